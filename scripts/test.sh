@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Sets up what is missing, builds everything and runs every test, those on the real node included.
+#
+#   scripts/test.sh [ARG...]   the arguments go to `cargo test`, such as part of a test's name
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+source "$(dirname "$0")/lib.sh"
+
+case ${1:-} in -h | --help) usage && exit ;; esac
+
+"$ROOT/scripts/wasm.sh" --check
+build_node
+build_tools
+
+say "Building the protocol without std"
+cargo_in . tools build --locked --package cppdd-protocol --no-default-features
+
+say "Running the tests"
+cargo_in . tools test --workspace --locked --no-fail-fast "$@"
