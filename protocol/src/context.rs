@@ -1,0 +1,140 @@
+//! What every function needs to know about its round.
+
+use core::fmt;
+
+use cppdd_board::MAX_RELAY_VALUES;
+use zeroize::Zeroizing;
+
+use crate::error::expect_count;
+use crate::{Error, Hash, Output, Release, Result, Setup, Vector, ViewingKey, derive, field};
+
+/// The size and options of a round, from its terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Parameters {
+    /// N, the number of members.
+    pub members: u32,
+    /// D, the number of field elements in each member's vector.
+    pub values: usize,
+    /// Whether a dealer sees the inputs.
+    pub setup: Setup,
+    /// Whether members step in any order, or in turn.
+    pub release: Release,
+    /// Whether the sum is released, or every payload.
+    pub output: Output,
+}
+
+impl Parameters {
+    fn check(&self) -> Result<(), &'static str> {
+        let relay = self.release == Release::Relay;
+        // The longest blob is the bundle: two vectors, a hash a member, and less than 64 bytes.
+        let longest = 16 * self.values as u128 + 32 * u128::from(self.members) + 64;
+        match self.output {
+            Output::Sum if self.members < 3 => Err("a sum needs at least three members"),
+            Output::Share if self.members < 2 => Err("sharing needs at least two members"),
+            _ if self.values == 0 => Err("the payload has no values"),
+            _ if longest > isize::MAX as u128 => Err("the payload is too large for this machine"),
+            _ if relay && self.setup != Setup::Dealer => Err("a relay needs a dealer"),
+            _ if relay && self.values > MAX_RELAY_VALUES => {
+                Err("a relay carries at most 2,000 values")
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// One round, as one party sees it.
+#[derive(Clone)]
+pub struct Context {
+    ctx: Hash,
+    parameters: Parameters,
+    view: Option<View>,
+}
+
+/// The viewing key, and the scale that is derived from it.
+#[derive(Clone)]
+pub(crate) struct View {
+    pub key: ViewingKey,
+    /// λ.
+    pub scale: Zeroizing<u64>,
+    /// 1/λ.
+    pub unscale: Zeroizing<u64>,
+}
+
+impl Context {
+    /// Describes the round that the board knows as `ctx`.
+    ///
+    /// A public round has the key [`ViewingKey::public`]. With no key, as for an uninvited
+    /// auditor, everything can be checked and nothing read.
+    pub fn new(ctx: Hash, parameters: Parameters, viewing_key: Option<ViewingKey>) -> Result<Self> {
+        parameters.check().map_err(Error::Parameters)?;
+        let view = viewing_key.map(|key| {
+            let scale = Zeroizing::new(derive::scale(&ctx, &key));
+            View { key, unscale: Zeroizing::new(field::invert(*scale)), scale }
+        });
+        Ok(Self { ctx, parameters, view })
+    }
+
+    /// The hash that binds every message to this round.
+    pub fn ctx(&self) -> &Hash {
+        &self.ctx
+    }
+
+    /// The round's size and options.
+    pub fn parameters(&self) -> &Parameters {
+        &self.parameters
+    }
+
+    pub(crate) fn members(&self) -> usize {
+        self.parameters.members as usize
+    }
+
+    pub(crate) fn values(&self) -> usize {
+        self.parameters.values
+    }
+
+    pub(crate) fn view(&self) -> Result<&View> {
+        self.view.as_ref().ok_or(Error::NoViewingKey)
+    }
+
+    /// The entry of `member` in a list that has one for each member.
+    pub(crate) fn entry<'a, T>(&self, list: &'a [T], member: u32) -> Result<&'a T> {
+        let members = self.parameters.members;
+        list.get(member as usize).ok_or(Error::NoSuchMember { member, members })
+    }
+
+    pub(crate) fn expect_member(&self, member: u32) -> Result<()> {
+        let members = self.parameters.members;
+        if member < members { Ok(()) } else { Err(Error::NoSuchMember { member, members }) }
+    }
+
+    pub(crate) fn expect_one_each<T>(&self, what: &'static str, list: &[T]) -> Result<()> {
+        expect_count(what, self.members(), list.len())
+    }
+
+    pub(crate) fn expect_vector(&self, vector: &Vector) -> Result<()> {
+        expect_count("values", self.values(), vector.elements().len())
+    }
+
+    pub(crate) fn expect_setup(&self, setup: Setup) -> Result<()> {
+        let name = if setup == Setup::Dealer { "a dealer" } else { "no dealer" };
+        (self.parameters.setup == setup).then_some(()).ok_or(Error::WrongKindOfRound(name))
+    }
+
+    pub(crate) fn expect_output(&self, output: Output) -> Result<()> {
+        let name = if output == Output::Sum { "the output `sum`" } else { "the output `share`" };
+        (self.parameters.output == output).then_some(()).ok_or(Error::WrongKindOfRound(name))
+    }
+
+    pub(crate) fn is_relay(&self) -> bool {
+        self.parameters.release == Release::Relay
+    }
+}
+
+impl fmt::Debug for Context {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context")
+            .field("ctx", &self.ctx)
+            .field("parameters", &self.parameters)
+            .finish_non_exhaustive()
+    }
+}

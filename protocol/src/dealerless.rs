@@ -1,0 +1,238 @@
+//! The setup in which nobody sees another's input.
+//!
+//! A member runs [`keygen`], joins with its [`JoinKeys`], contributes with [`obfuscate`] and steps
+//! with [`Secrets::opening`]. To read a sum, add the blobs in an [`Accumulator`], then
+//! [`unlock`](crate::reader::unlock) and [`sum`]. To read shared payloads, run [`validate`] and
+//! then [`payload`] for each.
+
+use alloc::vec::Vec;
+
+use cppdd_board::step_checksum;
+use rand_core::CryptoRng;
+use zeroize::Zeroizing;
+
+use crate::blob::{self, Kind};
+use crate::keys::Secret;
+use crate::layer::Layer;
+use crate::reader::Attendance;
+use crate::threads::map_members;
+use crate::vector::Encoded;
+use crate::{
+    Context, Error, Hash, Output, Party, PublicKey, Result, SecretKey, Seed, Setup, Vector, derive,
+};
+
+/// What a member publishes when it joins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct JoinKeys {
+    /// Bᵢ, whose secret is never revealed.
+    pub exchange: PublicKey,
+    /// Aᵢ, whose secret the step reveals. Only a `share` round has it.
+    pub lock: Option<PublicKey>,
+    /// Cᵢ, the step checksum.
+    pub checksum: Hash,
+}
+
+/// sᵢ and bᵢ, one member's secrets for one round.
+#[derive(Clone, Debug)]
+pub struct Secrets {
+    ctx: Hash,
+    member: u32,
+    seed: Seed,
+    exchange: SecretKey,
+    lock: SecretKey,
+}
+
+impl Secrets {
+    fn new(context: &Context, member: u32, [seed, exchange]: [Secret; 2]) -> Result<Self> {
+        context.expect_setup(Setup::Dealerless)?;
+        context.expect_member(member)?;
+        let (ctx, seed) = (*context.ctx(), Seed(seed));
+        let lock = derive::lock_key(&ctx, member, &seed)?;
+        Ok(Self { ctx, member, seed, exchange: SecretKey::new(&exchange)?, lock })
+    }
+
+    /// The member's place in the roster.
+    pub fn member(&self) -> u32 {
+        self.member
+    }
+
+    /// What the member joins with.
+    pub fn join_keys(&self, context: &Context) -> JoinKeys {
+        JoinKeys {
+            exchange: self.exchange.public_key(),
+            lock: (context.parameters().output == Output::Share).then(|| self.lock.public_key()),
+            checksum: step_checksum(context.ctx(), self.member, self.seed.as_bytes()),
+        }
+    }
+
+    /// What the member steps with: its seed.
+    pub fn opening(&self) -> Zeroizing<Vec<u8>> {
+        Zeroizing::new(self.seed.as_bytes().to_vec())
+    }
+
+    /// The secrets in their stored form.
+    pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+        let secrets = [self.seed.as_bytes(), self.exchange.bytes()];
+        blob::store_secrets(Kind::DealerlessSecrets, &self.ctx, self.member, secrets)
+    }
+
+    /// Reads what [`Self::to_bytes`] wrote in the same round.
+    pub fn from_bytes(context: &Context, bytes: &[u8]) -> Result<Self> {
+        let (member, secrets) = blob::load_secrets(context, Kind::DealerlessSecrets, bytes)?;
+        Self::new(context, member, secrets)
+    }
+}
+
+/// KeyGen: draws a member's secrets.
+pub fn keygen(context: &Context, member: u32, rng: &mut impl CryptoRng) -> Result<Secrets> {
+    Secrets::new(context, member, [Secret::generate(rng), Secret::generate(rng)])
+}
+
+/// Obfuscate and Encrypt: masks and locks a member's input. The result is its contribution.
+///
+/// The caller must have verified every one of the `joins`, since a forged key gives the input
+/// away. It must publish only one blob for these secrets, since two give away their difference.
+pub fn obfuscate(
+    context: &Context,
+    secrets: &Secrets,
+    joins: &[JoinKeys],
+    mut input: Vector,
+) -> Result<Vec<u8>> {
+    context.expect_setup(Setup::Dealerless)?;
+    context.expect_one_each("joins", joins)?;
+    context.expect_vector(&input)?;
+    if *context.entry(joins, secrets.member)? != secrets.join_keys(context) {
+        return Err(Error::ForeignJoin { member: secrets.member });
+    }
+    match context.parameters().output {
+        Output::Sum => mask_for_sum(context, secrets, joins, &mut input)?,
+        Output::Share => mask_for_share(context, secrets, joins, &mut input)?,
+    }
+    Ok(blob::encode(Kind::Masked, &input))
+}
+
+/// yᵢ = λ·xᵢ + rᵢ + kᵢ, where the rᵢ of all members add up to R.
+fn mask_for_sum(
+    context: &Context,
+    own: &Secrets,
+    joins: &[JoinKeys],
+    x: &mut Vector,
+) -> Result<()> {
+    let (ctx, view, i) = (context.ctx(), context.view()?, own.member);
+    let layers = map_members(joins, |j, join| {
+        // A member has no pair with itself: that place takes its consensus lock.
+        if j == i {
+            return Ok(derive::step(ctx, Setup::Dealerless, i, &own.seed).inverse());
+        }
+        let mask = derive::pair(ctx, i, j, &own.exchange.agree(j, &join.exchange)?);
+        Ok(if j > i { Layer::add(mask) } else { Layer::subtract(mask) })
+    });
+    let offset = (i == 0).then(|| Ok(Layer::add(derive::offset(ctx, &view.key))));
+    let layers = layers.into_iter().chain(offset).collect::<Result<Vec<_>>>()?;
+    x.scale(*view.scale);
+    x.apply(&layers);
+    Ok(())
+}
+
+/// yᵢ = xᵢ + a mask that only bᵢ, or every member's aⱼ together, can make.
+fn mask_for_share(
+    context: &Context,
+    own: &Secrets,
+    joins: &[JoinKeys],
+    x: &mut Vector,
+) -> Result<()> {
+    let agreed = map_members(joins, |j, join| {
+        own.exchange.agree(j, &join.lock.ok_or(Error::WeakKey { owner: Party::Member(j) })?)
+    });
+    let agreed = agreed.into_iter().collect::<Result<Vec<_>>>()?;
+    x.apply(&[Layer::add(derive::share(context.ctx(), &context.view()?.key, own.member, &agreed))]);
+    Ok(())
+}
+
+/// Checks the form of a member's blob, which is all that can be checked before the release.
+pub fn check_blob(context: &Context, member: u32, blob: &[u8]) -> Result<()> {
+    read(context, member, blob).map(drop)
+}
+
+fn read<'a>(context: &Context, member: u32, blob: &'a [u8]) -> Result<Encoded<'a>> {
+    context.expect_setup(Setup::Dealerless)?;
+    context.expect_member(member)?;
+    let (kind, from) = (Kind::Masked, Party::Member(member));
+    blob::decode(context, kind, blob).map_err(|defect| Error::Blob { kind, from, defect })
+}
+
+/// L₀ = Σyᵢ, one blob at a time and in any order.
+#[derive(Debug)]
+pub struct Accumulator {
+    sum: Vector,
+    added: Attendance,
+}
+
+impl Accumulator {
+    /// Starts with no blobs.
+    pub fn new(context: &Context) -> Self {
+        Self { sum: Vector::zeros(context.values()), added: Attendance::new(context) }
+    }
+
+    /// Adds a member's blob. An error leaves the sum as it was.
+    pub fn add(&mut self, context: &Context, member: u32, blob: &[u8]) -> Result<()> {
+        let masked = read(context, member, blob)?;
+        self.added.mark(member)?;
+        self.sum.add_encoded(masked);
+        Ok(())
+    }
+
+    /// L₀, once every member's blob is in. [`blob::encode_state`] stores it.
+    pub fn finish(self) -> Result<Vector> {
+        self.added.expect_all()?;
+        Ok(self.sum)
+    }
+}
+
+/// Deobfuscate: Σxᵢ = (L_N − R)/λ.
+///
+/// No checksum covers this sum, so the caller checks it against the bounds in the terms.
+pub fn sum(context: &Context, mut unlocked: Vector) -> Result<Vector> {
+    context.expect_setup(Setup::Dealerless)?;
+    context.expect_output(Output::Sum)?;
+    context.expect_vector(&unlocked)?;
+    let view = context.view()?;
+    unlocked.apply(&[Layer::subtract(derive::offset(context.ctx(), &view.key))]);
+    unlocked.scale(*view.unscale);
+    Ok(unlocked)
+}
+
+/// A `share` round in which every lock key matched its seed.
+#[derive(Debug)]
+pub struct Released {
+    locks: Vec<SecretKey>,
+    exchange_keys: Vec<PublicKey>,
+}
+
+/// Validate, for a `share` round: checks each Aᵢ against its seed. Needs no viewing key.
+pub fn validate(context: &Context, joins: &[JoinKeys], seeds: &[Seed]) -> Result<Released> {
+    context.expect_setup(Setup::Dealerless)?;
+    context.expect_output(Output::Share)?;
+    context.expect_one_each("joins", joins)?;
+    context.expect_one_each("seeds", seeds)?;
+    let locks = map_members(seeds, |member, seed| {
+        let lock = derive::lock_key(context.ctx(), member, seed)?;
+        let matches = context.entry(joins, member)?.lock == Some(lock.public_key());
+        matches.then_some(lock).ok_or(Error::FalseLockKey { member })
+    });
+    Ok(Released {
+        locks: locks.into_iter().collect::<Result<_>>()?,
+        exchange_keys: joins.iter().map(|join| join.exchange).collect(),
+    })
+}
+
+/// Deobfuscate: any member's payload in a `share` round, from its blob.
+pub fn payload(context: &Context, released: &Released, member: u32, blob: &[u8]) -> Result<Vector> {
+    let viewing_key = &context.view()?.key;
+    let mut payload = Vector::from(read(context, member, blob)?);
+    let key = context.entry(&released.exchange_keys, member)?;
+    let agreed = map_members(&released.locks, |_, lock| lock.agree(member, key));
+    let agreed = agreed.into_iter().collect::<Result<Vec<_>>>()?;
+    payload.apply(&[Layer::subtract(derive::share(context.ctx(), viewing_key, member, &agreed))]);
+    Ok(payload)
+}

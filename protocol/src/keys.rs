@@ -1,0 +1,148 @@
+//! Seeds and keys. Each secret is wiped when dropped, and prints as redacted.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use rand_core::CryptoRng;
+use x25519_dalek::StaticSecret;
+use zeroize::Zeroizing;
+
+use crate::blob::{self, Kind};
+use crate::vector::wipe;
+use crate::{Error, Hash, Party, Result};
+
+/// An X25519 public key.
+pub type PublicKey = [u8; 32];
+
+/// Thirty-two secret bytes.
+#[derive(Clone)]
+pub(crate) struct Secret([u8; 32]);
+
+impl Secret {
+    pub fn new(bytes: [u8; 32]) -> Self {
+        Self(bytes)
+    }
+
+    pub fn generate(rng: &mut impl CryptoRng) -> Self {
+        let mut secret = Self([0; 32]);
+        rng.fill_bytes(&mut secret.0);
+        secret
+    }
+
+    pub fn bytes(&self) -> &[u8; 32] {
+        &self.0
+    }
+}
+
+impl Drop for Secret {
+    fn drop(&mut self) {
+        wipe(&mut self.0);
+    }
+}
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("<redacted>")
+    }
+}
+
+/// sᵢ, a member's step seed: secret until its step, and public afterwards.
+#[derive(Clone, Debug)]
+pub struct Seed(pub(crate) Secret);
+
+impl Seed {
+    /// The seed with these bytes.
+    pub fn from_bytes(bytes: [u8; 32]) -> Self {
+        Self(Secret(bytes))
+    }
+
+    /// The seed's bytes. To hand them over is to take the step.
+    pub fn as_bytes(&self) -> &[u8; 32] {
+        self.0.bytes()
+    }
+}
+
+/// v, which decides who can read a round's result.
+#[derive(Clone, Debug)]
+pub struct ViewingKey(Secret);
+
+impl ViewingKey {
+    /// A fresh key, for an invited audience.
+    pub fn generate(rng: &mut impl CryptoRng) -> Self {
+        Self(Secret::generate(rng))
+    }
+
+    /// The key of every public round: all zeros.
+    pub fn public() -> Self {
+        Self::from_bytes([0; 32])
+    }
+
+    /// The key with these bytes.
+    pub fn from_bytes(bytes: [u8; 32]) -> Self {
+        Self(Secret(bytes))
+    }
+
+    /// The key's bytes, for the invitation.
+    pub fn as_bytes(&self) -> &[u8; 32] {
+        self.0.bytes()
+    }
+
+    /// H("viewing key", v), which the terms hold.
+    pub fn commitment(&self) -> Hash {
+        cppdd_board::hash("viewing key", self.as_bytes())
+    }
+}
+
+/// An X25519 secret key, for one round: the dealer's, or a member's.
+#[derive(Clone)]
+pub struct SecretKey(StaticSecret);
+
+impl SecretKey {
+    /// A fresh key.
+    pub fn generate(rng: &mut impl CryptoRng) -> Result<Self> {
+        Self::new(&Secret::generate(rng))
+    }
+
+    /// The public half.
+    pub fn public_key(&self) -> PublicKey {
+        x25519_dalek::PublicKey::from(&self.0).to_bytes()
+    }
+
+    /// The key in its stored form.
+    pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+        blob::store(Kind::SecretKey, &[self.bytes()])
+    }
+
+    /// Reads what [`Self::to_bytes`] wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let kind = Kind::SecretKey;
+        let read = || blob::Reader::new(kind, blob::HEADER_LEN + 32, bytes)?.array();
+        Self::new(&Secret(read().map_err(|defect| Error::Stored { kind, defect })?))
+    }
+
+    pub(crate) fn new(secret: &Secret) -> Result<Self> {
+        if secret.0.iter().fold(0, |bits, byte| bits | byte) == 0 {
+            return Err(Error::ZeroSecret);
+        }
+        Ok(Self(secret.0.into()))
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8; 32] {
+        self.0.as_bytes()
+    }
+
+    /// Diffie–Hellman with the key of the member `owner`.
+    pub(crate) fn agree(&self, owner: u32, key: &PublicKey) -> Result<Secret> {
+        let agreed = self.0.diffie_hellman(&(*key).into());
+        if !agreed.was_contributory() {
+            return Err(Error::WeakKey { owner: Party::Member(owner) });
+        }
+        Ok(Secret(agreed.to_bytes()))
+    }
+}
+
+impl fmt::Debug for SecretKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("SecretKey(<redacted>)")
+    }
+}

@@ -1,0 +1,28 @@
+//! Work that is spread over threads where there are any.
+
+use alloc::vec::Vec;
+
+#[cfg(feature = "std")]
+use rayon::prelude::*;
+
+/// Elements in one thread's share of work. A shorter vector stays on the caller's thread.
+pub const SPAN: usize = 1 << 14;
+
+/// Calls `work` on each span of `values`, with the position at which it starts.
+pub fn for_each_span(values: &mut [u64], work: impl Fn(usize, &mut [u64]) + Sync) {
+    let work = |(index, span)| work(index * SPAN, span);
+    #[cfg(feature = "std")]
+    if values.len() > SPAN {
+        return values.par_chunks_mut(SPAN).enumerate().for_each(work);
+    }
+    values.chunks_mut(SPAN).enumerate().for_each(work);
+}
+
+/// Maps one entry for each member, in order, through something as slow as a key agreement.
+pub fn map_members<T: Sync, U: Send>(list: &[T], work: impl Fn(u32, &T) -> U + Sync) -> Vec<U> {
+    #[cfg(feature = "std")]
+    let entries = list.par_iter().with_min_len(8);
+    #[cfg(not(feature = "std"))]
+    let entries = list.iter();
+    entries.enumerate().map(|(member, entry)| work(member as u32, entry)).collect()
+}

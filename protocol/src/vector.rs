@@ -1,0 +1,126 @@
+//! Vectors of field elements.
+
+use alloc::{vec, vec::Vec};
+use core::{fmt, mem};
+
+use crate::field::{self, MAX_MAGNITUDE, MODULUS};
+use crate::layer::{self, Layer};
+use crate::{Defect, Error, Result, kernel, threads};
+
+/// A payload or a state: a scalar, vector or matrix, flattened to field elements.
+///
+/// It may be a member's data, so it is wiped when dropped and prints only its length.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Vector(Vec<u64>);
+
+impl Vector {
+    /// Converts signed values in place. None may exceed [`MAX_MAGNITUDE`].
+    pub fn from_signed(values: Vec<i64>) -> Result<Self> {
+        let mut vector = Self(bytemuck::cast_vec(values));
+        for (index, word) in vector.0.iter_mut().enumerate() {
+            let value = word.cast_signed();
+            if !(-MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&value) {
+                return Err(Error::OutOfRange { index });
+            }
+            *word = field::from_signed(value);
+        }
+        Ok(vector)
+    }
+
+    /// Converts to centred representatives in place.
+    pub fn into_signed(mut self) -> Vec<i64> {
+        self.0.iter_mut().for_each(|word| *word = field::to_signed(*word).cast_unsigned());
+        bytemuck::cast_vec(mem::take(&mut self.0))
+    }
+
+    /// The elements, each below [`MODULUS`].
+    pub fn elements(&self) -> &[u64] {
+        &self.0
+    }
+
+    /// The elements as little-endian words with no header, as in a relay opening.
+    pub fn to_le_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(8 * self.0.len());
+        self.write(&mut bytes);
+        bytes
+    }
+
+    /// Reads what [`Self::to_le_bytes`] wrote.
+    pub fn from_le_bytes(bytes: &[u8]) -> Result<Self, Defect> {
+        Encoded::new(bytes).map(Self::from)
+    }
+
+    pub(crate) fn zeros(len: usize) -> Self {
+        Self(vec![0; len])
+    }
+
+    pub(crate) fn write(&self, bytes: &mut Vec<u8>) {
+        if cfg!(target_endian = "little") {
+            bytes.extend_from_slice(bytemuck::cast_slice(&self.0));
+        } else {
+            bytes.extend(self.0.iter().flat_map(|element| element.to_le_bytes()));
+        }
+    }
+
+    pub(crate) fn apply(&mut self, layers: &[Layer]) {
+        layer::apply(&mut self.0, layers);
+    }
+
+    pub(crate) fn scale(&mut self, factor: u64) {
+        threads::for_each_span(&mut self.0, |_, span| kernel::scale(span, factor));
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        kernel::add(&mut self.0, &other.0);
+    }
+
+    pub(crate) fn add_encoded(&mut self, other: Encoded<'_>) {
+        kernel::add_encoded(&mut self.0, other.0);
+    }
+
+    pub(crate) fn subtract(&mut self, other: &Self) {
+        kernel::sub(&mut self.0, &other.0);
+    }
+}
+
+impl Drop for Vector {
+    fn drop(&mut self) {
+        wipe(&mut self.0);
+    }
+}
+
+impl fmt::Debug for Vector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Vector(<{} redacted>)", self.0.len())
+    }
+}
+
+/// Little-endian words that are known to be field elements.
+#[derive(Clone, Copy)]
+pub(crate) struct Encoded<'a>(&'a [[u8; 8]]);
+
+impl<'a> Encoded<'a> {
+    pub fn new(bytes: &'a [u8]) -> Result<Self, Defect> {
+        let (words, rest) = bytes.as_chunks();
+        if !rest.is_empty() {
+            return Err(Defect::Length { expected: 8 * words.len(), found: bytes.len() });
+        }
+        if !kernel::all_elements(words) {
+            let valid = words.iter().take_while(|&&word| u64::from_le_bytes(word) < MODULUS);
+            return Err(Defect::Element(valid.count()));
+        }
+        Ok(Self(words))
+    }
+}
+
+impl From<Encoded<'_>> for Vector {
+    fn from(encoded: Encoded<'_>) -> Self {
+        Self(encoded.0.iter().map(|&word| u64::from_le_bytes(word)).collect())
+    }
+}
+
+/// Zeroizes at the speed of `memset`, where `Zeroize` writes one element at a time.
+pub(crate) fn wipe<T: Copy + Default>(secret: &mut [T]) {
+    secret.fill(T::default());
+    zeroize::optimization_barrier(secret);
+}
