@@ -15,6 +15,7 @@ mod board {
         Packet, Params, Party, Place, Round, Signature, Slot, Verdict,
     };
     use ink::{
+        codegen::StaticEnv,
         prelude::vec::Vec,
         scale::Encode,
         storage::{traits::ManualKey, Mapping},

@@ -8,6 +8,6 @@ pub struct Stored<T>(pub T);
 impl<T: ink::scale_info::TypeInfo + 'static> ink::storage::traits::StorageLayout for Stored<T> {
     fn layout(key: &ink::primitives::Key) -> ink::metadata::layout::Layout {
         use ink::metadata::layout::{Layout, LeafLayout};
-        Layout::Leaf(LeafLayout::from_key::<T>(*key))
+        Layout::Leaf(LeafLayout::from_key::<T>(key.into()))
     }
 }
