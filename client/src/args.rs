@@ -1,0 +1,168 @@
+//! The command line.
+
+use std::{net::SocketAddr, path::PathBuf};
+
+use clap::{Args, Parser, Subcommand};
+use cppdd_client::edge::Edge;
+use cppdd_payload::ReadOptions;
+use cppdd_round::cli::{Completions, KeyArgs, NodeArgs, OutputArgs, RoundArgs, StateArgs};
+
+const EXAMPLE: &str = "\
+Example:
+  cppdd-client keygen --out north.key        # give the address to the coordinator
+  cppdd-client check round.invite beds.csv   # see what the file would contribute
+  cppdd-client run round.invite beds.csv --key north.key
+
+Exit status: 0 done; 1 could not finish; 2 bad arguments or input; 3 the round was aborted;
+4 verification failed.";
+
+/// Take part in a CPPDD round: a joint result that nobody can read until everybody has stepped
+#[derive(Parser)]
+#[command(name = "cppdd-client", version, after_help = EXAMPLE)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Make an account key, and print its address
+    Keygen {
+        /// Where the key goes
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        /// Replace an existing file, and so lose its key
+        #[arg(long)]
+        force: bool,
+    },
+    /// Write an empty sheet to fill in
+    Template {
+        /// The invitation, or the round file
+        invite: PathBuf,
+        /// Write it here, as .csv, .tsv, .xlsx or .json, instead of printing CSV
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+        /// Replace an --out that has other contents
+        #[arg(long)]
+        force: bool,
+    },
+    /// Show what a file would contribute, or what is wrong with it, without sending anything
+    Check {
+        /// The invitation, or the round file
+        invite: PathBuf,
+        /// The member's data
+        file: PathBuf,
+        #[command(flatten)]
+        output: OutputArgs,
+        #[command(flatten)]
+        read: Read,
+    },
+    /// Do a member's whole part, and print the result. Run it again to resume
+    Run(Box<Run>),
+    /// Show where a round stands, and whom it is waiting for
+    Status {
+        #[command(flatten)]
+        round: RoundArgs,
+        /// Print it as JSON
+        #[arg(long)]
+        json: bool,
+        // Not needed, but accepted, so that one set of flags serves every command.
+        #[command(flatten)]
+        key: KeyArgs,
+        #[command(flatten)]
+        state: StateArgs,
+    },
+    /// Print a released round's result
+    Result {
+        #[command(flatten)]
+        round: RoundArgs,
+        /// Print this member's own deobfuscated payload instead (dealer rounds; needs its key)
+        #[arg(long)]
+        own: bool,
+        #[command(flatten)]
+        key: KeyArgs,
+        #[command(flatten)]
+        state: StateArgs,
+        #[command(flatten)]
+        output: OutputArgs,
+    },
+    /// End a round in which this member has not stepped. While releasing, that costs its deposit
+    Abort {
+        #[command(flatten)]
+        acting: Acting,
+        /// Record that this member's blob, or the `coordinator`'s deal, is missing or malformed
+        #[arg(long, value_name = "NAME")]
+        accuse: Option<String>,
+    },
+    /// End a round whose deadline has passed. Any funded account may
+    Expire(Acting),
+    /// Take this member's deposit from a finished round, and print the amount
+    Withdraw {
+        #[command(flatten)]
+        acting: Acting,
+        /// Print it as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Check a released dealer round's data checksum, and record the verdict on the board
+    Attest(Acting),
+    /// Compute relay steps for weak devices, which use `run --edge URL`. Prints that URL
+    Edge {
+        /// The address to listen on; port 0 takes any free one
+        #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:9955")]
+        listen: SocketAddr,
+    },
+    /// Print a shell's completions
+    Completions(Completions),
+}
+
+#[derive(Args)]
+pub struct Acting {
+    /// The round's invitation
+    pub invite: PathBuf,
+    #[command(flatten)]
+    pub key: KeyArgs,
+    #[command(flatten)]
+    pub node: NodeArgs,
+    #[command(flatten)]
+    pub state: StateArgs,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub acting: Acting,
+    /// The member's data. It may be left out when resuming after the contribution
+    pub file: Option<PathBuf>,
+    /// Join without showing the roster and asking
+    #[arg(long, short)]
+    pub yes: bool,
+    /// Go on even if this data was confirmed under another roster
+    #[arg(long)]
+    pub allow_reuse: bool,
+    /// Have this server compute the relay step; its answer is checked
+    #[arg(long, value_name = "URL")]
+    pub edge: Option<Edge>,
+    #[command(flatten)]
+    pub output: OutputArgs,
+    #[command(flatten)]
+    pub read: Read,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the file")]
+pub struct Read {
+    /// This member's weight in a weighted mean: a positive integer, as private as the data
+    #[arg(long, value_name = "N")]
+    weight: Option<u64>,
+    #[command(flatten)]
+    options: ReadOptions,
+}
+
+impl Read {
+    pub fn options(&self) -> ReadOptions {
+        let mut options = self.options.clone();
+        options.weight = self.weight;
+        options
+    }
+}

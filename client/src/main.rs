@@ -1,0 +1,34 @@
+//! `cppdd-client`: a member's part in a round.
+
+mod args;
+mod offline;
+mod online;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use clap::Parser;
+use cppdd_round::cli;
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    cli::main(async |terminal| match command {
+        Command::Keygen { out, force } => offline::keygen(&out, force, &terminal),
+        Command::Template { invite, out, force } => offline::template(&invite, out, force),
+        Command::Check { invite, file, read, output } => {
+            offline::check(&invite, &file, &read.options(), &output, &terminal)
+        }
+        Command::Run(run) => online::run(*run, &terminal).await,
+        Command::Status { round, json, .. } => online::status(&round, json).await,
+        Command::Result { round, own, key, state, output } => {
+            let own = own.then(|| key.signer()).transpose()?;
+            online::result(&round, own, &state, &output, &terminal).await
+        }
+        Command::Abort { acting, accuse } => online::abort(&acting, accuse, &terminal).await,
+        Command::Expire(acting) => online::expire(&acting, &terminal).await,
+        Command::Withdraw { acting, json } => online::withdraw(&acting, json, &terminal).await,
+        Command::Attest(acting) => online::attest(&acting, &terminal).await,
+        Command::Edge { listen } => online::edge(listen).await,
+        Command::Completions(completions) => completions.print::<Cli>(),
+    })
+}

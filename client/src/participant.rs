@@ -1,0 +1,254 @@
+//! One member in one round.
+//!
+//! There is no memory of where a run has got to. Each turn of the loop looks at the final log and
+//! at the disk, and does what is due, so a restart is no special case.
+
+mod preparing;
+mod settling;
+mod stepping;
+
+use std::sync::Arc;
+
+use cppdd_board::{Action, Party, Phase, Release};
+use cppdd_ledger::{Signer, blob_hash};
+use cppdd_protocol::{Context, Vector, blob};
+use cppdd_round::{
+    Error, Progress, Reader, Replay, Result, View,
+    state::{Digest, Folder, StateDir},
+    words,
+};
+
+use crate::{
+    Input,
+    edge::Edge,
+    history::History,
+    holdings::Holdings,
+    saved::{self, Saved, Secrets},
+};
+
+/// A member's choices.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Confirm data even if it was confirmed under another roster.
+    pub allow_reuse: bool,
+    /// A server that computes relay steps.
+    pub edge: Option<Edge>,
+}
+
+/// A member of a round, holding the lock on its state.
+pub struct Participant<'a> {
+    view: View,
+    signer: Signer,
+    index: u32,
+    state: StateDir,
+    folder: Arc<Folder>,
+    holdings: Holdings,
+    saved: Saved,
+    progress: &'a dyn Progress,
+}
+
+impl<'a> Participant<'a> {
+    /// Takes up `signer`'s part in a round, from wherever an earlier process left it.
+    pub fn new(
+        view: View,
+        signer: Signer,
+        state: StateDir,
+        progress: &'a dyn Progress,
+    ) -> Result<Self> {
+        let index = view.invitation().position(&signer.account())?;
+        let folder = Arc::new(state.lock_round(&signer.account(), &view.round().context)?);
+        let holdings = Holdings { folder: folder.clone(), shelf: view.shelf().clone() };
+        let saved = folder.load()?.unwrap_or_default();
+        Ok(Self { view, signer, index, state, folder, holdings, saved, progress })
+    }
+
+    /// The round.
+    pub fn view(&self) -> &View {
+        &self.view
+    }
+
+    /// Whether the round is running and this member has yet to commit itself to it.
+    pub fn is_undecided(&self) -> bool {
+        !self.view.phase().is_final() && !self.has_joined() && self.saved.secrets.is_none()
+    }
+
+    /// Gives the warnings and makes the refusals that belong before a join.
+    pub async fn vet(&self, input: Option<&Input>, settings: &Settings) -> Result<()> {
+        let input = input.ok_or_else(no_input)?;
+        let terms = self.view.invitation().terms();
+        self.view.check_deadline().await?;
+        if let Some(earlier) = terms.restarts {
+            let (earlier, _) = Replay::fetch(&**self.view.board(), earlier).await?;
+            if let Some(risk) = words::restart_risk(&earlier, &terms.roster) {
+                self.progress.warn(&risk);
+            }
+        }
+        if !settings.allow_reuse {
+            self.history().await?.check(&self.view, &input.fingerprint).await?;
+        }
+        Ok(())
+    }
+
+    /// Does the member's whole part, and returns once the round is released.
+    ///
+    /// `input` may be left out once an earlier run has made the member's blob.
+    pub async fn run(&mut self, mut input: Option<Input>, settings: &Settings) -> Result<()> {
+        match (&self.saved.contribution, &input) {
+            (Some(made), Some(given)) if made.data.values != given.fingerprint.values => {
+                return Err(Error::Input(
+                    "this member has already fixed other data for this round, and a second blob \
+                     would give away the difference; run again with the first file, or with none"
+                        .into(),
+                ));
+            }
+            (Some(_), _) => input = None,
+            (None, _) if self.is_undecided() && input.is_none() => return Err(no_input()),
+            (None, _) => {}
+        }
+        while !self.view.phase().is_final() {
+            self.check_own_record()?;
+            match self.take_turn(&mut input, settings).await {
+                Err(Error::Fault { party, message }) => self.leave(Some(party), &message).await?,
+                other => other?,
+            }
+        }
+        self.settle().await?;
+        self.view.reader().expect_release()
+    }
+
+    async fn take_turn(&mut self, input: &mut Option<Input>, settings: &Settings) -> Result<()> {
+        if self.view.expire_if_overdue(&self.signer, self.progress).await? {
+            return Ok(());
+        }
+        let round = self.view.round();
+        let is_done = round.done.contains(self.index);
+        if round.phase == Phase::Releasing && is_done {
+            return self.view.wait(self.progress).await;
+        }
+        let secrets = self.secrets()?;
+        if self.has_joined() && !self.holds_own_entries(secrets.as_ref()) {
+            let why = "this account's entries on the board were not made from the state kept \
+                       here, so the secrets that its step needs are gone";
+            return self.leave(None, why).await;
+        }
+        let is_next = round.params.release == Release::Parallel || round.progress == self.index;
+        match (round.phase, secrets) {
+            _ if is_done => self.view.wait(self.progress).await,
+            (Phase::Joining, secrets) => self.join(secrets).await,
+            (Phase::Contributing, Some(secrets)) => self.contribute(&secrets, input).await,
+            (Phase::Confirming, Some(secrets)) => self.confirm(&secrets, settings).await,
+            (Phase::Releasing, Some(secrets)) if is_next => self.step(&secrets, settings).await,
+            _ => self.view.wait(self.progress).await,
+        }
+    }
+
+    /// Refuses a round whose history is not the one that this member has acted on.
+    fn check_own_record(&self) -> Result<()> {
+        let (round, replay) = (self.view.round(), self.view.replay());
+        let reached = round.abort.map_or(round.phase, |abort| abort.phase);
+        let joins = self.saved.contribution.filter(|_| reached >= Phase::Contributing);
+        let signed = self.saved.transcript.filter(|_| reached >= Phase::Confirming);
+        let blob = replay.posts()[self.index as usize].blob.zip(self.saved.contribution);
+
+        let problem = if joins.is_some_and(|made| made.joins.0 != replay.joined().0) {
+            "other joins than those for which this member masked its input"
+        } else if blob.is_some_and(|(shown, made)| shown != made.blob.0) {
+            "another blob for this member than the one that it sent"
+        } else if signed.is_some_and(|signed| signed.0 != round.transcript.0) {
+            "a second transcript, and this member signs and steps under one only"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Verification(format!("the node shows {problem}; use another node")))
+    }
+
+    fn holds_own_entries(&self, secrets: Option<&Secrets>) -> bool {
+        let posts = &self.view.replay().posts()[self.index as usize];
+        let slot = cppdd_board::Slot::Input(self.index);
+        let has_sent_blob = posts.blob.is_some() || self.view.replay().chunk_count(slot) > 0;
+        secrets.map(|secrets| secrets.join(self.context())) == posts.join
+            && (self.saved.contribution.is_some() || !has_sent_blob)
+    }
+
+    /// Aborts the round, accusing whoever is at fault if the board allows that.
+    async fn leave(&mut self, at_fault: Option<Party>, why: &str) -> Result<()> {
+        self.progress.warn(&format!("{why}; aborting the round"));
+        let accused = at_fault.filter(|party| *party != Party::Member(self.index));
+        self.send(Action::Abort { accused }).await
+    }
+
+    /// A reader of the result, which uses the blobs that the member holds.
+    pub fn reader(&self) -> Reader<'_> {
+        Reader::new(self.view.invitation(), self.view.replay(), &self.holdings)
+    }
+
+    /// L₀ of a dealerless sum, if the member has it.
+    pub fn locked(&self) -> Result<Option<Vector>> {
+        self.load_vector(saved::LOCKED, self.saved.locked)
+    }
+
+    fn load_vector(&self, name: &str, hash: Option<Digest>) -> Result<Option<Vector>> {
+        let bytes = self.load(name, hash)?;
+        Ok(bytes.and_then(|bytes| blob::decode_state(self.context(), &bytes).ok()))
+    }
+
+    /// A file of the member's, if it is there and still has its hash.
+    fn load(&self, name: &str, hash: Option<Digest>) -> Result<Option<Vec<u8>>> {
+        let Some(Digest(hash)) = hash else { return Ok(None) };
+        Ok(self.folder.read(name)?.filter(|bytes| blob_hash(bytes) == hash))
+    }
+
+    fn store(&self, name: &str, bytes: &[u8]) -> Result<Digest> {
+        self.folder.write(name, bytes)?;
+        Ok(Digest(blob_hash(bytes)))
+    }
+
+    /// Changes the saved state: on disk first, so that nothing unsaved is ever acted on.
+    fn save(&mut self, change: impl FnOnce(&mut Saved)) -> Result<()> {
+        let mut saved = self.saved.clone();
+        change(&mut saved);
+        self.folder.save(&saved)?;
+        self.saved = saved;
+        Ok(())
+    }
+
+    fn secrets(&self) -> Result<Option<Secrets>> {
+        use cppdd_round::state::Record;
+        let secrets = self.saved.secrets.as_ref().map(|kept| Secrets::load(self.context(), kept));
+        secrets.transpose().map_err(|error| self.folder.damaged(Saved::FILE, &error.to_string()))
+    }
+
+    fn has_joined(&self) -> bool {
+        self.view.replay().posts()[self.index as usize].join.is_some()
+    }
+
+    fn context(&self) -> &Context {
+        self.view.invitation().context()
+    }
+
+    fn blamed<T>(&self, result: cppdd_protocol::Result<T>) -> Result<T> {
+        result.map_err(|error| self.view.invitation().blame(error))
+    }
+
+    async fn history(&self) -> Result<History> {
+        History::lock(&self.state, &self.signer.account()).await
+    }
+
+    async fn send(&mut self, action: Action) -> Result<()> {
+        self.view.send(&self.signer, &[self.view.call(action)]).await
+    }
+
+    /// Reports a part of the member's, if the log now shows it done.
+    fn note_if_done(&self, phase: Phase, message: &str) {
+        let round = self.view.round();
+        let reached = round.abort.map_or(round.phase, |abort| abort.phase);
+        if reached > phase || round.done.contains(self.index) {
+            self.progress.note(message);
+        }
+    }
+}
+
+fn no_input() -> Error {
+    Error::Input("this member has not contributed yet; name its file".into())
+}

@@ -1,0 +1,107 @@
+//! A member's step: the one message that cannot be taken back.
+
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use cppdd_board::{Action, Hash, Millis, Phase, Release};
+use cppdd_protocol::{Vector, member, reader};
+use cppdd_round::Result;
+use zeroize::Zeroizing;
+
+use super::{Participant, Settings};
+use crate::{edge::Edge, saved::Secrets};
+
+type Opening = Zeroizing<Vec<u8>>;
+
+impl Participant<'_> {
+    /// The replay has reached Releasing, so all the confirmations are final and valid.
+    pub(super) async fn step(&mut self, secrets: &Secrets, settings: &Settings) -> Result<()> {
+        if self.hold_back().await? {
+            return Ok(());
+        }
+        let checksum = self.view.replay().checksum(self.index).unwrap_or_default();
+        let opening = match secrets {
+            Secrets::Dealerless(secrets) => secrets.opening(),
+            Secrets::Dealer(key) => {
+                self.dealt_opening(&self.open_packet(key)?, &checksum, settings).await?
+            }
+        };
+        self.blamed(reader::validate_step(self.context(), self.index, &opening, &checksum))?;
+
+        // Another of this account's rounds may reuse the data if this one aborts before the step.
+        // With the note on disk before the last look at the board, both cannot happen.
+        self.history().await?.note_step(&self.view)?;
+        if self.hold_back().await? {
+            return Ok(());
+        }
+        self.send(Action::Step { opening: opening.to_vec() }).await?;
+        self.note_if_done(Phase::Releasing, "stepped");
+        Ok(())
+    }
+
+    /// Waits for a block instead, if a step sent now might become public in an aborted round.
+    async fn hold_back(&mut self) -> Result<bool> {
+        let round = self.view.round();
+        let (due, deadline) = (round.due(), round.params.deadline);
+        let block_time = self.view.board().block_time().await?;
+        let margin = block_time.saturating_mul(2).saturating_add((deadline / 20).min(60_000));
+        let latest = self.view.latest().await?;
+        // A node that has stalled shows an old time, so this machine's clock counts too.
+        let now = self.view.time().max(clock());
+
+        let why = if latest.is_none_or(|latest| latest.phase != Phase::Releasing) {
+            "not stepping: the node's newest block shows the round ending"
+        } else if now.saturating_add(margin) >= due {
+            "not stepping: the deadline is too close, by the chain's clock or this machine's"
+        } else {
+            return Ok(false);
+        };
+        self.progress.waiting(why);
+        self.view.wait(&cppdd_round::Silent).await?;
+        Ok(true)
+    }
+
+    async fn dealt_opening(
+        &self,
+        secrets: &member::Secrets,
+        checksum: &Hash,
+        settings: &Settings,
+    ) -> Result<Opening> {
+        if self.view.round().params.release == Release::Parallel {
+            return self.blamed(member::decrypt(self.context(), secrets, None, checksum));
+        }
+        let previous = self.reader().state_before(self.index).await?;
+        if let Some(edge) = &settings.edge {
+            self.history().await?.note_step(&self.view)?;
+            match self.offload(edge, secrets, &previous, checksum).await {
+                Ok(opening) => {
+                    self.progress.note("the edge server computed the step, and it checks out");
+                    return Ok(opening);
+                }
+                Err(why) => self.progress.warn(&format!("the edge server {why}; stepping locally")),
+            }
+        }
+        self.blamed(member::decrypt(self.context(), secrets, Some(&previous), checksum))
+    }
+
+    /// The seed leaves here only because the member is about to publish it anyway.
+    async fn offload(
+        &self,
+        edge: &Edge,
+        secrets: &member::Secrets,
+        previous: &Vector,
+        checksum: &Hash,
+    ) -> Result<Opening, String> {
+        let patience = Duration::from_millis((self.view.round().params.deadline / 20).min(5_000));
+        let (context, seed) = (self.context(), secrets.seed());
+        let state = edge.step(context.ctx(), self.index, seed, previous, patience).await?;
+        let opening = member::relay_opening(seed, &state);
+        reader::validate_step(context, self.index, &opening, checksum)
+            .map_err(|_| "gave an answer that does not match the step checksum")?;
+        Ok(opening)
+    }
+}
+
+fn clock() -> Millis {
+    let elapsed = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+    Millis::try_from(elapsed.as_millis()).unwrap_or(Millis::MAX)
+}

@@ -1,0 +1,144 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use cppdd_board::{Account, Balance};
+use cppdd_payload::ReadOptions;
+use cppdd_round::cli::{Completions, KeyArgs, NodeArgs, OutputArgs, StateArgs, account, amount};
+
+const EXAMPLE: &str = "\
+Example:
+  cppdd-coordinator init beds.csv --out round.toml
+  cppdd-coordinator rehearse round.toml north.csv south.csv west.csv
+  board=$(cppdd-coordinator deploy --suri //Alice)
+  cppdd-coordinator open round.toml --contract $board --out round.invite --suri //Alice
+
+Exit status: 0 done; 1 could not finish; 2 bad arguments or input; 3 the round was aborted;
+4 verification failed.";
+
+/// Open CPPDD rounds: joint results that nobody can read until everybody has stepped
+#[derive(Parser)]
+#[command(name = "cppdd-coordinator", version, after_help = EXAMPLE)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Draft a round file from a sample of the members' data
+    Init {
+        /// A table or a tensor file
+        sample: PathBuf,
+        /// Write the draft here instead of printing it
+        #[arg(long, value_name = "ROUND.toml")]
+        out: Option<PathBuf>,
+        /// Replace an --out that has other contents
+        #[arg(long)]
+        force: bool,
+        #[command(flatten, next_help_heading = "Reading the sample")]
+        read: ReadOptions,
+    },
+    /// Run a whole round with one made-up member for each file, and print the result
+    Rehearse(Rehearse),
+    /// Put a board on the chain, and print its address. One board holds any number of rounds
+    Deploy(Acting),
+    /// Open a round, and write its invitation
+    Open {
+        /// The round file
+        #[arg(value_name = "ROUND.toml")]
+        round: PathBuf,
+        /// The board's address
+        #[arg(long, value_name = "ADDRESS", value_parser = account)]
+        contract: Account,
+        #[command(flatten)]
+        opening: Opening,
+    },
+    /// For a round with a dealer: wait for the inputs, deal, and exit. Run it again to resume
+    Deal {
+        /// The round's invitation
+        invite: PathBuf,
+        #[command(flatten)]
+        acting: Acting,
+    },
+    /// End a round before its steps begin
+    Cancel {
+        /// The round's invitation
+        invite: PathBuf,
+        /// As dealer, record that this member's input is invalid
+        #[arg(long, value_name = "NAME")]
+        accuse: Option<String>,
+        #[command(flatten)]
+        acting: Acting,
+    },
+    /// Open a fresh round in place of an aborted one. Without --drop or --keep-all, it asks
+    Restart {
+        /// The aborted round's invitation
+        invite: PathBuf,
+        /// Leave this member out; repeat it for more
+        #[arg(long, value_name = "NAME")]
+        drop: Vec<String>,
+        /// Keep the whole roster
+        #[arg(long, conflicts_with = "drop")]
+        keep_all: bool,
+        #[command(flatten)]
+        opening: Opening,
+    },
+    /// Print a shell's completions
+    Completions(Completions),
+}
+
+#[derive(Args)]
+pub struct Acting {
+    #[command(flatten)]
+    pub key: KeyArgs,
+    #[command(flatten)]
+    pub node: NodeArgs,
+    #[command(flatten)]
+    pub state: StateArgs,
+}
+
+#[derive(Args)]
+pub struct Opening {
+    /// Where the invitation goes. Send it to the members and auditors, and to nobody else
+    #[arg(long, value_name = "INVITE")]
+    pub out: PathBuf,
+    /// Replace an existing --out
+    #[arg(long)]
+    pub force: bool,
+    /// First bring each member's balance up to this, in the chain's smallest unit
+    #[arg(long, value_name = "AMOUNT", value_parser = amount)]
+    pub fund: Option<Balance>,
+    /// Print the round's contract and number as JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub acting: Acting,
+}
+
+#[derive(Args)]
+#[command(mut_arg("urls", |url| url.help(
+    "Rehearse on this node's chain instead of in process. It deploys a board and funds the \
+     members, as //Alice unless --suri or --key says otherwise"
+)))]
+pub struct Rehearse {
+    /// The round file; it needs no roster
+    #[arg(value_name = "ROUND.toml")]
+    pub round: PathBuf,
+    /// Each member's data. A member is named by its file's stem
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// For a weighted mean: one for each file, in the files' order
+    #[arg(long, value_name = "N", value_delimiter = ',')]
+    pub weight: Vec<u64>,
+    /// With --url: what each member is given for its fees. It does not come back
+    #[arg(long, value_name = "AMOUNT", value_parser = amount, default_value = "100_000_000_000_000")]
+    pub fund: Balance,
+    #[command(flatten)]
+    pub acting: Acting,
+    #[command(flatten)]
+    pub output: OutputArgs,
+    #[command(flatten, next_help_heading = "Reading the files")]
+    pub read: ReadOptions,
+}

@@ -1,0 +1,31 @@
+//! `cppdd-coordinator`: opens, deals, restarts and rehearses rounds.
+
+mod args;
+mod commands;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use clap::Parser;
+use cppdd_round::cli;
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    cli::main(async |terminal| match command {
+        Command::Init { sample, out, force, read } => commands::init(&sample, out, force, &read),
+        Command::Rehearse(rehearse) => commands::rehearse(rehearse, &terminal).await,
+        Command::Deploy(acting) => commands::deploy(&acting, &terminal).await,
+        Command::Open { round, contract, opening } => {
+            commands::open(&round, contract, &opening, &terminal).await
+        }
+        Command::Deal { invite, acting } => commands::deal(&invite, &acting, &terminal).await,
+        Command::Cancel { invite, accuse, acting } => {
+            commands::cancel(&invite, accuse, &acting, &terminal).await
+        }
+        Command::Restart { invite, drop, keep_all, opening } => {
+            let drop = (keep_all || !drop.is_empty()).then_some(drop);
+            commands::restart(&invite, drop, &opening, &terminal).await
+        }
+        Command::Completions(completions) => completions.print::<Cli>(),
+    })
+}

@@ -1,0 +1,140 @@
+//! A whole round in one process, with the members' real code.
+
+use std::{path::PathBuf, sync::Arc};
+
+use cppdd_board::{Balance, Setup};
+use cppdd_client::{Input, Participant, Settings};
+use cppdd_ledger::{Board, LocalBoard, Node, Signer};
+use cppdd_payload::{Layout, ReadOptions};
+use cppdd_round::{
+    Error, Invitation, Member, Progress, Result, RoundFile, Silent, View, file_url, state::StateDir,
+};
+use tempfile::TempDir;
+use tokio::task::JoinSet;
+
+use crate::{Draft, deal, open};
+
+/// Where a rehearsal takes place.
+#[non_exhaustive]
+pub enum Stage {
+    /// In this process, against the contract's own rules.
+    InProcess,
+    /// On a chain, with a board deployed for the purpose.
+    Chain {
+        /// A node of that chain.
+        node: Node,
+        /// The account that deploys, coordinates and funds the members.
+        payer: Signer,
+        /// What each member gets beside its deposit. Its key is forgotten afterwards.
+        fund: Balance,
+    },
+}
+
+/// A round whose terms and inputs are valid, with a made-up member for each input.
+pub struct Rehearsal {
+    file: RoundFile,
+    layout: Layout,
+    members: Vec<(Signer, Input)>,
+    /// Holds the members' state and any store, until the rehearsal is dropped.
+    folder: TempDir,
+}
+
+impl Rehearsal {
+    /// Reads each member's file. A member is named by its file's stem; any roster is ignored.
+    pub fn new(
+        mut file: RoundFile,
+        inputs: &[(PathBuf, ReadOptions)],
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let count = u32::try_from(inputs.len()).unwrap_or(u32::MAX);
+        let layout = file.options.layout(&file.schema, count)?;
+        let folder = tempfile::Builder::new().prefix("cppdd-rehearsal-").tempdir();
+        let folder = folder.map_err(|error| Error::writing(&std::env::temp_dir(), &error))?;
+        if file.options.store.is_none() && file.options.needs_store(&layout, count)? {
+            file.options.store = Some(file_url(&folder.path().join("store"))?);
+        }
+
+        file.roster.clear();
+        let mut members = Vec::new();
+        for (path, options) in inputs {
+            let (signer, _) = Signer::generate()?;
+            let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            file.roster.push(Member { name, account: signer.account() });
+            members.push((signer, Input::read(&layout, path, options, progress)?));
+        }
+        Ok(Self { file, layout, members, folder })
+    }
+
+    /// The layout of each member's payload.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// Runs the round to its release. The view can read the result while `self` lives.
+    pub async fn run(&mut self, stage: Stage, progress: &dyn Progress) -> Result<View> {
+        let coordinator = match &stage {
+            Stage::InProcess => Signer::generate()?.0,
+            Stage::Chain { payer, .. } => payer.clone(),
+        };
+        let draft = Draft::new(self.file.clone(), coordinator.account(), None)?;
+        let board = self.prepare(stage, progress).await?;
+        draft.terms().check_deadline(&*board).await?;
+        let state = StateDir::new(self.folder.path());
+        let invitation =
+            open(board.clone(), Vec::new(), &coordinator, draft, &state, progress).await?;
+
+        let mut parties = JoinSet::new();
+        for (signer, input) in self.members.drain(..) {
+            parties.spawn(take_part(
+                board.clone(),
+                invitation.clone(),
+                signer,
+                input,
+                state.clone(),
+            ));
+        }
+        if self.file.options.setup == Setup::Dealer {
+            let mut view = View::open(board.clone(), invitation.clone()).await?;
+            parties.spawn(async move { deal(&mut view, &coordinator, &state, &Silent).await });
+        }
+
+        let mut view = View::open(board, invitation).await?;
+        let watch = async {
+            while !view.phase().is_final() {
+                view.wait(progress).await?;
+            }
+            Ok(())
+        };
+        let supervise = async {
+            while let Some(ended) = parties.join_next().await {
+                ended.map_err(|error| Error::Unfinished(format!("a member failed: {error}")))??;
+            }
+            Ok::<(), Error>(())
+        };
+        tokio::try_join!(watch, supervise)?;
+        Ok(view)
+    }
+
+    async fn prepare(&self, stage: Stage, progress: &dyn Progress) -> Result<Arc<dyn Board>> {
+        let Stage::Chain { node, payer, fund } = stage else {
+            return Ok(Arc::new(LocalBoard::new()));
+        };
+        progress.waiting("deploying a board and funding the members");
+        let contract = node.deploy(&payer).await?;
+        let accounts: Vec<_> = self.file.roster.iter().map(|member| member.account).collect();
+        node.top_up(&payer, &accounts, fund.saturating_add(self.file.options.deposit)).await?;
+        progress.note(&format!("rehearsing in round 1 of {}", cppdd_ledger::address(&contract)));
+        Ok(Arc::new(node.board(contract).await?))
+    }
+}
+
+async fn take_part(
+    board: Arc<dyn Board>,
+    invitation: Arc<Invitation>,
+    signer: Signer,
+    input: Input,
+    state: StateDir,
+) -> Result<()> {
+    let view = View::open(board, invitation).await?;
+    Participant::new(view, signer, state, &Silent)?.run(Some(input), &Settings::default()).await
+}

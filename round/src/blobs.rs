@@ -1,0 +1,112 @@
+//! A round's blobs: on the board in chunks, or in a store.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use cppdd_board::{CHUNK_LEN, Hash, Slot};
+use cppdd_ledger::{Board, Call, Kind, Store, blob_hash};
+
+use crate::{Error, Replay, Result};
+
+/// How many bytes of blobs are fetched, and so held, at once. A longer blob comes alone.
+const BATCH_LEN: usize = 4 << 20;
+
+/// A blob that the log and the terms promise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Wanted {
+    /// Its place.
+    pub slot: Slot,
+    /// Its BLAKE3 hash.
+    pub hash: Hash,
+    /// Its length.
+    pub len: usize,
+}
+
+/// A blob's bytes, or why they are not to be had.
+pub type Found = std::result::Result<Vec<u8>, String>;
+
+/// Somewhere to get blobs.
+#[async_trait]
+pub trait Blobs: Send + Sync {
+    /// One answer for each blob, in order. Bytes are returned only if their hash is right.
+    async fn fetch(&self, wanted: &[Wanted]) -> Result<Vec<Found>>;
+}
+
+/// Cuts a list of blobs into runs that are short enough to hold in memory.
+pub fn batches(wanted: &[Wanted]) -> impl Iterator<Item = &[Wanted]> {
+    let longest = wanted.iter().map(|blob| blob.len).max().unwrap_or(1).max(1);
+    wanted.chunks((BATCH_LEN / longest).max(1))
+}
+
+/// Where a round's terms say that its blobs are.
+#[derive(Clone)]
+pub struct Shelf {
+    board: Arc<dyn Board>,
+    round: u32,
+    store: Option<Store>,
+}
+
+impl Shelf {
+    /// The blobs of a round: in the store at this URL, or else on the board.
+    pub fn new(board: Arc<dyn Board>, round: u32, store: Option<&str>) -> Result<Self> {
+        Ok(Self { board, round, store: store.map(Store::open).transpose()? })
+    }
+
+    /// Puts a blob in the store or, without one, returns the calls that upload what the board
+    /// does not yet have of it.
+    pub async fn put(&self, replay: &Replay, slot: Slot, blob: Vec<u8>) -> Result<Vec<Call>> {
+        match &self.store {
+            Some(store) => store.put(blob.into()).await.map(|_| Vec::new()).map_err(Error::from),
+            None => Ok(uploads(self.round, slot, &blob, replay.chunk_count(slot))),
+        }
+    }
+
+    async fn fetch_chunks(&self, wanted: &[Wanted]) -> Result<Vec<Found>> {
+        let count = |blob: &Wanted| blob.len.div_ceil(CHUNK_LEN);
+        let keys = wanted.iter().flat_map(|blob| (0..count(blob) as u32).map(|i| (blob.slot, i)));
+        let mut chunks =
+            self.board.chunks(self.round, &keys.collect::<Vec<_>>()).await?.into_iter();
+        let assemble = |blob: &Wanted| {
+            let parts: Vec<_> = chunks.by_ref().take(count(blob)).collect();
+            let parts: Option<Vec<_>> = parts.into_iter().collect();
+            let bytes = parts.ok_or("its blob is missing from the board")?.concat();
+            if bytes.len() == blob.len && blob_hash(&bytes) == blob.hash {
+                Ok(bytes)
+            } else {
+                Err("the blob on the board does not match the hash in the log".into())
+            }
+        };
+        Ok(wanted.iter().map(assemble).collect())
+    }
+}
+
+#[async_trait]
+impl Blobs for Shelf {
+    async fn fetch(&self, wanted: &[Wanted]) -> Result<Vec<Found>> {
+        let Some(store) = &self.store else { return self.fetch_chunks(wanted).await };
+        let mut found = Vec::with_capacity(wanted.len());
+        for blob in wanted {
+            found.push(match store.get(&blob.hash, blob.len).await {
+                Ok(bytes) => Ok(bytes),
+                Err(error) if matches!(error.kind(), Kind::Untrusted) => Err(error.to_string()),
+                Err(error) => return Err(error.into()),
+            });
+        }
+        Ok(found)
+    }
+}
+
+/// The calls that upload a blob's chunks, from chunk `first` on.
+pub fn uploads(round: u32, slot: Slot, blob: &[u8], first: u32) -> Vec<Call> {
+    let upload = |(index, chunk): (u32, &[u8])| Call::upload(round, slot, index, chunk.to_vec());
+    (0..).zip(blob.chunks(CHUNK_LEN)).skip(first as usize).map(upload).collect()
+}
+
+/// The bytes that a public round's coordinator posted as its terms.
+pub async fn public_terms(board: &dyn Board, replay: &Replay) -> Result<Vec<u8>> {
+    let keys: Vec<_> = (0..replay.chunk_count(Slot::Terms)).map(|i| (Slot::Terms, i)).collect();
+    if keys.is_empty() {
+        return Err(Error::Unfinished("the round's terms are not on the board yet".into()));
+    }
+    Ok(board.chunks(replay.number(), &keys).await?.into_iter().flatten().flatten().collect())
+}

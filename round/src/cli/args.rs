@@ -1,0 +1,183 @@
+//! The flags that several commands take.
+
+use std::{
+    io::{self, IsTerminal},
+    path::PathBuf,
+    sync::Arc,
+};
+
+use clap::{Args, CommandFactory};
+use cppdd_board::{Account, Balance};
+use cppdd_ledger::{Board, Node, Signer, parse_address};
+use zeroize::Zeroizing;
+
+use crate::{Error, Invitation, Replay, Result, View, state::StateDir};
+
+const DEFAULT_URL: &str = "ws://127.0.0.1:9944";
+
+/// Parses an SS58 address for clap.
+pub fn account(text: &str) -> Result<Account, String> {
+    parse_address(text).map_err(|error| error.to_string())
+}
+
+/// Parses an amount for clap.
+pub fn amount(text: &str) -> Result<Balance, String> {
+    let amount = text.replace('_', "").parse();
+    amount.map_err(|_| "give a whole number of the chain's smallest unit".into())
+}
+
+/// Which node to use.
+#[derive(Args, Clone, Debug)]
+pub struct NodeArgs {
+    /// A node's WebSocket URL; repeat it for others to fall back on
+    /// [default: the invitation's, or ws://127.0.0.1:9944]
+    #[arg(long = "url", value_name = "URL")]
+    pub urls: Vec<String>,
+}
+
+impl NodeArgs {
+    /// The URLs that were given, else the `remembered` ones, else the default.
+    pub fn urls(&self, remembered: &[String]) -> Vec<String> {
+        let given = [&self.urls[..], remembered].into_iter().find(|urls| !urls.is_empty());
+        given.map_or_else(|| vec![DEFAULT_URL.into()], <[_]>::to_vec)
+    }
+
+    /// The board at an address, with its code and genesis hash checked.
+    pub async fn board(&self, contract: Account) -> Result<Arc<dyn Board>> {
+        Ok(Arc::new(Node::connect(&self.urls(&[])).await?.board(contract).await?))
+    }
+
+    /// The chain that an invitation names.
+    pub async fn node_of(&self, invitation: &Invitation) -> Result<Node> {
+        let node = Node::connect(&self.urls(invitation.urls())).await?;
+        if node.genesis() != invitation.place().genesis {
+            return Err(Error::Verification(
+                "the node is on another chain than the invitation: its genesis hash differs; \
+                 pass --url with a node of the round's chain"
+                    .into(),
+            ));
+        }
+        Ok(node)
+    }
+
+    /// The round that an invitation names, checked against it.
+    pub async fn view(&self, invitation: Invitation) -> Result<View> {
+        let board = self.node_of(&invitation).await?.board(invitation.place().contract).await?;
+        View::open(Arc::new(board), Arc::new(invitation)).await
+    }
+}
+
+/// Which round: by its invitation or, if it is public, by its place.
+#[derive(Args, Clone, Debug)]
+pub struct RoundArgs {
+    /// The round's invitation
+    #[arg(required_unless_present = "contract", conflicts_with_all = ["contract", "round"])]
+    pub invite: Option<PathBuf>,
+    /// A public round's contract, instead of an invitation
+    #[arg(long, value_name = "ADDRESS", value_parser = account, requires = "round")]
+    pub contract: Option<Account>,
+    /// A public round's number
+    #[arg(long, value_name = "N", requires = "contract")]
+    pub round: Option<u32>,
+    #[command(flatten)]
+    #[allow(missing_docs, reason = "clap would show it as help")]
+    pub node: NodeArgs,
+}
+
+impl RoundArgs {
+    /// The round, checked against its terms.
+    pub async fn view(&self) -> Result<View> {
+        match (&self.invite, self.contract, self.round) {
+            (Some(path), ..) => self.node.view(Invitation::read(path)?).await,
+            (None, Some(contract), Some(round)) => {
+                let board = self.node.board(contract).await?;
+                let (replay, _) = Replay::fetch(&*board, round).await?;
+                let invitation =
+                    Invitation::from_board(self.node.urls(&[]), &*board, &replay).await?;
+                View::open(board, Arc::new(invitation)).await
+            }
+            _ => Err(Error::Input("name an invitation, or --contract and --round".into())),
+        }
+    }
+}
+
+/// Who signs.
+#[derive(Args, Clone)]
+pub struct KeyArgs {
+    /// Sign with a secret URI, such as //Alice. Other users of this machine can see arguments, so
+    /// keep real keys in a file
+    #[arg(long, value_name = "SURI", conflicts_with = "key")]
+    suri: Option<String>,
+    /// Sign with a key file: one from `cppdd-client keygen`, a mnemonic, or a polkadot.js export,
+    /// whose password is asked for or read from standard input
+    #[arg(long, value_name = "FILE")]
+    key: Option<PathBuf>,
+}
+
+impl KeyArgs {
+    /// Whether either flag was given.
+    pub fn is_given(&self) -> bool {
+        self.suri.is_some() || self.key.is_some()
+    }
+
+    /// The signer.
+    pub fn signer(&self) -> Result<Signer> {
+        match (&self.suri, &self.key) {
+            (Some(suri), _) => Ok(Signer::from_suri(suri)?),
+            (None, Some(path)) => Ok(Signer::from_file(path, ask_password)?),
+            (None, None) => Err(Error::Input(
+                "this needs an account to sign with: pass --key FILE, or --suri //Alice on the dev \
+                 chain"
+                    .into(),
+            )),
+        }
+    }
+}
+
+fn ask_password() -> io::Result<Zeroizing<String>> {
+    if io::stdin().is_terminal() {
+        return rpassword::prompt_password("Password of the key file: ").map(Zeroizing::new);
+    }
+    let mut line = Zeroizing::new(String::new());
+    io::stdin().read_line(&mut line)?;
+    Ok(Zeroizing::new(line.trim_end_matches(['\r', '\n']).into()))
+}
+
+/// Where round secrets live.
+#[derive(Args, Clone, Debug)]
+pub struct StateArgs {
+    /// Where round secrets are kept [default: $CPPDD_HOME, or the platform's state folder]
+    #[arg(long, value_name = "DIR")]
+    state_dir: Option<PathBuf>,
+}
+
+impl StateArgs {
+    /// The folder.
+    pub fn dir(&self) -> Result<StateDir> {
+        let home = || std::env::var_os("CPPDD_HOME").filter(|home| !home.is_empty());
+        let platform = || dirs::state_dir().or_else(dirs::data_local_dir);
+        let path = (self.state_dir.clone())
+            .or_else(|| home().map(PathBuf::from))
+            .or_else(|| Some(platform()?.join("cppdd")));
+        path.map(StateDir::new).ok_or_else(|| {
+            Error::Input("this user has no state folder; pass --state-dir or set CPPDD_HOME".into())
+        })
+    }
+}
+
+/// The arguments of the `completions` command.
+#[derive(Args, Clone, Debug)]
+pub struct Completions {
+    /// The shell to write them for
+    shell: clap_complete::Shell,
+}
+
+impl Completions {
+    /// Prints the completions of the command line `C`.
+    pub fn print<C: CommandFactory>(&self) -> Result<()> {
+        let (mut command, mut script) = (C::command(), Vec::new());
+        let name = command.get_name().to_owned();
+        clap_complete::generate(self.shell, &mut command, name, &mut script);
+        super::print(String::from_utf8_lossy(&script))
+    }
+}

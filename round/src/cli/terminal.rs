@@ -1,0 +1,102 @@
+//! Progress, warnings and questions, all on standard error.
+
+use std::{
+    io::{self, IsTerminal, Write},
+    sync::{Arc, Mutex, PoisonError},
+    time::{Duration, Instant},
+};
+
+use cppdd_ledger::address;
+use indicatif::ProgressBar;
+
+use crate::{Error, Invitation, Progress, Result};
+
+/// How often a wait is reported where standard error is a log.
+const LOG_INTERVAL: Duration = Duration::from_secs(2);
+
+/// Standard error: a spinner on a terminal, and a line for each change in a log.
+#[derive(Clone, Debug)]
+pub struct Terminal(Arc<Mutex<Wait>>);
+
+#[derive(Debug, Default)]
+struct Wait {
+    spinner: Option<ProgressBar>,
+    logged: Option<(Instant, String)>,
+}
+
+impl Terminal {
+    pub(super) fn new() -> Self {
+        Self(Arc::default())
+    }
+
+    /// Takes the spinner away, so that something else can be shown.
+    pub fn clear(&self) {
+        let mut wait = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(spinner) = std::mem::take(&mut *wait).spinner {
+            spinner.finish_and_clear();
+        }
+    }
+
+    /// Shows a line. A closed standard error is no reason to abandon a round.
+    pub fn line(&self, text: &str) {
+        self.clear();
+        let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+    }
+
+    /// Shows a round's terms and roster.
+    pub fn show_terms(&self, invitation: &Invitation) {
+        let terms = invitation.terms();
+        let place = format!("{} of {}", invitation.round(), address(&invitation.place().contract));
+        let roster = (terms.roster.iter())
+            .map(|member| ("member", format!("{}  {}", address(&member.account), member.name)));
+        let lines = [("round", place)].into_iter().chain(terms.describe(invitation.layout()));
+        let mut previous = "";
+        for (label, text) in lines.chain(roster) {
+            let shown = if label == previous { "" } else { label };
+            self.line(&format!("{shown:<12} {text}"));
+            previous = label;
+        }
+    }
+
+    /// Asks a question, and returns the answer, or `None` if standard input has ended.
+    pub fn ask(&self, question: &str) -> Result<Option<String>> {
+        self.clear();
+        let _ = write!(io::stderr(), "{question} ");
+        let mut answer = String::new();
+        match io::stdin().read_line(&mut answer) {
+            Ok(0) => {
+                self.line("");
+                Ok(None)
+            }
+            Ok(_) => Ok(Some(answer.trim().into())),
+            Err(error) => Err(Error::Input(format!("cannot read the answer: {error}"))),
+        }
+    }
+}
+
+impl Progress for Terminal {
+    fn note(&self, message: &str) {
+        self.line(message);
+    }
+
+    fn warn(&self, message: &str) {
+        self.line(&format!("warning: {message}"));
+    }
+
+    fn waiting(&self, message: &str) {
+        let mut wait = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if io::stderr().is_terminal() {
+            let spinner = wait.spinner.get_or_insert_with(|| {
+                let spinner = ProgressBar::new_spinner();
+                spinner.enable_steady_tick(Duration::from_millis(120));
+                spinner
+            });
+            spinner.set_message(message.to_owned());
+        } else if (wait.logged.as_ref())
+            .is_none_or(|(when, last)| last != message && when.elapsed() >= LOG_INTERVAL)
+        {
+            let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
+            wait.logged = Some((Instant::now(), message.into()));
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! The file that lets its holder take part in a round, or read its result.
+
+use std::path::Path;
+
+use cppdd_board::{Account, Hash, Party, Place, hash};
+use cppdd_ledger::{Board, address, parse_address};
+use cppdd_payload::Layout;
+use cppdd_protocol::{Context, ViewingKey};
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Replay, Result, Terms, blobs, files};
+
+const FORMAT: &str = "cppdd-invitation";
+
+/// A round's terms, its viewing key and its place on the chain.
+///
+/// The terms are valid and the key is theirs. Whether the chain agrees is for [`Self::check`].
+#[derive(Clone, Debug)]
+pub struct Invitation {
+    urls: Vec<String>,
+    place: Place,
+    round: u32,
+    terms: Terms,
+    viewing_key: ViewingKey,
+    layout: Layout,
+    context: Context,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Written {
+    format: String,
+    version: u32,
+    urls: Vec<String>,
+    #[serde(with = "hex")]
+    genesis: Hash,
+    contract: String,
+    round: u32,
+    #[serde(with = "hex")]
+    viewing_key: [u8; 32],
+    #[serde(with = "hex")]
+    terms: Vec<u8>,
+    /// Tells a file that was damaged on its way from a round that is not as promised.
+    #[serde(with = "hex")]
+    checksum: Hash,
+}
+
+impl Written {
+    fn checksum(&self, contract: &Account) -> Hash {
+        hash("invitation", &(self.genesis, contract, self.round, self.viewing_key, &self.terms))
+    }
+}
+
+impl Invitation {
+    /// The invitation to round `round` of the board at `place`, which the nodes at `urls` serve.
+    pub fn new(
+        urls: Vec<String>,
+        place: Place,
+        round: u32,
+        terms: Terms,
+        viewing_key: ViewingKey,
+    ) -> Result<Self> {
+        let layout = terms.check()?;
+        if viewing_key.commitment() != terms.viewing_key {
+            return Err(Error::Verification(
+                "the viewing key is not the one in the terms, and contributing under it could \
+                 give an input away; ask the coordinator for the invitation again"
+                    .into(),
+            ));
+        }
+        let context = place.context(round, &terms.hash());
+        let context =
+            terms.options.context(context, &layout, terms.members(), Some(viewing_key.clone()))?;
+        Ok(Self { urls, place, round, terms, viewing_key, layout, context })
+    }
+
+    /// The invitation that anyone can make for a public round, from the terms on its board.
+    pub async fn from_board(urls: Vec<String>, board: &dyn Board, replay: &Replay) -> Result<Self> {
+        if !replay.round().params.public {
+            return Err(Error::Input(format!(
+                "round {} is for the invited only; ask its coordinator for the invitation",
+                replay.number()
+            )));
+        }
+        let terms = Terms::from_bytes(&blobs::public_terms(board, replay).await?)
+            .map_err(|error| Error::Verification(format!("on the board: {error}")))?;
+        let invitation =
+            Self::new(urls, replay.place(), replay.number(), terms, ViewingKey::public())?;
+        invitation.check(replay)?;
+        Ok(invitation)
+    }
+
+    /// Reads an invitation's file.
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&files::read_text(path)?).map_err(|error| match error {
+            Error::Input(problem) => Error::in_file(
+                path,
+                format!("{problem}; ask the round's coordinator for the invitation again"),
+            ),
+            other => other,
+        })
+    }
+
+    /// Parses an invitation's text.
+    pub fn parse(text: &str) -> Result<Self> {
+        let written: Written =
+            files::parse_versioned(text.as_bytes(), FORMAT).map_err(Error::Input)?;
+        let contract = parse_address(&written.contract)
+            .ok()
+            .filter(|contract| written.checksum(contract) == written.checksum)
+            .ok_or_else(|| Error::Input("it is damaged: its checksum does not match".into()))?;
+        Self::new(
+            written.urls,
+            Place { genesis: written.genesis, contract },
+            written.round,
+            Terms::from_bytes(&written.terms)?,
+            ViewingKey::from_bytes(written.viewing_key),
+        )
+    }
+
+    /// The text of the invitation's file. It holds the viewing key.
+    pub fn to_text(&self) -> String {
+        let mut written = Written {
+            format: FORMAT.into(),
+            version: 1,
+            urls: self.urls.clone(),
+            genesis: self.place.genesis,
+            contract: address(&self.place.contract),
+            round: self.round,
+            viewing_key: *self.viewing_key.as_bytes(),
+            terms: self.terms.to_bytes(),
+            checksum: [0; 32],
+        };
+        written.checksum = written.checksum(&self.place.contract);
+        format!("{:#}\n", serde_json::json!(written))
+    }
+
+    /// The nodes through which the round was opened.
+    pub fn urls(&self) -> &[String] {
+        &self.urls
+    }
+
+    /// Where the board is.
+    pub fn place(&self) -> Place {
+        self.place
+    }
+
+    /// The round's number.
+    pub fn round(&self) -> u32 {
+        self.round
+    }
+
+    /// The terms.
+    pub fn terms(&self) -> &Terms {
+        &self.terms
+    }
+
+    /// The layout of each member's payload.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// What the protocol's functions need to know of the round, the viewing key included.
+    pub fn context(&self) -> &Context {
+        &self.context
+    }
+
+    /// An account's position in the roster.
+    pub fn position(&self, account: &Account) -> Result<u32> {
+        let found = (0..).zip(&self.terms.roster).find(|(_, member)| member.account == *account);
+        found.map(|(index, _)| index).ok_or_else(|| {
+            Error::Input(format!(
+                "the account {} is not on the roster; sign with the key whose address you gave \
+                 the coordinator",
+                address(account)
+            ))
+        })
+    }
+
+    /// Checks that `replay` is the round to which this invites.
+    pub fn check(&self, replay: &Replay) -> Result<()> {
+        if (replay.place(), replay.number()) != (self.place, self.round) {
+            return Err(Error::Verification(
+                "the invitation is for another chain, contract or round; check --url".into(),
+            ));
+        }
+        self.terms.check_against(replay)
+    }
+
+    /// Turns a failure of the protocol into one that names its culprit, if it has one.
+    pub fn blame(&self, error: cppdd_protocol::Error) -> Error {
+        let party = match error.culprit() {
+            Some(cppdd_protocol::Party::Dealer) => Party::Coordinator,
+            Some(cppdd_protocol::Party::Member(index)) => Party::Member(index),
+            None => return Error::Unfinished(error.to_string()),
+        };
+        self.fault(party, &error.to_string())
+    }
+
+    /// The error for something that `party` posted.
+    pub fn fault(&self, party: Party, problem: &str) -> Error {
+        let name = match party {
+            Party::Coordinator => "the dealer",
+            Party::Member(index) => {
+                self.terms.roster.get(index as usize).map_or("a member", |member| &member.name)
+            }
+        };
+        Error::Fault { party, message: format!("what {name} posted cannot be used: {problem}") }
+    }
+}
+
+impl Terms {
+    /// Checks that the round in `replay` was opened with these terms, and keeps to them.
+    pub fn check_against(&self, replay: &Replay) -> Result<()> {
+        let round = replay.round();
+        let agreed = self.roster.iter().map(|member| &member.account);
+        let changed =
+            replay.roster().iter().zip(agreed).position(|(shown, agreed)| shown != agreed);
+        let difference = if round.params.terms != self.hash() {
+            "it was opened with other terms or another roster".into()
+        } else if round.params != self.params() {
+            "its options are not those in the terms".into()
+        } else if round.coordinator != self.coordinator {
+            "another coordinator opened it".into()
+        } else if let Some(position) = changed {
+            format!("its roster has another account for {}", self.roster[position].name)
+        } else {
+            return Ok(());
+        };
+        Err(Error::Verification(format!(
+            "round {} on the chain does not match its terms: {difference}. Do not take part in it",
+            replay.number()
+        )))
+    }
+}

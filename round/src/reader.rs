@@ -1,0 +1,227 @@
+//! From a round's log and blobs to its result.
+
+use cppdd_board::{Party, Phase, Setup, Slot};
+use cppdd_payload::{Outcome, SharedFile};
+use cppdd_protocol::{Bundle, Seed, Vector, blob, dealerless, member, reader};
+
+use crate::{
+    Error, Invitation, Posts, Replay, Result,
+    blobs::{self, Blobs, Wanted},
+    words::Names,
+};
+
+/// Reads one round, holding a few vectors at a time whatever the number of members.
+#[derive(Clone, Copy)]
+pub struct Reader<'a> {
+    invitation: &'a Invitation,
+    replay: &'a Replay,
+    blobs: &'a dyn Blobs,
+}
+
+impl<'a> Reader<'a> {
+    /// A reader for `replay`, which the caller has [checked](Invitation::check).
+    pub fn new(invitation: &'a Invitation, replay: &'a Replay, blobs: &'a dyn Blobs) -> Self {
+        Self { invitation, replay, blobs }
+    }
+
+    /// The invitation.
+    pub fn invitation(&self) -> &'a Invitation {
+        self.invitation
+    }
+
+    /// Fails, with the reason, unless the round is released.
+    pub fn expect_release(&self) -> Result<()> {
+        let standing =
+            || Names::new(self.replay, Some(self.invitation.terms())).standing(self.replay);
+        match self.replay.round().phase {
+            Phase::Released => Ok(()),
+            Phase::Aborted => Err(Error::Aborted(format!("no result: {}", standing()))),
+            _ => Err(Error::Unfinished(format!("no result yet: {}", standing()))),
+        }
+    }
+
+    /// Every member's dealerless join.
+    pub fn joins(&self) -> Result<Vec<dealerless::JoinKeys>> {
+        self.all("join", |_, posts| {
+            let join = posts.join?;
+            let (exchange, lock) = (*join.key(), join.lock().copied());
+            Some(dealerless::JoinKeys { exchange, lock, checksum: *join.checksum()? })
+        })
+    }
+
+    /// Hands each member's contribution to `take`, in the roster's order.
+    pub async fn each_input(&self, take: impl FnMut(u32, Vec<u8>) -> Result<()>) -> Result<()> {
+        let len = blob::contribution_len(self.invitation.context());
+        let wanted = self.all("blob", |member, posts| {
+            Some(Wanted { slot: Slot::Input(member), hash: posts.blob?, len })
+        })?;
+        self.each(&wanted, take).await
+    }
+
+    /// Hands to `take` the vectors that the dealer sealed for `members`, given all their `names`.
+    pub async fn each_sealed(
+        &self,
+        names: &[cppdd_board::Hash],
+        members: std::ops::Range<u32>,
+        take: impl FnMut(u32, Vec<u8>) -> Result<()>,
+    ) -> Result<()> {
+        let len = blob::vector_len(self.invitation.context());
+        let wanted: Vec<_> = (0..)
+            .zip(names)
+            .filter(|(member, _)| members.contains(member))
+            .map(|(member, &hash)| Wanted { slot: Slot::Sealed(member), hash, len })
+            .collect();
+        self.each(&wanted, take).await
+    }
+
+    /// L₀ of a dealerless round: the sum of all the blobs.
+    pub async fn locked(&self) -> Result<Vector> {
+        let context = self.invitation.context();
+        let mut sum = dealerless::Accumulator::new(context);
+        self.each_input(|member, blob| self.blamed(sum.add(context, member, &blob))).await?;
+        self.blamed(sum.finish())
+    }
+
+    /// The dealer's bundle.
+    pub async fn bundle(&self) -> Result<Bundle> {
+        let context = self.invitation.context();
+        let hash = self.replay.bundle().ok_or_else(|| not_yet("bundle"))?;
+        let mut bytes = Vec::new();
+        let wanted = Wanted { slot: Slot::Bundle, hash, len: blob::bundle_len(context) };
+        self.each(&[wanted], |_, found| {
+            bytes = found;
+            Ok(())
+        })
+        .await?;
+        self.blamed(Bundle::from_bytes(context, &bytes))
+    }
+
+    /// The state of a relay on which `member` steps; past the last member, L_N.
+    pub async fn state_before(&self, member: u32) -> Result<Vector> {
+        let Some(previous) = member.checked_sub(1) else {
+            return Ok(self.bundle().await?.locked().clone());
+        };
+        let posts = self.replay.posts().get(previous as usize);
+        let opening =
+            posts.and_then(|posts| posts.opening.as_ref()).ok_or_else(|| not_yet("step"))?;
+        // The opening matches the checksum that the dealer made, so any defect is the dealer's.
+        reader::relay_state(self.invitation.context(), previous, opening)
+            .map_err(|error| self.invitation.fault(Party::Coordinator, &error.to_string()))
+    }
+
+    /// Validate, for a released dealer round: unlocks the bundle and checks the data checksum.
+    pub async fn validate(&self) -> Result<reader::Released> {
+        let (context, seeds) = (self.invitation.context(), self.seeds()?);
+        let bundle = self.bundle().await?;
+        let unlocked = self.blamed(reader::unlock(context, bundle.locked().clone(), &seeds))?;
+        self.blamed(reader::validate(context, bundle, &seeds, unlocked))
+    }
+
+    /// The result of a `sum` round. A dealerless member passes the L₀ that it has kept.
+    pub async fn total(&self, locked: Option<Vector>) -> Result<Outcome> {
+        let (context, seeds) = (self.invitation.context(), self.seeds()?);
+        let sum = match self.invitation.terms().options.setup {
+            Setup::Dealer => reader::sum(context, &self.validate().await?),
+            Setup::Dealerless => {
+                let locked = match locked {
+                    Some(locked) => locked,
+                    None => self.locked().await?,
+                };
+                reader::unlock(context, locked, &seeds)
+                    .and_then(|unlocked| dealerless::sum(context, unlocked))
+            }
+        };
+        self.invitation.layout().total(self.blamed(sum)?.into_signed()).map_err(|error| {
+            Error::Verification(format!(
+                "the released sum is not one that valid payloads can add up to, so somebody did \
+                 not follow the protocol: {error}"
+            ))
+        })
+    }
+
+    /// Hands each member's payload in a `share` round to `take`. One that is noise does not keep
+    /// the others from being read: it arrives as an error that names its sender.
+    pub async fn each_share(
+        &self,
+        mut take: impl FnMut(u32, Result<SharedFile>) -> Result<()>,
+    ) -> Result<()> {
+        let (context, seeds) = (self.invitation.context(), self.seeds()?);
+        let mut deliver = |member, sender, payload: cppdd_protocol::Result<Vector>| {
+            let file = self.invitation.layout().shared(&self.blamed(payload)?.into_signed());
+            take(member, file.map_err(|error| self.invitation.fault(sender, &error.to_string())))
+        };
+        match self.invitation.terms().options.setup {
+            Setup::Dealerless => {
+                let released =
+                    self.blamed(dealerless::validate(context, &self.joins()?, &seeds))?;
+                self.each_input(|member, blob| {
+                    let payload = dealerless::payload(context, &released, member, &blob);
+                    deliver(member, Party::Member(member), payload)
+                })
+                .await
+            }
+            Setup::Dealer => {
+                let released = self.validate().await?;
+                self.each_sealed(released.sealed_names(), 0..u32::MAX, |member, blob| {
+                    let payload = reader::payload(context, &released, member, &blob);
+                    deliver(member, Party::Coordinator, payload)
+                })
+                .await
+            }
+        }
+    }
+
+    /// Deobfuscate: what one member of a released dealer round contributed.
+    pub async fn own(&self, secrets: &member::Secrets) -> Result<Vector> {
+        let (released, index) = (self.validate().await?, secrets.member());
+        let mut own = None;
+        self.each_sealed(released.sealed_names(), index..index + 1, |_, sealed| {
+            let context = self.invitation.context();
+            own = Some(self.blamed(member::deobfuscate(context, secrets, &released, &sealed))?);
+            Ok(())
+        })
+        .await?;
+        own.ok_or_else(|| not_yet("sealed vector"))
+    }
+
+    fn seeds(&self) -> Result<Vec<Seed>> {
+        self.expect_release()?;
+        let openings = self.all("step", |_, posts| posts.opening.as_ref())?;
+        let seed =
+            |(i, opening): (_, &Vec<u8>)| reader::seed(self.invitation.context(), i, opening);
+        self.blamed((0..).zip(openings).map(seed).collect())
+    }
+
+    fn all<T>(&self, what: &str, pick: impl Fn(u32, &'a Posts) -> Option<T>) -> Result<Vec<T>> {
+        let picked = (0..).zip(self.replay.posts()).map(|(member, posts)| pick(member, posts));
+        picked.collect::<Option<_>>().ok_or_else(|| not_yet(what))
+    }
+
+    async fn each(
+        &self,
+        wanted: &[Wanted],
+        mut take: impl FnMut(u32, Vec<u8>) -> Result<()>,
+    ) -> Result<()> {
+        for batch in blobs::batches(wanted) {
+            let mut found = self.blobs.fetch(batch).await?.into_iter();
+            for blob in batch {
+                let (member, sender) = match blob.slot {
+                    Slot::Input(member) => (member, Party::Member(member)),
+                    Slot::Sealed(member) => (member, Party::Coordinator),
+                    Slot::Bundle | Slot::Terms => (0, Party::Coordinator),
+                };
+                let bytes = found.next().unwrap_or_else(|| Err("its blob is missing".into()));
+                take(member, bytes.map_err(|problem| self.invitation.fault(sender, &problem))?)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn blamed<T>(&self, result: cppdd_protocol::Result<T>) -> Result<T> {
+        result.map_err(|error| self.invitation.blame(error))
+    }
+}
+
+fn not_yet(what: &str) -> Error {
+    Error::Unfinished(format!("a {what} that this needs is not on the board yet"))
+}

@@ -1,0 +1,188 @@
+//! The TOML file in which a coordinator describes a round.
+
+use std::path::Path;
+
+use cppdd_board::{Balance, Output, Release, Setup};
+use cppdd_ledger::parse_address;
+use cppdd_payload::{Layout, Schema, Section};
+use serde::{Deserialize, de::IgnoredAny};
+
+use crate::{Audience, Error, Member, Options, Result, files};
+
+const PAYLOADS: [&str; 4] = ["table", "tensor", "ballot", "file"];
+
+/// What the coordinator chooses of a round's terms.
+#[derive(Clone, Debug)]
+pub struct RoundFile {
+    /// What people call the round.
+    pub title: String,
+    /// The members, in priority order. A file that is only checked or rehearsed needs none.
+    pub roster: Vec<Member>,
+    /// The form of each member's payload.
+    pub schema: Schema,
+    /// How the round is run.
+    pub options: Options,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Written {
+    title: Option<String>,
+    setup: Setup,
+    release: Release,
+    output: Output,
+    audience: Audience,
+    deadline: Option<String>,
+    deposit: Option<toml::Value>,
+    store: Option<String>,
+    member: Vec<WrittenMember>,
+    // The payload crate reads these.
+    #[serde(rename = "table")]
+    _table: IgnoredAny,
+    #[serde(rename = "tensor")]
+    _tensor: IgnoredAny,
+    #[serde(rename = "ballot")]
+    _ballot: IgnoredAny,
+    #[serde(rename = "file")]
+    _file: IgnoredAny,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenMember {
+    name: String,
+    account: String,
+}
+
+impl RoundFile {
+    /// Reads a round file. Paths in it are relative to it.
+    pub fn read(path: &Path) -> Result<Self> {
+        let title = path.file_stem().unwrap_or_default().to_string_lossy();
+        Self::parse(&files::read_text(path)?, &title, files::folder_of(path))
+            .map_err(|error| Error::in_file(path, error))
+    }
+
+    /// Parses a round file's text, with a title for want of one and the folder that it is in.
+    pub fn parse(text: &str, title: &str, folder: &Path) -> Result<Self> {
+        let invalid = |error: toml::de::Error| Error::Input(error.to_string().trim_end().into());
+        let written: Written = toml::from_str(text).map_err(invalid)?;
+        let mut payload: toml::Table = toml::from_str(text).map_err(invalid)?;
+        payload.retain(|key, _| PAYLOADS.contains(&key));
+        let schema = payload.try_into::<Section>().map_err(invalid)?.resolve(folder)?;
+
+        let member = |WrittenMember { name, account }| match parse_address(account.trim()) {
+            Ok(account) => Ok(Member { name, account }),
+            Err(error) => Err(Error::Input(format!("the account of {name:?}: {error}"))),
+        };
+        Ok(Self {
+            title: written.title.unwrap_or_else(|| title.into()),
+            roster: written.member.into_iter().map(member).collect::<Result<_>>()?,
+            schema,
+            options: Options {
+                setup: written.setup,
+                release: written.release,
+                output: written.output,
+                audience: written.audience,
+                deadline: deadline(written.deadline.as_deref().unwrap_or("1h"))?,
+                deposit: written.deposit.as_ref().map_or(Ok(0), deposit)?,
+                store: store(written.store.as_deref().unwrap_or("chain"), folder)?,
+            },
+        })
+    }
+
+    /// The payload's layout: for the smallest roster, if the file has none.
+    pub fn layout(&self) -> Result<Layout> {
+        let members = if self.roster.is_empty() { 3 } else { self.roster.len() };
+        self.options.layout(&self.schema, u32::try_from(members).unwrap_or(u32::MAX))
+    }
+}
+
+fn deadline(text: &str) -> Result<u64> {
+    let length = humantime::parse_duration(text).map_err(|error| {
+        Error::Input(format!(
+            "deadline = {text:?}: {error}; write it like \"90s\", \"1h\" or \"2d\""
+        ))
+    })?;
+    Ok(u64::try_from(length.as_millis()).unwrap_or(u64::MAX))
+}
+
+/// A TOML integer ends at 2⁶³, so a larger deposit is written as a string.
+fn deposit(value: &toml::Value) -> Result<Balance> {
+    let amount = match value {
+        toml::Value::Integer(amount) => Balance::try_from(*amount).ok(),
+        toml::Value::String(amount) => amount.replace('_', "").parse().ok(),
+        _ => None,
+    };
+    amount.ok_or_else(|| {
+        Error::Input(format!(
+            "deposit = {value}: write a whole number, 0 or more, of the chain's smallest unit"
+        ))
+    })
+}
+
+/// Members are elsewhere, so the terms name a folder by its absolute path.
+fn store(text: &str, folder: &Path) -> Result<Option<String>> {
+    let relative = text.strip_prefix("file://").filter(|path| !path.starts_with('/'));
+    match relative {
+        _ if text == "chain" => Ok(None),
+        Some(path) if !path.starts_with("localhost/") => file_url(&folder.join(path)).map(Some),
+        _ => Ok(Some(text.into())),
+    }
+}
+
+/// The `file://` URL of a folder.
+pub fn file_url(folder: &Path) -> Result<String> {
+    let absolute = std::path::absolute(folder).map_err(|error| Error::in_file(folder, error))?;
+    let url = url::Url::from_file_path(&absolute)
+        .map_err(|()| Error::in_file(folder, "it cannot be written as a file:// URL"))?;
+    // Parsing resolves any `..`.
+    Ok(url::Url::parse(url.as_str()).unwrap_or(url).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(head: &str) -> Result<RoundFile> {
+        let text = format!("{head}\n[tensor]\nshape = [2]\ndtype = \"uint8\"\n");
+        RoundFile::parse(&text, "untitled", Path::new("/rounds/a b"))
+    }
+
+    #[test]
+    fn the_defaults_need_no_trusted_party() {
+        let expected = Options {
+            setup: Setup::Dealerless,
+            release: Release::Parallel,
+            output: Output::Sum,
+            audience: Audience::Invited,
+            deadline: 3_600_000,
+            deposit: 0,
+            store: None,
+        };
+        assert_eq!(parse("").unwrap().options, expected);
+    }
+
+    #[test]
+    fn large_deposits_and_relative_stores_are_read() {
+        let file = parse("deposit = \"20_000_000_000_000_000_000\"\nstore = \"file://x/../blobs\"");
+        let Options { deposit, store, .. } = file.unwrap().options;
+        assert_eq!(deposit, 20_000_000_000_000_000_000);
+        assert_eq!(store.unwrap(), "file:///rounds/a%20b/blobs");
+    }
+
+    #[test]
+    fn a_mistake_is_named() {
+        for (head, named) in [
+            ("setpu = \"dealer\"", "setpu"),
+            ("setup = \"trusted\"", "dealerless"),
+            ("deadline = \"soon\"", "soon"),
+            ("deposit = -1", "-1"),
+            ("deposit = 1.5", "1.5"),
+            ("[[member]]\nname = \"north\"\naccount = \"5Grw\"", "north"),
+        ] {
+            let error = parse(head).unwrap_err();
+            assert!(error.to_string().contains(named), "{error}");
+            assert_eq!(error.exit_status(), 2);
+        }
+    }
+}

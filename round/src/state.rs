@@ -1,0 +1,223 @@
+//! Where a party keeps what it must not lose or show.
+
+use std::{
+    fs::{self, DirBuilder, File, TryLockError},
+    io,
+    path::{Path, PathBuf},
+};
+
+use cppdd_board::{Account, Hash};
+use cppdd_ledger::address;
+use serde::{Serialize, de::DeserializeOwned};
+use zeroize::Zeroizing;
+
+use crate::{
+    Error, Result,
+    files::{self, PARTIAL},
+};
+
+/// The folder that holds a user's state: a folder for each account, and in it one for each round.
+#[derive(Clone, Debug)]
+pub struct StateDir(PathBuf);
+
+impl StateDir {
+    /// The state under `path`. Nothing is created until it is needed.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self(path.into())
+    }
+
+    /// Locks an account's folder for a round, or fails if another process holds it.
+    pub fn lock_round(&self, account: &Account, round: &Hash) -> Result<Folder> {
+        let folder = Folder::open(self.round_path(account, round))?;
+        match folder.lock.try_lock() {
+            Ok(()) => folder.swept(),
+            Err(TryLockError::WouldBlock) => Err(Error::Unfinished(format!(
+                "another process is already running this round for this account (it holds the \
+                 lock in {}); let it finish, or stop it first",
+                folder.path.display()
+            ))),
+            Err(TryLockError::Error(error)) => Err(Error::writing(&folder.path, &error)),
+        }
+    }
+
+    /// Whether an account has a folder for a round.
+    pub fn has_round(&self, account: &Account, round: &Hash) -> bool {
+        self.round_path(account, round).is_dir()
+    }
+
+    /// Locks the folder that all of an account's rounds share, waiting for it if need be.
+    pub async fn lock_account(&self, account: &Account) -> Result<Folder> {
+        let folder = Folder::open(self.0.join(address(account)))?;
+        loop {
+            match folder.lock.try_lock() {
+                Ok(()) => return folder.swept(),
+                Err(TryLockError::WouldBlock) => {
+                    tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+                }
+                Err(TryLockError::Error(error)) => {
+                    return Err(Error::writing(&folder.path, &error));
+                }
+            }
+        }
+    }
+
+    fn round_path(&self, account: &Account, round: &Hash) -> PathBuf {
+        self.0.join(address(account)).join(hex::encode(round))
+    }
+}
+
+/// A private folder, locked for as long as this value lives. Each write is whole and durable.
+#[derive(Debug)]
+pub struct Folder {
+    path: PathBuf,
+    lock: File,
+}
+
+impl Folder {
+    fn open(path: PathBuf) -> Result<Self> {
+        let open = || -> io::Result<File> {
+            let mut builder = DirBuilder::new();
+            let mut options = File::options();
+            #[cfg(unix)]
+            {
+                use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+                builder.mode(0o700);
+                options.mode(0o600);
+            }
+            let missing: Vec<&Path> = path.ancestors().take_while(|up| !up.exists()).collect();
+            builder.recursive(true).create(&path)?;
+            for created in missing {
+                files::sync_folder(files::folder_of(created))?;
+            }
+            options.create(true).append(true).open(path.join("lock"))
+        };
+        let lock = open().map_err(|error| Error::writing(&path, &error))?;
+        Ok(Self { path, lock })
+    }
+
+    /// Removes what a killed process left half written, which may hold a secret.
+    fn swept(self) -> Result<Self> {
+        self.remove_all(PARTIAL)?;
+        Ok(self)
+    }
+
+    /// A file's bytes, if it exists.
+    pub fn read(&self, name: &str) -> Result<Option<Vec<u8>>> {
+        let path = self.path.join(name);
+        match fs::read(&path) {
+            Ok(bytes) => Ok(Some(bytes)),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            Err(error) => {
+                Err(Error::Unfinished(format!("cannot read {}: {error}", path.display())))
+            }
+        }
+    }
+
+    /// Writes a file.
+    pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        files::write_whole(&self.path.join(name), bytes)
+    }
+
+    /// Removes every file whose name starts with `prefix`.
+    pub fn remove_all(&self, prefix: &str) -> Result<()> {
+        let remove = || -> io::Result<()> {
+            for entry in fs::read_dir(&self.path)? {
+                let entry = entry?;
+                if entry.file_name().to_string_lossy().starts_with(prefix) {
+                    fs::remove_file(entry.path())?;
+                }
+            }
+            Ok(())
+        };
+        remove().map_err(|error| Error::writing(&self.path, &error))
+    }
+
+    /// The record of type `T`, if one was saved.
+    pub fn load<T: Record>(&self) -> Result<Option<T>> {
+        let Some(bytes) = self.read(T::FILE)?.map(Zeroizing::new) else { return Ok(None) };
+        let record = files::parse_versioned(&bytes, T::FORMAT);
+        record.map(Some).map_err(|problem| self.damaged(T::FILE, &problem))
+    }
+
+    /// Saves the record of type `T`.
+    pub fn save<T: Record>(&self, record: &T) -> Result<()> {
+        #[derive(Serialize)]
+        struct Versioned<'a, T> {
+            format: &'static str,
+            version: u32,
+            #[serde(flatten)]
+            record: &'a T,
+        }
+        let bytes = serde_json::to_vec_pretty(&Versioned { format: T::FORMAT, version: 1, record })
+            .map_err(|error| Error::writing(&self.path, &error.into()))?;
+        self.write(T::FILE, &Zeroizing::new(bytes))
+    }
+
+    /// The error for a file here that cannot be used.
+    pub fn damaged(&self, name: &str, problem: &str) -> Error {
+        Error::in_file(&self.path.join(name), format!("{problem}; restore it from a backup"))
+    }
+}
+
+/// A JSON file of stored state.
+pub trait Record: Serialize + DeserializeOwned {
+    /// The file's name.
+    const FILE: &'static str;
+    /// The format's name, stored in the file beside its version.
+    const FORMAT: &'static str;
+}
+
+/// Secret bytes in a [`Record`]. They are wiped when dropped, and never printed.
+#[derive(Clone, Serialize, serde::Deserialize, zeroize::Zeroize, zeroize::ZeroizeOnDrop)]
+pub struct Secret(#[serde(with = "hex")] Vec<u8>);
+
+impl Secret {
+    /// A copy of `bytes`.
+    pub fn new(bytes: &[u8]) -> Self {
+        Self(bytes.to_vec())
+    }
+
+    /// The bytes.
+    pub fn expose(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+/// A hash in a [`Record`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, serde::Deserialize)]
+pub struct Digest(#[serde(with = "hex")] pub Hash);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_round_is_locked_for_one_account_only() {
+        let root = tempfile::tempdir().unwrap();
+        let state = StateDir::new(root.path());
+        let held = state.lock_round(&[1; 32], &[7; 32]).unwrap();
+        assert!(state.lock_round(&[1; 32], &[7; 32]).unwrap_err().to_string().contains("already"));
+        state.lock_round(&[2; 32], &[7; 32]).unwrap();
+        state.lock_round(&[1; 32], &[8; 32]).unwrap();
+        drop(held);
+        state.lock_round(&[1; 32], &[7; 32]).unwrap();
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn state_is_private_and_half_written_files_go() {
+        use std::os::unix::fs::PermissionsExt;
+        let root = tempfile::tempdir().unwrap();
+        let state = StateDir::new(root.path().join("new"));
+        let folder = state.lock_round(&[1; 32], &[7; 32]).unwrap();
+        folder.write("secret", b"s").unwrap();
+        folder.write(&format!("{PARTIAL}x"), b"s").unwrap();
+        let mode = |path: &Path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+        assert_eq!((mode(&folder.path), mode(&folder.path.join("secret"))), (0o700, 0o600));
+
+        drop(folder);
+        let folder = state.lock_round(&[1; 32], &[7; 32]).unwrap();
+        assert_eq!(folder.read(&format!("{PARTIAL}x")).unwrap(), None);
+        assert_eq!(folder.read("secret").unwrap().unwrap(), b"s");
+    }
+}

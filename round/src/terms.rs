@@ -1,0 +1,281 @@
+//! What the members of a round agree to.
+
+use cppdd_board::{
+    Account, Balance, Hash, MAX_BLOB, MAX_RELAY_VALUES, Millis, Output, Params, PublicKey, Release,
+    Setup, hash,
+};
+use cppdd_ledger::{Store, address};
+use cppdd_payload::{Layout, Mode, Schema};
+use cppdd_protocol::{Context, Parameters, SecretKey, ViewingKey, blob};
+use parity_scale_codec::{Decode, DecodeAll, Encode};
+use rand::Rng;
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Member, Result, RoundFile, os_rng, roster, words};
+
+const VERSION: u8 = 1;
+
+/// Who can read the result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Encode, Decode, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Audience {
+    /// Whoever holds the invitation.
+    #[default]
+    Invited,
+    /// Anyone.
+    Public,
+}
+
+/// How a round is run.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+#[non_exhaustive]
+pub struct Options {
+    /// Who builds the consensus lock.
+    pub setup: Setup,
+    /// In what order the members step.
+    pub release: Release,
+    /// What the release opens.
+    pub output: Output,
+    /// Who can read the result.
+    pub audience: Audience,
+    /// How long each phase may take.
+    pub deadline: Millis,
+    /// What each member pays in when it joins.
+    pub deposit: Balance,
+    /// The URL under which the blobs are, unless they are on the board.
+    pub store: Option<String>,
+}
+
+impl Options {
+    /// The layout of the payloads of `members` members under these options.
+    pub fn layout(&self, schema: &Schema, members: u32) -> Result<Layout> {
+        self.params([0; 32], members).check().map_err(|error| Error::Input(error.to_string()))?;
+        if schema.needs_dealer() && self.setup != Setup::Dealer {
+            return Err(Error::Input(
+                "a ballot needs a dealer, who alone can check that it holds one vote; set \
+                 setup = \"dealer\""
+                    .into(),
+            ));
+        }
+        let mode = if self.output == Output::Sum { Mode::Sum } else { Mode::Share };
+        let layout = Layout::new(schema.clone(), mode, members)?;
+        if self.release == Release::Relay && layout.len() > MAX_RELAY_VALUES {
+            return Err(Error::Input(format!(
+                "the state is too large for a relay: it has {} values, and one step can carry \
+                 {MAX_RELAY_VALUES}; set release = \"parallel\"",
+                layout.len()
+            )));
+        }
+        Ok(layout)
+    }
+
+    /// Whether the blobs of a round with this layout are too long for the board.
+    pub fn needs_store(&self, layout: &Layout, members: u32) -> Result<bool> {
+        let context = self.context([0; 32], layout, members, None)?;
+        let longest = match self.setup {
+            Setup::Dealerless => blob::contribution_len(&context),
+            Setup::Dealer => blob::bundle_len(&context).max(blob::contribution_len(&context)),
+        };
+        Ok(longest > MAX_BLOB)
+    }
+
+    pub(crate) fn context(
+        &self,
+        context: Hash,
+        layout: &Layout,
+        members: u32,
+        viewing_key: Option<ViewingKey>,
+    ) -> Result<Context> {
+        let Self { setup, release, output, .. } = *self;
+        let parameters = Parameters { members, values: layout.len(), setup, release, output };
+        Context::new(context, parameters, viewing_key)
+            .map_err(|error| Error::Input(error.to_string()))
+    }
+
+    fn params(&self, terms: Hash, members: u32) -> Params {
+        let Self { setup, release, output, deadline, deposit, .. } = *self;
+        let (public, blobs_on_board) = (self.audience == Audience::Public, self.store.is_none());
+        Params { terms, setup, release, output, members, deadline, deposit, public, blobs_on_board }
+    }
+}
+
+/// Everything that defines a round. Its hash is on the board, and part of the round's context.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+#[non_exhaustive]
+pub struct Terms {
+    /// What people call the round.
+    pub title: String,
+    /// The account that opens it.
+    pub coordinator: Account,
+    /// The members, in priority order.
+    pub roster: Vec<Member>,
+    /// The form of each member's payload.
+    pub schema: Schema,
+    /// How it is run.
+    pub options: Options,
+    /// The number of the aborted round, on the same board, that it replaces.
+    pub restarts: Option<u32>,
+    /// Random bytes, which keep the rest from being guessed from its hash.
+    pub salt: [u8; 32],
+    /// H(v).
+    pub viewing_key: Hash,
+    /// The key to which inputs are sealed, in a round with a dealer.
+    pub dealer_key: Option<PublicKey>,
+}
+
+impl Terms {
+    /// Fresh terms for a round file, with the viewing key and the dealer's secret that go with them.
+    pub fn draw(
+        file: RoundFile,
+        coordinator: Account,
+        restarts: Option<u32>,
+    ) -> Result<(Self, ViewingKey, Option<SecretKey>)> {
+        let RoundFile { title, roster, schema, options } = file;
+        let mut rng = os_rng();
+        let mut salt = [0; 32];
+        rng.fill_bytes(&mut salt);
+        let viewing_key = match options.audience {
+            Audience::Invited => ViewingKey::generate(&mut rng),
+            Audience::Public => ViewingKey::public(),
+        };
+        let dealer_key = (options.setup == Setup::Dealer)
+            .then(|| SecretKey::generate(&mut rng))
+            .transpose()
+            .map_err(|error| Error::Unfinished(error.to_string()))?;
+        let terms = Self {
+            title,
+            coordinator,
+            roster,
+            schema,
+            options,
+            restarts,
+            salt,
+            viewing_key: viewing_key.commitment(),
+            dealer_key: dealer_key.as_ref().map(SecretKey::public_key),
+        };
+        terms.check()?;
+        Ok((terms, viewing_key, dealer_key))
+    }
+
+    /// The terms as they are hashed and stored: a version, and then their SCALE encoding.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        (VERSION, self).encode()
+    }
+
+    /// Reads and checks what [`Self::to_bytes`] wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let damaged = || Error::Input("the terms are damaged".into());
+        let terms = match bytes.split_first().ok_or_else(damaged)? {
+            (&VERSION, mut rest) => Self::decode_all(&mut rest).map_err(|_| damaged())?,
+            (version, _) => {
+                return Err(Error::Input(format!(
+                    "the terms have format version {version}, which needs a newer release of CPPDD"
+                )));
+            }
+        };
+        terms.check()?;
+        Ok(terms)
+    }
+
+    /// H(terms).
+    pub fn hash(&self) -> Hash {
+        hash("terms", &(VERSION, self))
+    }
+
+    /// The length of the roster.
+    pub fn members(&self) -> u32 {
+        u32::try_from(self.roster.len()).unwrap_or(u32::MAX)
+    }
+
+    /// The position of the member with this name.
+    pub fn position_of(&self, name: &str) -> Result<u32> {
+        let found = (0..).zip(&self.roster).find(|(_, member)| member.name == name);
+        found.map(|(index, _)| index).ok_or_else(|| {
+            Error::Input(format!("no member is named {name:?}; use a name from the roster"))
+        })
+    }
+
+    /// The part of the terms that the board enforces.
+    pub fn params(&self) -> Params {
+        self.options.params(self.hash(), self.members())
+    }
+
+    /// Refuses terms under which no round can run, and returns their payload's layout.
+    pub fn check(&self) -> Result<Layout> {
+        let refuse = |problem: &str| Err(Error::Input(problem.into()));
+        let Options { setup, audience, store, .. } = &self.options;
+        roster::check(&self.roster)?;
+        let layout = self.options.layout(&self.schema, self.members())?;
+        let is_member = self.roster.iter().any(|member| member.account == self.coordinator);
+        let is_public = *audience == Audience::Public;
+
+        if self.title.len() > 1000 || self.title.contains(roster::is_hidden) {
+            return refuse("the title must be one line of at most 1,000 bytes");
+        }
+        if *setup == Setup::Dealer && is_member {
+            return refuse(
+                "the dealer sees every input, so it cannot be a member; open the round with an \
+                 account that is not on the roster",
+            );
+        }
+        if (*setup == Setup::Dealer) != self.dealer_key.is_some()
+            || is_public != (self.viewing_key == ViewingKey::public().commitment())
+        {
+            return refuse("the keys in the terms do not fit their setup or audience");
+        }
+        if is_public && self.encoded_size() >= MAX_BLOB {
+            return refuse("the terms are too long for the board; set audience = \"invited\"");
+        }
+        match store {
+            Some(url) if url.contains(roster::is_hidden) => {
+                return refuse("the store's URL has a control character");
+            }
+            Some(url) => drop(Store::open(url)?),
+            None if self.options.needs_store(&layout, self.members())? => {
+                return refuse(&format!(
+                    "a payload of {} values makes blobs longer than the {} KiB that the chain \
+                     stores; set store to a file:// or s3:// URL that every member can reach",
+                    layout.len(),
+                    MAX_BLOB / 1024
+                ));
+            }
+            None => {}
+        }
+        Ok(layout)
+    }
+
+    /// The terms for a person to read: a label and a text for each line but the roster's.
+    pub fn describe(&self, layout: &Layout) -> Vec<(&'static str, String)> {
+        let Options { setup, release, output, audience, deadline, deposit, store } = &self.options;
+        let setup = match setup {
+            Setup::Dealerless => "dealerless: nobody sees another's input",
+            Setup::Dealer => "dealer: the coordinator sees every input",
+        };
+        let release = match release {
+            Release::Parallel => "parallel: members step in any order",
+            Release::Relay => "relay: members step in the roster's order",
+        };
+        let output = match output {
+            Output::Sum => "sum: only the aggregate is opened",
+            Output::Share => "share: every member's whole payload is opened",
+        };
+        let audience = match audience {
+            Audience::Invited => "invited: whoever holds the invitation reads the result",
+            Audience::Public => "public: anyone reads the result",
+        };
+        let mut lines = vec![
+            ("title", self.title.clone()),
+            ("coordinator", address(&self.coordinator)),
+            ("setup", setup.into()),
+            ("release", release.into()),
+            ("output", output.into()),
+            ("audience", audience.into()),
+            ("deadline", format!("{} for each phase", words::duration(*deadline))),
+            ("deposit", deposit.to_string()),
+            ("store", store.clone().unwrap_or_else(|| "chain".into())),
+        ];
+        lines.extend(self.restarts.map(|number| ("restarts", format!("round {number}"))));
+        lines.extend(layout.describe().into_iter().map(|line| ("payload", line)));
+        lines
+    }
+}

@@ -1,0 +1,218 @@
+//! A live round, as one party sees it.
+
+use std::sync::Arc;
+
+use cppdd_board::{Action, Millis, Phase, Round};
+use cppdd_ledger::{Board, Call, Head, Signer};
+
+use crate::{Error, Invitation, Progress, Reader, Replay, Result, blobs::Shelf, words::Names};
+
+/// How many transactions in a row may fail while the round stands still.
+const ATTEMPTS: u32 = 5;
+
+/// A round's final log, kept up to date and held against an invitation.
+pub struct View {
+    board: Arc<dyn Board>,
+    invitation: Arc<Invitation>,
+    replay: Replay,
+    head: Head,
+    names: Names,
+    shelf: Shelf,
+    failures: u32,
+}
+
+impl View {
+    /// Reads the round to which `invitation` invites, and checks that it is as promised.
+    pub async fn open(board: Arc<dyn Board>, invitation: Arc<Invitation>) -> Result<Self> {
+        let (replay, head) = Replay::fetch(&*board, invitation.round()).await?;
+        invitation.check(&replay)?;
+        let terms = invitation.terms();
+        let names = Names::new(&replay, Some(terms));
+        let shelf = Shelf::new(board.clone(), replay.number(), terms.options.store.as_deref())?;
+        Ok(Self { board, invitation, replay, head, names, shelf, failures: 0 })
+    }
+
+    /// Reads what has become final since the last look.
+    pub async fn update(&mut self) -> Result<()> {
+        let enrolled = self.replay.roster().len();
+        self.head = self.replay.update(&*self.board).await?;
+        if self.replay.roster().len() > enrolled {
+            self.invitation.check(&self.replay)?;
+        }
+        Ok(())
+    }
+
+    /// Says whom the round is waiting for, and waits for the next block.
+    pub async fn wait(&mut self, progress: &dyn Progress) -> Result<()> {
+        progress.waiting(&self.standing());
+        self.board.changed(self.head).await?;
+        self.update().await
+    }
+
+    /// A call to this round.
+    pub fn call(&self, action: Action) -> Call {
+        let value = action.price(&self.round().params);
+        Call { round: self.replay.number(), action, value, bytes: Vec::new() }
+    }
+
+    /// Sends calls, and reads the round again.
+    ///
+    /// A refusal is no error at first: the round may have moved on, or an earlier process may have
+    /// made the same call, so the caller looks again at what is due. It becomes one if the round
+    /// stays as it is.
+    pub async fn send(&mut self, signer: &Signer, calls: &[Call]) -> Result<()> {
+        use cppdd_ledger::Error::{Refused, Reverted};
+        let entries = self.round().entries;
+        let failure = match self.board.submit(signer, calls).await {
+            Ok(()) => None,
+            Err(failure @ (Refused(_) | Reverted)) => Some(failure),
+            Err(other) => return Err(other.into()),
+        };
+        self.update().await?;
+        let Some(failure) = failure else {
+            self.failures = 0;
+            return Ok(());
+        };
+        // What got in the way may be in a block that is not final yet.
+        let is_moving = self.round().entries > entries
+            || self.latest().await?.is_some_and(|latest| latest.entries > entries);
+        self.failures = if is_moving { 0 } else { self.failures + 1 };
+        if self.failures >= ATTEMPTS {
+            return Err(Error::Unfinished(format!("a transaction keeps failing: {failure}")));
+        }
+        if self.round().entries == entries {
+            self.board.changed(self.head).await?;
+            self.update().await?;
+        }
+        Ok(())
+    }
+
+    /// Makes one call that the user asked for, and fails if the board refuses it.
+    pub async fn request(&mut self, signer: &Signer, action: Action) -> Result<()> {
+        let sent = self.board.submit(signer, &[self.call(action)]).await;
+        self.update().await?;
+        match sent {
+            Err(cppdd_ledger::Error::Refused(refusal)) => {
+                let message = format!("the board refused: {refusal}; {}", self.standing());
+                let is_early = refusal == cppdd_board::Error::NotOverdue;
+                Err(if is_early { Error::Unfinished(message) } else { Error::Input(message) })
+            }
+            other => Ok(other?),
+        }
+    }
+
+    /// Aborts, cancels or expires the round at the user's request. If it is aborted already, or
+    /// somebody else gets there first, that is as good.
+    pub async fn end(&mut self, signer: &Signer, action: Action) -> Result<()> {
+        if self.phase() == Phase::Aborted {
+            return Ok(());
+        }
+        let sent = self.request(signer, action).await;
+        if self.phase() == Phase::Aborted { Ok(()) } else { sent }
+    }
+
+    /// Ends the round if its deadline has passed, and returns whether it tried to.
+    pub async fn expire_if_overdue(
+        &mut self,
+        signer: &Signer,
+        progress: &dyn Progress,
+    ) -> Result<bool> {
+        if !self.is_overdue() {
+            return Ok(false);
+        }
+        progress.waiting("the deadline has passed; expiring the round");
+        self.send(signer, &[self.call(Action::Expire)]).await?;
+        Ok(true)
+    }
+
+    /// Whether the round is running past its deadline, by the chain's clock.
+    pub fn is_overdue(&self) -> bool {
+        !self.round().phase.is_final() && self.head.time > self.round().due()
+    }
+
+    /// The round as the node's best block has it, final or not. Nothing proves it.
+    pub async fn latest(&self) -> Result<Option<Round>> {
+        Ok(self.board.latest(self.replay.number()).await?)
+    }
+
+    /// Refuses a deadline that leaves no time to send, see final and check what a phase needs.
+    pub async fn check_deadline(&self) -> Result<()> {
+        self.invitation.terms().check_deadline(&*self.board).await
+    }
+
+    /// The error that reports the abort, if there was one.
+    pub fn aborted(&self) -> Option<Error> {
+        self.names.abort(&self.replay).map(Error::Aborted)
+    }
+
+    /// Where the round stands, in one line.
+    pub fn standing(&self) -> String {
+        self.names.standing(&self.replay)
+    }
+
+    /// A reader that takes its blobs from where the terms say.
+    pub fn reader(&self) -> Reader<'_> {
+        Reader::new(&self.invitation, &self.replay, &self.shelf)
+    }
+
+    /// The board.
+    pub fn board(&self) -> &Arc<dyn Board> {
+        &self.board
+    }
+
+    /// The invitation.
+    pub fn invitation(&self) -> &Arc<Invitation> {
+        &self.invitation
+    }
+
+    /// The log so far.
+    pub fn replay(&self) -> &Replay {
+        &self.replay
+    }
+
+    /// The round's state.
+    pub fn round(&self) -> &Round {
+        self.replay.round()
+    }
+
+    /// The round's phase.
+    pub fn phase(&self) -> Phase {
+        self.round().phase
+    }
+
+    /// The time of the latest final block.
+    pub fn time(&self) -> Millis {
+        self.head.time
+    }
+
+    /// The parties' names.
+    pub fn names(&self) -> &Names {
+        &self.names
+    }
+
+    /// Where the blobs are.
+    pub fn shelf(&self) -> &Shelf {
+        &self.shelf
+    }
+}
+
+impl crate::Terms {
+    /// Refuses a deadline that leaves no time to send, see final and check what a phase needs.
+    pub async fn check_deadline(&self, board: &dyn Board) -> Result<()> {
+        // Three blocks until the phase's start is final, and three for an answer to be.
+        const BLOCKS: u64 = 6;
+        // Every member may have to fetch every blob; no link is taken to beat 200 MB a second.
+        const BYTES_A_MILLISECOND: u64 = 200_000;
+        let bytes = 8 * self.check()?.len() as u64 * u64::from(self.members());
+        let needed = BLOCKS.saturating_mul(board.block_time().await?) + bytes / BYTES_A_MILLISECOND;
+        if self.options.deadline >= needed {
+            return Ok(());
+        }
+        Err(Error::Input(format!(
+            "a deadline of {} is too short to meet on this chain with this payload; the round \
+             needs one of at least {}",
+            crate::words::duration(self.options.deadline),
+            crate::words::duration(needed.next_multiple_of(1000)),
+        )))
+    }
+}
