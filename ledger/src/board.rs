@@ -1,0 +1,118 @@
+//! What a client can ask of a board, wherever it is.
+
+use std::{fmt, time::Duration};
+
+use async_trait::async_trait;
+use cppdd_board::{Account, Action, Balance, Entry, Hash, Millis, Place, Round, Slot};
+
+use crate::{Error, Signer};
+
+/// The longest that [`Board::changed`] waits.
+pub(crate) const TICK: Duration = Duration::from_secs(1);
+
+/// A change that a client asks for.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Call {
+    /// The round. An [`Action::Open`] ignores it.
+    pub round: u32,
+    /// What to do.
+    pub action: Action,
+    /// The amount to send with it.
+    pub value: Balance,
+    /// The chunk of an [`Action::Upload`].
+    pub bytes: Vec<u8>,
+}
+
+impl Call {
+    /// A call with no payment and no chunk.
+    pub fn new(round: u32, action: Action) -> Self {
+        Self { round, action, value: 0, bytes: Vec::new() }
+    }
+
+    /// The upload of one chunk.
+    pub fn upload(round: u32, slot: Slot, index: u32, bytes: Vec<u8>) -> Self {
+        let len = u32::try_from(bytes.len()).unwrap_or(u32::MAX);
+        Self { round, action: Action::Upload { slot, index, len }, value: 0, bytes }
+    }
+
+    /// Refuses an upload whose stated length is not its chunk's.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        match self.action {
+            Action::Upload { len, .. } if len as usize != self.bytes.len() => {
+                Err(Error::Refused(cppdd_board::Error::BadLength))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Call {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut call = f.debug_struct("Call");
+        call.field("round", &self.round);
+        match &self.action {
+            Action::Step { .. } => call.field("action", &format_args!("Step {{ <redacted> }}")),
+            action => call.field("action", action),
+        };
+        call.field("value", &self.value).finish_non_exhaustive()
+    }
+}
+
+/// A finalised block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Head {
+    /// Its number.
+    pub block: u32,
+    /// Its time.
+    pub time: Millis,
+}
+
+/// A round as of one finalised block.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Snapshot {
+    /// That block.
+    pub head: Head,
+    /// The round's state, as the board reports it.
+    pub round: Round,
+    /// The round's log, from the position that was asked for to its end.
+    pub entries: Vec<Entry>,
+}
+
+/// A bulletin board. What it reports is a claim: replay a round's log before relying on it.
+#[async_trait]
+pub trait Board: Send + Sync {
+    /// Where the board is.
+    fn place(&self) -> Place;
+
+    /// The number of rounds. They are numbered from 1.
+    async fn rounds(&self) -> Result<u32, Error>;
+
+    /// The round that `coordinator` opened with the terms of this hash.
+    async fn find(&self, coordinator: &Account, terms: &Hash) -> Result<Option<u32>, Error>;
+
+    /// A round's finalised state, and its log from position `from`. The head never goes back.
+    async fn read(&self, round: u32, from: u32) -> Result<Option<Snapshot>, Error>;
+
+    /// A round's state at the best block, which may not be final.
+    async fn latest(&self, round: u32) -> Result<Option<Round>, Error>;
+
+    /// Finalised chunks, by slot and position.
+    async fn chunks(
+        &self,
+        round: u32,
+        wanted: &[(Slot, u32)],
+    ) -> Result<Vec<Option<Vec<u8>>>, Error>;
+
+    /// Makes the calls, and returns once all are final and a [`read`](Self::read) shows them.
+    ///
+    /// A call is sent only after all earlier calls of another kind have succeeded, so a
+    /// contribution never overtakes a failed upload. A rejected step is a success: the verdict is
+    /// in the log. After an error, some of the calls may have been made.
+    async fn submit(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error>;
+
+    /// Waits for a finalised block after `since`, but for about a second at most.
+    async fn changed(&self, since: Head) -> Result<(), Error>;
+
+    /// The usual time between recent blocks. It is 0 in process.
+    async fn block_time(&self) -> Result<Millis, Error>;
+}

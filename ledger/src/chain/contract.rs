@@ -1,0 +1,286 @@
+//! The contract: its deployment, its identity, and the reading of its storage.
+
+use std::{sync::Arc, time::Instant};
+
+use async_trait::async_trait;
+use cppdd_board::{
+    Account, Balance, CHUNK_LEN, Entry, Hash, MAX_CHUNKS, MAX_OPENING, Millis, Place, RETRIES,
+    Round, Slot, layout,
+};
+use parity_scale_codec::DecodeAll;
+use subxt::{
+    dynamic::{self, Value},
+    ext::scale_decode::DecodeAsType,
+    utils::Static,
+};
+
+use super::{
+    Node, Weight,
+    link::Fault,
+    message::{self, blake2, released_code_hashes},
+    outbox::{MORTALITY, Priced},
+    runtime::CONTRACT,
+    submit::{DryRun, Reply},
+};
+use crate::{Board, Call, Error, Head, Signer, Snapshot, keys::random};
+
+/// The entries and the chunks in one request. At 16 KiB each, in hexadecimal, both stay under the
+/// 15 MiB that a stock node sends. Few entries are that long, but nearly all chunks are.
+const ENTRIES_AT_ONCE: usize = 256;
+const CHUNKS_AT_ONCE: usize = 64;
+
+/// A board whose code is a released one, and which was deployed for this chain.
+#[derive(Clone, Debug)]
+pub struct ChainBoard {
+    pub(super) node: Node,
+    pub(super) contract: Account,
+    code_hash: Hash,
+    /// The key of the contract's child trie, in hexadecimal.
+    trie: Arc<str>,
+}
+
+#[derive(DecodeAsType)]
+#[decode_as_type(crate_path = "subxt::ext::scale_decode")]
+struct ContractInfo {
+    trie_id: Static<Vec<u8>>,
+    code_hash: Static<Hash>,
+}
+
+#[derive(DecodeAsType)]
+#[decode_as_type(crate_path = "subxt::ext::scale_decode")]
+struct Instantiated {
+    result: Reply,
+    account_id: Static<Account>,
+}
+
+impl Node {
+    /// Deploys a new board, and returns its address once that is final.
+    pub async fn deploy(&self, signer: &Signer) -> Result<Account, Error> {
+        self.instantiate(signer, message::CODE, &self.genesis()).await
+    }
+
+    /// Deploys any code with the board's constructor, so that tests can see it refused.
+    #[doc(hidden)]
+    pub async fn instantiate(
+        &self,
+        signer: &Signer,
+        code: &[u8],
+        genesis: &Hash,
+    ) -> Result<Account, Error> {
+        let (input, salt) = (message::constructor(genesis), random()?.to_vec());
+        let (input, salt) = (&input, &salt);
+        let (started, mut address) = (Instant::now(), None);
+        loop {
+            self.persist(started, "the deployment does not arrive")?;
+            let (sender, dry) = self
+                .retry(|link| async {
+                    let sender = self.sender(link, signer).await?;
+                    let code = Static((0_u8, code)); // `Code::Upload`
+                    let (gas, limit) = (None::<Weight>, None::<Balance>);
+                    let arguments = (signer.account(), 0_u8, gas, limit, code, input, salt);
+                    let (api, at) = (("ContractsApi", "instantiate"), sender.best.hash);
+                    let dry: DryRun<Instantiated> = sender.link.call(api, arguments, at).await?;
+                    Ok((sender, dry))
+                })
+                .await?;
+
+            let gas = dry.gas_required.with_margin();
+            // The code's deposit, the share of it that each contract locks, and its account.
+            let deposit = sender.prices.storage(8, code.len() * 4 / 3 + 1024);
+            let cost = [deposit, sender.prices.minimum, sender.prices.fee(gas, 2 * code.len())];
+            let cost = cost.into_iter().fold(0, Balance::saturating_add);
+            let failure = match dry.result {
+                Ok(made) if !made.result.has_reverted() => {
+                    address = Some(made.account_id.0);
+                    let arguments = (0_u8, gas, None::<Balance>, Static(code), input, salt);
+                    let call = dynamic::tx("Contracts", "instantiate_with_code", arguments);
+                    self.settle(&sender.send(&[Priced { call, cost }], MORTALITY).await?).await?;
+                    None
+                }
+                Ok(_) => Some("the constructor reverted".into()),
+                Err::<_, Value>(error) => Some(sender.link.runtime.explain(&error)),
+            };
+            if let Some(address) = address {
+                // An earlier try may be why this one failed.
+                self.reach(if failure.is_some() { sender.best.head.block } else { 0 }).await?;
+                if self.contract(&address).await?.is_some() {
+                    return Ok(address);
+                }
+            }
+            if let Some(failure) = failure {
+                sender.afford(cost)?;
+                return Err(Error::Failed(failure));
+            }
+        }
+    }
+
+    /// The board at `contract`, after checking its code and the genesis hash that it was given.
+    pub async fn board(&self, contract: Account) -> Result<ChainBoard, Error> {
+        let mut info = self.contract(&contract).await?;
+        if info.is_none() {
+            // It may have been deployed through another node, which is ahead in finality.
+            let ahead = self.retry(|link| async move {
+                let best = link.best().await?;
+                let key = link.runtime.key_of(CONTRACT, &contract)?;
+                Ok(link.storage(key, best.hash).await?.map(|_| best.head.block))
+            });
+            self.reach(ahead.await?.ok_or(Error::NoContract(contract))?).await?;
+            info = self.contract(&contract).await?;
+        }
+        let ContractInfo { trie_id, code_hash: Static(code_hash) } =
+            info.ok_or(Error::NoContract(contract))?;
+        if !released_code_hashes().contains(&code_hash) {
+            return Err(Error::WrongCode(code_hash));
+        }
+        let trie = const_hex::encode_prefixed([b":child_storage:default:", &trie_id[..]].concat());
+        let board = ChainBoard { node: self.clone(), contract, code_hash, trie: trie.into() };
+        match board.root().await? {
+            (genesis, _) if genesis == self.genesis() => Ok(board),
+            (genesis, _) => Err(Error::WrongGenesis { contract: genesis, chain: self.genesis() }),
+        }
+    }
+
+    async fn contract(&self, address: &Account) -> Result<Option<ContractInfo>, Error> {
+        self.at_finalized(|link, at| async move {
+            let bytes = link.storage(link.runtime.key_of(CONTRACT, address)?, at.hash).await?;
+            Ok(bytes.map(|bytes| link.runtime.value(CONTRACT, &bytes)).transpose()?)
+        })
+        .await
+    }
+}
+
+impl ChainBoard {
+    /// The BLAKE2-256 hash of the contract's code.
+    pub fn code_hash(&self) -> Hash {
+        self.code_hash
+    }
+
+    /// The connection that the board is reached through.
+    pub fn node(&self) -> &Node {
+        &self.node
+    }
+
+    /// A round's finalised state.
+    pub(super) async fn state(&self, round: u32) -> Result<(Head, Option<Round>), Error> {
+        self.record(layout::round(round), "a round").await
+    }
+
+    async fn root(&self) -> Result<(Hash, u32), Error> {
+        self.record(layout::root(), "a root").await?.1.ok_or(Error::BadRecord("a root"))
+    }
+
+    async fn record<T: DecodeAll>(
+        &self,
+        key: Vec<u8>,
+        what: &'static str,
+    ) -> Result<(Head, Option<T>), Error> {
+        let (head, mut values) = self.records(&[trie_key(&key)]).await?;
+        Ok((head, values.pop().flatten().map(|bytes| decode(&bytes, what)).transpose()?))
+    }
+
+    async fn records(&self, keys: &[String]) -> Result<(Head, Vec<Option<Vec<u8>>>), Error> {
+        self.node
+            .at_finalized(|link, at| async move {
+                Ok((at.head, link.child_storage(&self.trie, keys, at.hash).await?))
+            })
+            .await
+    }
+
+    /// The log of a round in this state. An entry never changes, so each batch is read at the
+    /// block that is final by then, and no pruning can overtake a slow reader.
+    async fn log(&self, round: u32, state: &Round, from: u32) -> Result<Vec<Entry>, Error> {
+        const TOO_LONG: Error = Error::BadRecord("a log");
+        state.params.check().map_err(|_| Error::BadRecord("a round"))?;
+        // For each member and for the coordinator: two blobs, every step and a few other calls.
+        let parties = state.params.members as usize + 1;
+        let most_entries = parties * (2 * MAX_CHUNKS as usize + 16);
+        let mut room = most_entries * 128 + parties * (RETRIES as usize + 1) * MAX_OPENING;
+        if state.entries as usize > most_entries {
+            return Err(TOO_LONG);
+        }
+
+        let mut entries = Vec::new();
+        for first in (from..state.entries).step_by(ENTRIES_AT_ONCE) {
+            let positions = (first..state.entries).take(ENTRIES_AT_ONCE);
+            let keys: Vec<_> = positions.map(|at| trie_key(&layout::entry(round, at))).collect();
+            for bytes in self.records(&keys).await?.1 {
+                let bytes = bytes.ok_or(Error::BadRecord("a log with a gap"))?;
+                room = room.checked_sub(bytes.len()).ok_or(TOO_LONG)?;
+                entries.push(decode(&bytes, "an entry")?);
+            }
+        }
+        Ok(entries)
+    }
+}
+
+#[async_trait]
+impl Board for ChainBoard {
+    fn place(&self) -> Place {
+        Place { genesis: self.node.genesis(), contract: self.contract }
+    }
+
+    async fn rounds(&self) -> Result<u32, Error> {
+        Ok(self.root().await?.1)
+    }
+
+    async fn find(&self, coordinator: &Account, terms: &Hash) -> Result<Option<u32>, Error> {
+        Ok(self.record(layout::number(coordinator, terms), "a round's number").await?.1)
+    }
+
+    async fn read(&self, round: u32, from: u32) -> Result<Option<Snapshot>, Error> {
+        let (head, Some(state)) = self.state(round).await? else { return Ok(None) };
+        let entries = self.log(round, &state, from).await?;
+        Ok(Some(Snapshot { head, round: state, entries }))
+    }
+
+    async fn latest(&self, round: u32) -> Result<Option<Round>, Error> {
+        let keys = &[trie_key(&layout::round(round))];
+        let values = self.node.retry(|link| async move {
+            // A node that lags would hide an abort.
+            self.node.finalized(&link).await?;
+            Ok::<_, Fault>(link.child_storage(&self.trie, keys, link.best().await?.hash).await?)
+        });
+        values.await?.pop().flatten().map(|bytes| decode(&bytes, "a round")).transpose()
+    }
+
+    async fn chunks(
+        &self,
+        round: u32,
+        wanted: &[(Slot, u32)],
+    ) -> Result<Vec<Option<Vec<u8>>>, Error> {
+        let key = |&(slot, index): &(Slot, u32)| trie_key(&layout::chunk(round, slot, index));
+        let mut chunks = Vec::with_capacity(wanted.len());
+        for batch in wanted.chunks(CHUNKS_AT_ONCE) {
+            let keys: Vec<_> = batch.iter().map(key).collect();
+            for bytes in self.records(&keys).await?.1 {
+                let chunk = bytes.map(|bytes| decode::<Vec<u8>>(&bytes, "a chunk")).transpose()?;
+                if chunk.as_ref().is_some_and(|chunk| chunk.len() > CHUNK_LEN) {
+                    return Err(Error::BadRecord("a chunk"));
+                }
+                chunks.push(chunk);
+            }
+        }
+        Ok(chunks)
+    }
+
+    async fn submit(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
+        self.make(signer, calls).await
+    }
+
+    async fn changed(&self, since: Head) -> Result<(), Error> {
+        self.node.changed(since.block).await
+    }
+
+    async fn block_time(&self) -> Result<Millis, Error> {
+        self.node.block_time().await
+    }
+}
+
+/// Where pallet-contracts keeps a contract's key: BLAKE2-128 of it, and then itself.
+fn trie_key(key: &[u8]) -> String {
+    const_hex::encode_prefixed([&blake2::<16>(key), key].concat())
+}
+
+fn decode<T: DecodeAll>(mut bytes: &[u8], what: &'static str) -> Result<T, Error> {
+    T::decode_all(&mut bytes).map_err(|_| Error::BadRecord(what))
+}

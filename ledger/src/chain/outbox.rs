@@ -1,0 +1,209 @@
+//! Sends an account's transactions, and waits until nothing more will come of them.
+//!
+//! Nothing here says whether a transaction succeeded. The sender looks for its effect in the
+//! finalised state, and sends again what is missing. That needs no subscription to survive a lost
+//! link, and treats a dropped, invalid, usurped, retracted or expired transaction all alike.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use cppdd_board::{Account, Balance};
+use subxt::transactions::Payload;
+use tokio::time::sleep;
+
+use super::{
+    Node,
+    cost::Prices,
+    link::{Block, Fault, Link},
+    runtime::Lifetime,
+};
+use crate::{Error, Signer, keys::random};
+
+/// The most transactions in flight. A stock node's pool takes 20 MiB.
+pub const WINDOW: usize = 256;
+/// The blocks for which an ordinary transaction is valid.
+pub const MORTALITY: u32 = 128;
+/// How often to ask whether the pool still has the transactions.
+const POOL_CHECK: Duration = Duration::from_secs(1);
+
+/// The codes with which a node's pool refuses a transaction.
+const INVALID: i32 = 1010;
+const POOL: std::ops::RangeInclusive<i32> = 1011..=1021;
+
+/// What an account's next transactions start from.
+pub struct Sender<'a> {
+    pub link: Arc<Link>,
+    pub best: Block,
+    pub prices: Prices,
+    node: &'a Node,
+    signer: &'a Signer,
+    finalized: Block,
+    free: Balance,
+}
+
+/// A call, and the most that it can cost.
+pub struct Priced<P> {
+    pub call: P,
+    pub cost: Balance,
+}
+
+/// Transactions that a node has, or may have, in its pool.
+pub struct Sent {
+    account: Account,
+    /// The finalised block before they were sent.
+    after: u32,
+    first_nonce: u64,
+    transactions: Vec<Vec<u8>>,
+}
+
+impl Node {
+    pub(super) async fn sender<'a>(
+        &'a self,
+        link: Arc<Link>,
+        signer: &'a Signer,
+    ) -> Result<Sender<'a>, Fault> {
+        let finalized = self.finalized(&link).await?;
+        let best = link.best().await?;
+        let account = signer.account();
+        let (info, prices) =
+            futures::try_join!(link.account(&account, best.hash), link.prices(best.hash))?;
+        Ok(Sender { link, best, prices, node: self, signer, finalized, free: info.data.free })
+    }
+
+    /// Waits until each nonce is used in a finalised block, or its transaction has left the pool.
+    pub(super) async fn settle(&self, sent: &Sent) -> Result<(), Error> {
+        if sent.transactions.is_empty() {
+            // Another process has the nonce. Do not meet it again in step.
+            sleep(Duration::from_millis(random()?[0].into())).await;
+            return Ok(());
+        }
+        let account = &sent.account;
+        let mut end = sent.first_nonce + sent.transactions.len() as u64;
+        let (mut block, mut used) = (sent.after, 0);
+        let (mut moved, mut checked) = (Instant::now(), Instant::now());
+        let mut pooled_before = end;
+        while end > sent.first_nonce {
+            self.changed(block).await?;
+            let (head, nonce) = self
+                .at_finalized(|link, at| async move {
+                    Ok((at.head, link.account(account, at.hash).await?.nonce))
+                })
+                .await?;
+            if nonce >= end {
+                break;
+            }
+            if nonce > used {
+                moved = Instant::now();
+            }
+            (block, used) = (head.block, nonce);
+            self.persist(moved, "the chain does not take the transaction")?;
+
+            if checked.elapsed() >= POOL_CHECK {
+                let pooled =
+                    self.retry(|link| async move { link.next_nonce(account).await }).await?;
+                // A transaction on its way from the pool to a block can be missed, but not twice.
+                end = end.min(pooled.max(pooled_before));
+                (pooled_before, checked) = (pooled, Instant::now());
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the first of the transactions is in a finalised block. This reads whole blocks.
+    pub(super) async fn has_run(&self, sent: &Sent) -> Result<bool, Error> {
+        let Some(first) = sent.transactions.first() else { return Ok(false) };
+        for block in (sent.after..self.head().await?.block).map(|block| block + 1) {
+            let body =
+                self.retry(|link| async move { link.body(link.hash_of(block).await?).await });
+            if body.await?.contains(first) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+impl Sender<'_> {
+    /// Fails unless the account can spend `cost` and still exist.
+    pub fn afford(&self, cost: Balance) -> Result<(), Error> {
+        let needs = cost.saturating_add(self.prices.minimum);
+        if needs <= self.free { Ok(()) } else { Err(self.too_poor(needs)) }
+    }
+
+    /// Sends the calls under consecutive nonces, as far as the account can pay and the pool takes
+    /// them. It is never repeated blindly: after a fault, a transaction may be on its way.
+    pub async fn send<P: Payload>(
+        &self,
+        calls: &[Priced<P>],
+        mortality: u32,
+    ) -> Result<Sent, Error> {
+        let account = self.signer.account();
+        let after = self.finalized.head.block;
+        let mut sent = Sent { account, after, first_nonce: 0, transactions: Vec::new() };
+        match self.link.next_nonce(&account).await {
+            Ok(nonce) => sent.first_nonce = nonce,
+            Err(_) => {
+                self.node.abandon(&self.link).await;
+                return Ok(sent);
+            }
+        }
+
+        let lifetime = self.lifetime(mortality);
+        let mut total: Balance = 0;
+        for (nonce, Priced { call, cost }) in (sent.first_nonce..).zip(calls) {
+            total = total.saturating_add(*cost);
+            let outcome = async {
+                self.afford(total)?;
+                let transaction = self.link.runtime.sign(self.signer, call, nonce, lifetime)?;
+                let outcome = self.link.submit(&transaction).await;
+                if matches!(outcome, Ok(()) | Err(Fault::Link(_))) {
+                    sent.transactions.push(transaction);
+                }
+                outcome
+            };
+            let Err(fault) = outcome.await else { continue };
+            match self.judge(fault, total).await {
+                // Otherwise the next window meets the error, once this one has settled.
+                Err(error) if sent.transactions.is_empty() => return Err(error),
+                _ => break,
+            }
+        }
+        Ok(sent)
+    }
+
+    /// Passes a fault that a later try can overcome.
+    async fn judge(&self, fault: Fault, cost: Balance) -> Result<(), Error> {
+        match fault {
+            Fault::Fatal(error) => return Err(error),
+            Fault::Answer(INVALID, text) if text.contains("Inability to pay") => {
+                // The estimate was too low, as it is where fees rise with load.
+                return Err(self.too_poor(cost.max(self.free).saturating_mul(2)));
+            }
+            Fault::Answer(INVALID, text) if text.contains("exhaust") => {
+                return Err(Error::Failed(text));
+            }
+            // The nonce is used or in the pool, the birth block is too old, or the pool is full.
+            Fault::Answer(INVALID, text)
+                if text.contains("outdated") || text.contains("ancient") => {}
+            Fault::Answer(code, _) if POOL.contains(&code) => {}
+            // A new link also brings the new metadata, if the runtime has been upgraded.
+            Fault::Answer(..) | Fault::Link(_) => self.node.abandon(&self.link).await,
+        }
+        Ok(())
+    }
+
+    fn too_poor(&self, needs: Balance) -> Error {
+        Error::LowBalance { account: self.signer.account(), has: self.free, needs }
+    }
+
+    fn lifetime(&self, mortality: u32) -> Lifetime {
+        let remembered = self.link.runtime.constant("System", "BlockHashCount");
+        let blocks = 1 << mortality.min(remembered.unwrap_or(mortality)).max(4).ilog2();
+        // A finalised birth block holds on every fork, but is of no use once it is far behind.
+        let lag = self.best.head.block.saturating_sub(self.finalized.head.block);
+        let birth = if lag <= blocks / 4 { self.finalized } else { self.best };
+        Lifetime { birth: birth.head.block, birth_hash: birth.hash, blocks }
+    }
+}

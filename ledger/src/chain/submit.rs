@@ -1,0 +1,224 @@
+//! Makes calls of the contract.
+//!
+//! A call has succeeded when the finalised log shows it. That costs a few records, where the
+//! events of a block that 500 members share would cost each of them a megabyte.
+
+use std::{
+    mem::discriminant,
+    time::{Duration, Instant},
+};
+
+use cppdd_board::{Account, Action, Balance, Phase};
+use subxt::{
+    dynamic::{self, Value},
+    ext::scale_decode::DecodeAsType,
+    utils::Static,
+};
+
+use super::{
+    ChainBoard, Weight,
+    accounts::lookup,
+    link::Fault,
+    message,
+    outbox::{MORTALITY, Priced, Sender, Sent, WINDOW},
+};
+use crate::{Board, Call, Error, Signer};
+
+/// The blocks for which a step is valid.
+const STEP_MORTALITY: u32 = 32;
+/// After this long, the caller's reasons for stepping may no longer hold, so a step that has not
+/// arrived is not sent again.
+const STEP_PATIENCE: Duration = Duration::from_secs(10);
+/// How often a call may fail on the chain although its dry run passes.
+const REVERTS: u32 = 3;
+
+/// What the contracts API reports of a dry run.
+#[derive(DecodeAsType)]
+#[decode_as_type(crate_path = "subxt::ext::scale_decode")]
+pub struct DryRun<T> {
+    pub gas_required: Weight,
+    pub result: Result<T, Value>,
+}
+
+/// What a contract returned.
+#[derive(DecodeAsType)]
+#[decode_as_type(crate_path = "subxt::ext::scale_decode")]
+pub struct Reply {
+    flags: Static<u32>,
+    data: Static<Vec<u8>>,
+}
+
+impl Reply {
+    pub fn has_reverted(&self) -> bool {
+        self.flags.0 & 1 != 0
+    }
+}
+
+/// Calls of one kind to one round, and how far the log has been searched for them.
+struct Run<'a> {
+    caller: Account,
+    missing: Vec<&'a Call>,
+    searched: u32,
+}
+
+impl ChainBoard {
+    pub(super) async fn make(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
+        calls.iter().try_for_each(message::check)?;
+        for run in calls.chunk_by(may_share_a_window) {
+            self.make_run(signer, run).await?;
+        }
+        Ok(())
+    }
+
+    async fn make_run(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
+        let Some(first) = calls.first() else { return Ok(()) };
+        let searched = self.state(first.round).await?.1.map_or(0, |state| state.entries);
+        let mut run = Run { caller: signer.account(), missing: calls.iter().collect(), searched };
+        let (mut moved, mut reverts) = (Instant::now(), 0);
+        // The last window, if nothing came of it.
+        let mut fruitless: Option<Sent> = None;
+
+        while let Some(&next) = run.missing.first() {
+            self.node.persist(moved, "the chain does not take the transaction")?;
+            let (sender, gas) = self
+                .node
+                .retry(|link| async {
+                    let sender = self.node.sender(link, signer).await?;
+                    let gas = self.gas(&sender, signer, next).await?;
+                    Ok((sender, gas))
+                })
+                .await?;
+
+            let gas = match gas {
+                Ok(gas) => gas,
+                Err(error) if fruitless.is_none() && run.missing.len() == calls.len() => {
+                    return Err(error);
+                }
+                Err(error) => {
+                    // The obstacle may be this very call, taken for lost and not yet final.
+                    self.node.reach(sender.best.head.block).await?;
+                    if self.strike_off(&mut run).await? {
+                        continue;
+                    }
+                    return Err(error);
+                }
+            };
+            let is_again = fruitless.is_some();
+            if let Some(sent) = fruitless.take()
+                && self.node.has_run(&sent).await?
+            {
+                reverts += 1;
+            }
+            let is_step = matches!(next.action, Action::Step { .. });
+            if is_step && (is_again || moved.elapsed() > STEP_PATIENCE) {
+                let phase = self.latest(next.round).await?.map(|state| state.phase);
+                let is_fresh = moved.elapsed() <= STEP_PATIENCE;
+                if reverts > 0 || phase != Some(Phase::Releasing) || !is_fresh {
+                    return if self.strike_off(&mut run).await? {
+                        Ok(())
+                    } else {
+                        Err(Error::Reverted)
+                    };
+                }
+            }
+            if reverts == REVERTS {
+                return Err(Error::Reverted);
+            }
+
+            let sent = self.send(&sender, &run.missing, gas).await?;
+            self.node.settle(&sent).await?;
+            if self.strike_off(&mut run).await? {
+                (moved, reverts) = (Instant::now(), 0);
+            } else {
+                fruitless = Some(sent);
+            }
+        }
+        Ok(())
+    }
+
+    /// The gas limit for `call`, or why it would fail.
+    async fn gas(
+        &self,
+        sender: &Sender<'_>,
+        signer: &Signer,
+        call: &Call,
+    ) -> Result<Result<Weight, Error>, Fault> {
+        let input = message::input(call);
+        let len = input.len();
+        // A dry run would hand the opening to the node.
+        if matches!(call.action, Action::Step { .. }) {
+            return Ok(Ok(Weight::of_step(len)));
+        }
+        let (gas, limit) = (None::<Weight>, None::<Balance>);
+        let arguments = (signer.account(), self.contract, call.value, gas, limit, Static(input));
+        let dry: DryRun<Reply> =
+            sender.link.call(("ContractsApi", "call"), arguments, sender.best.hash).await?;
+        let gas = dry.gas_required.with_margin();
+        Ok(match dry.result {
+            Ok(reply) if reply.has_reverted() => Err(message::refusal(&reply.data)),
+            Ok(_) => Ok(gas),
+            Err(error) => sender
+                .afford(cost(sender, call, gas, len))
+                .and(Err(Error::Failed(sender.link.runtime.explain(&error)))),
+        })
+    }
+
+    /// Sends a window of `calls`, the first of which needs `gas`. The others depend on it, so
+    /// they cannot be dry-run: the window holds those whose gas follows from the first's.
+    async fn send(&self, sender: &Sender<'_>, calls: &[&Call], gas: Weight) -> Result<Sent, Error> {
+        let (mut window, mut first_len, mut mortality) = (Vec::new(), None, MORTALITY);
+        for call in calls.iter().take(WINDOW) {
+            let input = message::input(call);
+            let extra = input.len().saturating_sub(*first_len.get_or_insert(input.len()));
+            match call.action {
+                Action::Step { .. } => mortality = STEP_MORTALITY,
+                Action::Upload { .. } => {}
+                _ if extra > 0 => break,
+                _ => {}
+            }
+            let gas = gas.plus_bytes(extra);
+            let cost = cost(sender, call, gas, input.len());
+            let arguments =
+                (lookup(&self.contract), call.value, gas, None::<Balance>, Static(input));
+            window.push(Priced { call: dynamic::tx("Contracts", "call", arguments), cost });
+        }
+        sender.send(&window, mortality).await
+    }
+
+    /// Drops the calls that are now in the log, and tells whether there were any.
+    async fn strike_off(&self, run: &mut Run<'_>) -> Result<bool, Error> {
+        let before = run.missing.len();
+        let Some(first) = run.missing.first() else { return Ok(false) };
+        if let Action::Open { params } = &first.action {
+            // The terms may have been opened before, and with other options.
+            if let Some(round) = self.find(&run.caller, &params.terms).await?
+                && self.state(round).await?.1.is_some_and(|state| state.params == *params)
+            {
+                run.missing.clear();
+            }
+        } else if let Some(snapshot) = self.read(first.round, run.searched).await? {
+            run.searched = snapshot.round.entries;
+            for entry in snapshot.entries.iter().filter(|entry| entry.caller == run.caller) {
+                if let Some(at) = run.missing.iter().position(|call| call.action == entry.action) {
+                    run.missing.remove(at);
+                }
+            }
+        }
+        Ok(run.missing.len() < before)
+    }
+}
+
+/// Whether `next` may be sent before `call` is known to have succeeded. Only batches and chunks
+/// may, because the board refuses one that does not follow its predecessor.
+fn may_share_a_window(call: &Call, next: &Call) -> bool {
+    use Action::{Distribute, Enrol, Upload};
+    matches!(call.action, Distribute { .. } | Enrol { .. } | Upload { .. })
+        && call.round == next.round
+        && discriminant(&call.action) == discriminant(&next.action)
+}
+
+/// The most that a call with `len` bytes of input takes from its sender.
+fn cost(sender: &Sender<'_>, call: &Call, gas: Weight, len: usize) -> Balance {
+    let (fee, records) = (sender.prices.fee(gas, len), sender.prices.records(&call.action, len));
+    call.value.saturating_add(fee).saturating_add(records)
+}

@@ -1,0 +1,122 @@
+//! What can go wrong, and whose problem it is.
+
+use std::path::PathBuf;
+
+use const_hex::{encode, encode_prefixed};
+use cppdd_board::{Account, Balance, Hash};
+
+use crate::address;
+
+/// A failure, with its cause and its remedy. None holds a secret.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
+#[non_exhaustive]
+pub enum Error {
+    /// The call changed nothing. Calls before it in the same submission may have.
+    #[error("the board refused the call: {0}")]
+    Refused(cppdd_board::Error),
+    /// The caller reads the board again, and decides.
+    #[error("a transaction failed on the chain, or was lost: check the round's status")]
+    Reverted,
+    #[error("the chain cannot run the call: {0}")]
+    Failed(String),
+    #[error(
+        "the account {} has {has} and needs about {needs}, in the chain's smallest unit, for fees, \
+         storage, what it sends and the minimum balance: fund it, then try again",
+        address(account)
+    )]
+    LowBalance { account: Account, has: Balance, needs: Balance },
+
+    #[error("{0} is not a node's URL: give one like ws://127.0.0.1:9944 or wss://node.example")]
+    BadUrl(String),
+    #[error("CPPDD_PATIENCE is not a whole number of seconds, 1 or more: correct it or unset it")]
+    BadPatience,
+    #[error("no node answers ({0}): start one, or give another with --url")]
+    Unreachable(String),
+    #[error(
+        "gave up after {seconds} s ({cause}): run the command again once the chain is back, or \
+         set CPPDD_PATIENCE to the seconds to wait"
+    )]
+    GaveUp { seconds: u64, cause: String },
+    #[error(
+        "this chain cannot hold a board ({0}): use one with pallet-contracts and 32-byte accounts"
+    )]
+    UnsupportedChain(String),
+    #[error(
+        "this chain has no contract at {}: check the address and the node's URL",
+        address(.0)
+    )]
+    NoContract(Account),
+    #[error(
+        "the contract's code hash {} is not that of a released board: do not use it, unless a \
+         newer release of these tools accepts it",
+        encode_prefixed(.0)
+    )]
+    WrongCode(Hash),
+    #[error(
+        "the contract was deployed for the chain {}, but this chain is {}: deploy a new one",
+        encode_prefixed(contract),
+        encode_prefixed(chain)
+    )]
+    WrongGenesis { contract: Hash, chain: Hash },
+    #[error("the node gave {0} that no board can hold: use another node")]
+    BadRecord(&'static str),
+
+    #[error("not an account's address ({0}): copy the whole SS58 address")]
+    BadAddress(&'static str),
+    #[error("not a secret key ({0}): give a mnemonic, a 0x seed, or a name such as //Alice")]
+    BadSecret(&'static str),
+    #[error("cannot use the key file {}: {cause}", path.display())]
+    KeyFile { path: PathBuf, cause: String },
+    #[error("the operating system gave no randomness: {0}")]
+    Randomness(String),
+
+    #[error("cannot use the store {url}: {cause}")]
+    BadStore { url: String, cause: String },
+    #[error("the store {url} failed ({cause}): check it, then run the command again")]
+    Store { url: String, cause: String },
+    #[error("the blob {} is not in the store {url}", encode(name))]
+    BlobMissing { url: String, name: Hash },
+    #[error("the blob {} in the store {url} has the wrong length or hash", encode(name))]
+    BlobCorrupt { url: String, name: Hash },
+}
+
+/// The class of an [`Error`], which decides a tool's exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// The work could not be finished now: status 1.
+    Unavailable,
+    /// An argument or a file is wrong: status 2.
+    Input,
+    /// A node, a contract or a store showed something false: status 4.
+    Untrusted,
+}
+
+impl Error {
+    /// The error's class.
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::Reverted
+            | Self::Failed(_)
+            | Self::LowBalance { .. }
+            | Self::Unreachable(_)
+            | Self::GaveUp { .. }
+            | Self::Randomness(_)
+            | Self::Store { .. } => Kind::Unavailable,
+            Self::Refused(_)
+            | Self::BadUrl(_)
+            | Self::BadPatience
+            | Self::UnsupportedChain(_)
+            | Self::NoContract(_)
+            | Self::BadAddress(_)
+            | Self::BadSecret(_)
+            | Self::KeyFile { .. }
+            | Self::BadStore { .. } => Kind::Input,
+            Self::WrongCode(_)
+            | Self::WrongGenesis { .. }
+            | Self::BadRecord(_)
+            | Self::BlobMissing { .. }
+            | Self::BlobCorrupt { .. } => Kind::Untrusted,
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Where blobs go when they are too large for the chain.
+
+mod folder;
+mod s3;
+
+use std::{fmt, path::PathBuf, sync::Arc};
+
+use bytes::Bytes;
+use cppdd_board::Hash;
+use url::Url;
+
+use crate::Error;
+
+/// A blob's name: its BLAKE3 hash.
+pub fn blob_hash(blob: &[u8]) -> Hash {
+    blake3::hash(blob).into()
+}
+
+/// A folder or an S3 bucket, holding each blob under its name in hexadecimal. It is not trusted.
+#[derive(Clone)]
+pub struct Store {
+    url: Arc<str>,
+    backend: Backend,
+}
+
+#[derive(Clone)]
+enum Backend {
+    Folder(PathBuf),
+    S3(Arc<s3::Bucket>),
+}
+
+/// Why a backend failed.
+enum Failure {
+    Missing,
+    Corrupt,
+    Settings(String),
+    Other(String),
+}
+
+impl Store {
+    /// The store at `file:///folder` or `s3://bucket/prefix`, the latter with the environment's
+    /// `AWS_*` variables. Only the URL is checked.
+    pub fn open(url: &str) -> Result<Self, Error> {
+        let variables = std::env::vars_os()
+            .filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
+        Self::open_with(url, variables)
+    }
+
+    /// Like [`open`](Self::open), with these variables in place of the environment's.
+    pub fn open_with(
+        url: &str,
+        variables: impl IntoIterator<Item = (String, String)>,
+    ) -> Result<Self, Error> {
+        const FORMS: &str = "write file:///an/absolute/folder or s3://bucket/prefix";
+        let bad = |cause: &str| Error::BadStore { url: url.into(), cause: cause.into() };
+
+        // Checked first, and not quoted, since this part of a URL holds a password.
+        if url.split('/').nth(2).is_some_and(|authority| authority.contains('@')) {
+            let cause = "every member sees the URL; put credentials in AWS_* variables".into();
+            return Err(Error::BadStore { url: "with credentials in its URL".into(), cause });
+        }
+        let parsed = Url::parse(url).ok().filter(|_| url.contains("://"));
+        let parsed = parsed.ok_or_else(|| bad(FORMS))?;
+        if parsed.query().is_some() || parsed.fragment().is_some() {
+            return Err(bad("write ? as %3F and # as %23"));
+        }
+        let backend = match (parsed.scheme(), parsed.host_str(), parsed.port()) {
+            ("file", ..) if !url.ends_with("://") => {
+                Backend::Folder(parsed.to_file_path().map_err(|()| bad(FORMS))?)
+            }
+            ("s3", Some(name), None) => {
+                let bucket = s3::Bucket::new(name, parsed.path(), variables);
+                Backend::S3(Arc::new(bucket.ok_or_else(|| bad(FORMS))?))
+            }
+            ("s3", _, Some(_)) => return Err(bad("name the server in AWS_ENDPOINT_URL")),
+            _ => return Err(bad(FORMS)),
+        };
+        Ok(Self { url: url.into(), backend })
+    }
+
+    /// Checks, with no request, that this machine has the settings and credentials that the store
+    /// needs. Call it before committing to a round.
+    pub fn check(&self) -> Result<(), Error> {
+        match &self.backend {
+            Backend::Folder(_) => Ok(()),
+            Backend::S3(bucket) => bucket.client().map(drop).map_err(|f| self.error(f, &[0; 32])),
+        }
+    }
+
+    /// Stores a blob, in place of any earlier copy, and returns its name. A reader never sees a
+    /// part of it.
+    pub async fn put(&self, blob: Bytes) -> Result<Hash, Error> {
+        let hashed = blob.clone();
+        let name = blocking(move || Ok(blob_hash(&hashed))).await;
+        let name = name.map_err(|failure| self.error(failure, &[0; 32]))?;
+        let file = const_hex::encode(name);
+        let outcome = match self.backend.clone() {
+            Backend::Folder(path) => blocking(move || folder::put(&path, &file, &blob)).await,
+            Backend::S3(bucket) => bucket.put(&file, blob).await,
+        };
+        outcome.map(|()| name).map_err(|failure| self.error(failure, &name))
+    }
+
+    /// The blob with this name, which must have `len` bytes. No more than that is allocated.
+    pub async fn get(&self, name: &Hash, len: usize) -> Result<Vec<u8>, Error> {
+        // A corrupt blob gets its sender accused, so first rule out damage on the way.
+        let outcome = match self.get_once(*name, len).await {
+            Err(Failure::Corrupt) => self.get_once(*name, len).await,
+            outcome => outcome,
+        };
+        outcome.map_err(|failure| self.error(failure, name))
+    }
+
+    async fn get_once(&self, name: Hash, len: usize) -> Result<Vec<u8>, Failure> {
+        let file = const_hex::encode(name);
+        let blob = match self.backend.clone() {
+            Backend::Folder(path) => blocking(move || folder::get(&path, &file, len)).await?,
+            Backend::S3(bucket) => bucket.get(&file, len).await?,
+        };
+        blocking(move || {
+            (blob.len() == len && blob_hash(&blob) == name).then_some(blob).ok_or(Failure::Corrupt)
+        })
+        .await
+    }
+
+    fn error(&self, failure: Failure, &name: &Hash) -> Error {
+        let url = self.url.to_string();
+        match failure {
+            Failure::Missing => Error::BlobMissing { url, name },
+            Failure::Corrupt => Error::BlobCorrupt { url, name },
+            Failure::Settings(cause) => Error::BadStore { url, cause },
+            Failure::Other(cause) => Error::Store { url, cause },
+        }
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Store").field(&self.url).finish()
+    }
+}
+
+/// Room for a blob whose stored size is `found`, if that is the size expected.
+fn allocate(found: u64, expected: usize) -> Result<Vec<u8>, Failure> {
+    if found != expected as u64 {
+        return Err(Failure::Corrupt);
+    }
+    let mut blob = Vec::new();
+    blob.try_reserve_exact(expected)
+        .map_err(|_| Failure::Other(format!("no memory for a blob of {expected} bytes")))?;
+    Ok(blob)
+}
+
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
+) -> Result<T, Failure> {
+    tokio::task::spawn_blocking(work).await.map_err(|error| Failure::Other(error.to_string()))?
+}
