@@ -31,6 +31,7 @@ struct Use {
     data: Fingerprint,
     /// Set before the step leaves this process, whether or not it arrives.
     stepped: bool,
+    /// Once set, the step is never sent, whatever a node shows later.
     aborted: bool,
 }
 
@@ -48,13 +49,14 @@ impl History {
 
     /// Refuses data that was confirmed under another roster, unless that round was aborted before
     /// this account sent its step.
-    pub async fn check(&self, view: &View, data: &Fingerprint) -> Result<()> {
-        let roster = roster_hash(view);
-        for earlier in &self.uses.uses {
+    pub async fn check(&mut self, view: &View, data: &Fingerprint) -> Result<()> {
+        let (roster, mut changed) = (roster_hash(view), false);
+        for earlier in &mut self.uses.uses {
             if earlier.roster == roster || !earlier.data.overlaps(data) {
                 continue;
             }
             if !earlier.stepped && (earlier.aborted || is_aborted(view, earlier).await?) {
+                changed |= !std::mem::replace(&mut earlier.aborted, true);
                 continue;
             }
             return Err(Error::Input(format!(
@@ -65,7 +67,7 @@ impl History {
                 address(&earlier.place.contract),
             )));
         }
-        Ok(())
+        if changed { self.folder.save(&self.uses) } else { Ok(()) }
     }
 
     pub fn note_confirmation(mut self, view: &View, data: Fingerprint) -> Result<()> {
@@ -84,8 +86,13 @@ impl History {
         self.folder.save(&self.uses)
     }
 
-    pub fn note_step(self, view: &View) -> Result<()> {
-        self.set(view, |found| &mut found.stepped)
+    /// Returns whether the step may go: not if its data may have been used again on the word that
+    /// this round was aborted.
+    pub fn note_step(mut self, view: &View) -> Result<bool> {
+        if self.find(view).is_some_and(|found| found.aborted) {
+            return Ok(false);
+        }
+        self.set(view, |found| &mut found.stepped).map(|()| true)
     }
 
     pub fn note_abort(self, view: &View) -> Result<()> {

@@ -77,7 +77,7 @@ impl Participant<'_> {
             self.progress.waiting("fetching and checking the blobs");
             let locked = self.gather(secrets).await?;
             let data = self.saved.contribution.ok_or_else(no_input)?.data;
-            let history = self.history().await?;
+            let mut history = self.history().await?;
             if !settings.allow_reuse {
                 history.check(&self.view, &data).await?;
             }

@@ -18,6 +18,11 @@ impl Participant<'_> {
         if self.hold_back().await? {
             return Ok(());
         }
+        let offloads =
+            settings.edge.is_some() && self.view.round().params.release == Release::Relay;
+        if offloads && !self.may_reveal().await? {
+            return Ok(());
+        }
         let checksum = self.view.replay().checksum(self.index).unwrap_or_default();
         let opening = match secrets {
             Secrets::Dealerless(secrets) => secrets.opening(),
@@ -27,15 +32,23 @@ impl Participant<'_> {
         };
         self.blamed(reader::validate_step(self.context(), self.index, &opening, &checksum))?;
 
-        // Another of this account's rounds may reuse the data if this one aborts before the step.
-        // With the note on disk before the last look at the board, both cannot happen.
-        self.history().await?.note_step(&self.view)?;
-        if self.hold_back().await? {
+        if !self.may_reveal().await? {
             return Ok(());
         }
         self.send(Action::Step { opening: opening.to_vec() }).await?;
         self.note_if_done(Phase::Releasing, "stepped");
         Ok(())
+    }
+
+    /// The last look at the board before the seed leaves this process.
+    ///
+    /// Another of this account's rounds may reuse the data if this one aborts before the step. Both
+    /// make their notes under one lock, so only one of the two can happen.
+    async fn may_reveal(&mut self) -> Result<bool> {
+        if self.history().await?.note_step(&self.view)? {
+            return Ok(!self.hold_back().await?);
+        }
+        self.pause("not stepping: a node has shown this round aborted").await.map(|()| false)
     }
 
     /// Waits for a block instead, if a step sent now might become public in an aborted round.
@@ -55,9 +68,12 @@ impl Participant<'_> {
         } else {
             return Ok(false);
         };
+        self.pause(why).await.map(|()| true)
+    }
+
+    async fn pause(&mut self, why: &str) -> Result<()> {
         self.progress.waiting(why);
-        self.view.wait(&cppdd_round::Silent).await?;
-        Ok(true)
+        self.view.wait(&cppdd_round::Silent).await
     }
 
     async fn dealt_opening(
@@ -71,7 +87,6 @@ impl Participant<'_> {
         }
         let previous = self.reader().state_before(self.index).await?;
         if let Some(edge) = &settings.edge {
-            self.history().await?.note_step(&self.view)?;
             match self.offload(edge, secrets, &previous, checksum).await {
                 Ok(opening) => {
                     self.progress.note("the edge server computed the step, and it checks out");
