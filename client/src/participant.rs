@@ -77,6 +77,7 @@ impl<'a> Participant<'a> {
     pub async fn vet(&self, input: Option<&Input>, settings: &Settings) -> Result<()> {
         let input = input.ok_or_else(no_input)?;
         let terms = self.view.invitation().terms();
+        self.view.shelf().check()?;
         self.view.check_deadline().await?;
         if let Some(earlier) = terms.restarts {
             let (earlier, _) = Replay::fetch(&**self.view.board(), earlier).await?;

@@ -52,6 +52,11 @@ impl Shelf {
         Ok(Self { board, round, store: store.map(Store::open).transpose()? })
     }
 
+    /// Checks, with no request, that this machine has the settings that the store needs.
+    pub fn check(&self) -> Result<()> {
+        Ok(self.store.as_ref().map_or(Ok(()), Store::check)?)
+    }
+
     /// Puts a blob in the store or, without one, returns the calls that upload what the board
     /// does not yet have of it.
     pub async fn put(&self, replay: &Replay, slot: Slot, blob: Vec<u8>) -> Result<Vec<Call>> {
