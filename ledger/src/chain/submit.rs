@@ -72,9 +72,10 @@ impl ChainBoard {
 
     async fn make_run(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
         let Some(first) = calls.first() else { return Ok(()) };
+        // Before the first request, which an outage can hold up for longer than a step may wait.
+        let (mut moved, mut reverts) = (Instant::now(), 0);
         let searched = self.state(first.round).await?.1.map_or(0, |state| state.entries);
         let mut run = Run { caller: signer.account(), missing: calls.iter().collect(), searched };
-        let (mut moved, mut reverts) = (Instant::now(), 0);
         // The last window, if nothing came of it.
         let mut fruitless: Option<Sent> = None;
 
