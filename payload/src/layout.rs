@@ -1,0 +1,281 @@
+//! Checked terms: what each value of a vector means, and which vectors are valid.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::error::{Error, Problem, refuse};
+use crate::limits::{MAX_FILE_BYTES, MAX_MEMBERS, MAX_VALUES, member_bound};
+use crate::options::ReadOptions;
+use crate::outcome::{Body, Outcome};
+use crate::schema::Schema;
+use crate::share::{self, SharedFile};
+use crate::{ballot, input, sheet, table, tensor};
+
+/// What a round releases.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// The sum of the members' vectors.
+    Sum,
+    /// Every member's payload.
+    Share,
+}
+
+/// A member's file as a vector.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Contribution {
+    /// The vector, of [`Layout::len`] values.
+    pub values: Vec<i64>,
+    /// What the member should know about how the file was read.
+    pub warnings: Vec<String>,
+}
+
+impl fmt::Debug for Contribution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Contribution").field("len", &self.values.len()).finish_non_exhaustive()
+    }
+}
+
+/// A schema that has been checked for a mode and a number of members.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    schema: Arc<Schema>,
+    mode: Mode,
+    members: u32,
+    /// The values that the payload takes in a `sum` round.
+    sum_len: usize,
+    /// The bytes that the payload may take in a `share` round.
+    capacity: u64,
+}
+
+impl Layout {
+    /// Checks a schema, which may be hostile. No sum of `members` valid vectors can wrap.
+    pub fn new(schema: Schema, mode: Mode, members: u32) -> Result<Self, Error> {
+        let (sum_len, capacity) = measure(&schema, mode, members).map_err(Error::Terms)?;
+        Ok(Self { schema: Arc::new(schema), mode, members, sum_len, capacity })
+    }
+
+    /// The schema that was checked.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// The number of values in a vector.
+    #[expect(clippy::len_without_is_empty, reason = "a vector is never empty")]
+    pub fn len(&self) -> usize {
+        match self.mode {
+            Mode::Sum => self.sum_len,
+            Mode::Share => share::len(self.capacity) as usize,
+        }
+    }
+
+    /// Lines that show a person the payload's shape and the largest value that it allows.
+    pub fn describe(&self) -> Vec<String> {
+        match self.schema() {
+            Schema::Table(schema) => table::describe(schema, self.bound()),
+            Schema::Tensor(schema) => tensor::describe(schema, self.mode, self.bound()),
+            Schema::Ballot(schema) => vec![ballot::describe(schema)],
+            Schema::File(schema) => vec![format!("a file of at most {} bytes", schema.max_size)],
+        }
+    }
+
+    /// Reads a member's file. What it returns passes [`Self::validate`].
+    pub fn read(&self, path: &Path, options: &ReadOptions) -> Result<Contribution, Error> {
+        self.contribution(path, options).map_err(Error::input(path))
+    }
+
+    /// Checks that one member's vector is one that the terms allow.
+    pub fn validate(&self, values: &[i64]) -> Result<(), Error> {
+        match self.mode {
+            Mode::Sum => self.check_sum(values, 1).map_err(invalid),
+            Mode::Share => self.shared(values).map(drop),
+        }
+    }
+
+    /// The result of a `sum` round, from the sum of all members' vectors. Fails on a vector that
+    /// valid ones cannot add up to.
+    pub fn total(&self, values: Vec<i64>) -> Result<Outcome, Error> {
+        if self.mode == Mode::Share {
+            return Err(Error::Terms("a share round has each member's payload, not a sum".into()));
+        }
+        self.check_sum(&values, self.members).map_err(|problem| {
+            Error::Vector(format!(
+                "the released sum is not a valid result: {problem}. A member broke the terms or \
+                 the protocol; run a new round"
+            ))
+        })?;
+        self.outcome(values, false)
+    }
+
+    /// One member's vector, in the form of a result.
+    pub fn single(&self, values: Vec<i64>) -> Result<Outcome, Error> {
+        let values = match (self.mode, self.schema()) {
+            (Mode::Sum, _) => {
+                self.validate(&values)?;
+                values
+            }
+            (Mode::Share, Schema::Table(_) | Schema::Ballot(_)) => self.unwrap_vector(&values)?,
+            (Mode::Share, _) => return Ok(Outcome(Body::File(self.shared(&values)?))),
+        };
+        self.outcome(values, true)
+    }
+
+    /// One member's payload in a `share` round, as a file with a safe name.
+    pub fn shared(&self, values: &[i64]) -> Result<SharedFile, Error> {
+        if self.mode == Mode::Sum {
+            return Err(Error::Terms("a sum round releases no member's payload".into()));
+        }
+        match self.schema() {
+            Schema::Table(_) => {
+                let name = "table.csv";
+                let outcome = self.outcome(self.unwrap_vector(values)?, true)?;
+                Ok(SharedFile { name: name.into(), bytes: outcome.to_file(Path::new(name))? })
+            }
+            Schema::Ballot(schema) => Ok(ballot::to_file(schema, &self.unwrap_vector(values)?)),
+            Schema::Tensor(schema) => {
+                let file = share::unpack(values, self.capacity).map_err(invalid)?;
+                // The reader's message may quote the member's data, which this error must not.
+                tensor::check_shared(schema, &file.bytes).map_err(|_| {
+                    invalid("it does not hold the tensors that the terms describe".into())
+                })?;
+                Ok(file)
+            }
+            Schema::File(_) => share::unpack(values, self.capacity).map_err(invalid),
+        }
+    }
+
+    /// A file for a member to fill in, in the format that the path's extension names.
+    pub fn template(&self, path_for_format: &Path) -> Result<Vec<u8>, Error> {
+        match self.schema() {
+            Schema::Table(schema) => table::template(schema, path_for_format),
+            Schema::Tensor(schema) => tensor::template(schema, path_for_format),
+            Schema::Ballot(schema) => ballot::template(schema, path_for_format),
+            Schema::File(_) => Err(Error::Terms(
+                "this round takes any file as it is, so there is no template to fill in".into(),
+            )),
+        }
+    }
+
+    /// Checks that the round's result can be written in the format that `path` names.
+    pub fn check_output(&self, path: &Path) -> Result<(), Error> {
+        match (self.mode, self.schema()) {
+            (Mode::Share, _) => Ok(()),
+            (Mode::Sum, Schema::Tensor(schema)) => tensor::Format::of(path, schema).map(drop),
+            (Mode::Sum, _) => sheet::Format::of(path).map(drop),
+        }
+    }
+
+    fn bound(&self) -> i64 {
+        bound(self.mode, self.members)
+    }
+
+    fn contribution(&self, path: &Path, options: &ReadOptions) -> Result<Contribution, Problem> {
+        let weight = match (self.schema.needs_weight(), options.weight) {
+            (true, Some(weight @ 1..)) => weight,
+            (true, _) => refuse!(
+                "this round takes a weighted mean; give --weight, a positive integer such as \
+                 your number of samples"
+            ),
+            (false, Some(_)) => refuse!("this round takes no weighted mean; leave out --weight"),
+            (false, None) => 1,
+        };
+        let pack = |name: &str, bytes: &[u8], warnings| Contribution {
+            values: share::pack(name, bytes, self.capacity),
+            warnings,
+        };
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let summed = match (self.schema(), self.mode) {
+            (Schema::Table(schema), _) => table::read(schema, self.bound(), path, options)?,
+            (Schema::Ballot(schema), _) => ballot::read(schema, path, options)?,
+            (Schema::Tensor(schema), Mode::Sum) => {
+                tensor::read(schema, self.bound(), weight, path)?
+            }
+            (Schema::Tensor(schema), Mode::Share) => {
+                let remedy = "save only the terms' tensors, in the terms' types, without metadata";
+                let bytes = input::read(path, self.capacity, remedy)?;
+                return Ok(pack(&name, &bytes, tensor::check_shared(schema, &bytes)?));
+            }
+            (Schema::File(_), _) => {
+                let remedy = "compress it, or ask the coordinator for a larger max_size";
+                return Ok(pack(&name, &input::read(path, self.capacity, remedy)?, Vec::new()));
+            }
+        };
+        if self.mode == Mode::Sum {
+            return Ok(summed);
+        }
+        // Only what the terms ask for is shared: not the file's rows, nor its other columns.
+        let bytes: Vec<u8> = summed.values.iter().flat_map(|value| value.to_le_bytes()).collect();
+        Ok(pack("", &bytes, summed.warnings))
+    }
+
+    /// The checked table or ballot vector inside a share.
+    fn unwrap_vector(&self, values: &[i64]) -> Result<Vec<i64>, Error> {
+        let file = share::unpack(values, self.capacity).map_err(invalid)?;
+        let words = file.bytes.as_chunks().0;
+        let inner: Vec<i64> = words.iter().copied().map(i64::from_le_bytes).collect();
+        self.check_sum(&inner, 1).map_err(invalid)?;
+        Ok(inner)
+    }
+
+    /// Checks that `addends` valid vectors can add up to `values`.
+    fn check_sum(&self, values: &[i64], addends: u32) -> Result<(), Problem> {
+        if values.len() != self.sum_len {
+            refuse!("it has {} values, and the terms have {}", values.len(), self.sum_len);
+        }
+        match self.schema() {
+            Schema::Table(schema) => table::check_sum(schema, self.bound(), values, addends),
+            Schema::Tensor(schema) => tensor::check_sum(schema, self.bound(), values, addends),
+            Schema::Ballot(_) => ballot::check_sum(values, addends),
+            Schema::File(_) => refuse!("files cannot be added up"),
+        }
+    }
+
+    fn outcome(&self, values: Vec<i64>, own: bool) -> Result<Outcome, Error> {
+        Ok(Outcome(match self.schema() {
+            Schema::Table(schema) => Body::Table { rows: table::rows(schema, &values), own },
+            Schema::Tensor(schema) => Body::Tensors(tensor::Tensors::new(schema, values, own)),
+            Schema::Ballot(schema) => Body::Ballot(ballot::votes(schema, &values)),
+            Schema::File(_) => return Err(invalid("files cannot be added up".into())),
+        }))
+    }
+}
+
+fn invalid(problem: Problem) -> Error {
+    Error::Vector(format!("the payload is not valid under the terms: {problem}"))
+}
+
+/// The largest magnitude of a member's value. Shares are never added up.
+fn bound(mode: Mode, members: u32) -> i64 {
+    member_bound(if mode == Mode::Sum { members } else { 1 })
+}
+
+/// Checks the terms, and gives the payload's length in a sum and its capacity in a share.
+fn measure(schema: &Schema, mode: Mode, members: u32) -> Result<(usize, u64), Problem> {
+    if !(1..=MAX_MEMBERS).contains(&members) {
+        refuse!("the round has {members} members; it needs between 1 and {MAX_MEMBERS}");
+    }
+    let bound = bound(mode, members);
+    let as_words = |len: usize| (len, 8 * len as u64);
+    let (sum_len, capacity) = match schema {
+        Schema::Table(schema) => as_words(table::check_terms(schema, bound)?),
+        Schema::Ballot(schema) => as_words(ballot::check_terms(schema)?),
+        Schema::Tensor(schema) => {
+            (tensor::check_terms(schema, mode, bound)?, tensor::capacity(schema))
+        }
+        Schema::File(_) if mode == Mode::Sum => {
+            refuse!("files cannot be added up; with [file], set output = \"share\"")
+        }
+        Schema::File(schema) if !(1..=MAX_FILE_BYTES).contains(&schema.max_size) => {
+            refuse!("max_size is {} bytes; it must be between 1 byte and 1GiB", schema.max_size)
+        }
+        Schema::File(schema) => (0, schema.max_size),
+    };
+    if mode == Mode::Share && share::len(capacity) > MAX_VALUES {
+        refuse!(
+            "the payload takes {capacity} bytes, and a share holds at most {}; split it over \
+             several rounds",
+            7 * MAX_VALUES
+        );
+    }
+    Ok((sum_len, capacity))
+}

@@ -1,0 +1,154 @@
+//! A payload's description, as the round's terms hold it.
+//!
+//! The SCALE encoding of these types is hashed and stored for ever. A change takes a new variant
+//! of [`Schema`]; no field or index below may move.
+
+use parity_scale_codec::{Decode, Encode};
+
+/// What each member contributes. Unchecked until it is given to [`crate::Layout::new`].
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+#[non_exhaustive]
+pub enum Schema {
+    /// Rows of numbers, added up by group and column.
+    #[codec(index = 0)]
+    Table(TableSchema),
+    /// One array, or a model's named arrays.
+    #[codec(index = 1)]
+    Tensor(TensorSchema),
+    /// One choice among options.
+    #[codec(index = 2)]
+    Ballot(BallotSchema),
+    /// Any bytes.
+    #[codec(index = 3)]
+    File(FileSchema),
+}
+
+impl Schema {
+    /// Whether the payload is meaningless unless a dealer validates each input.
+    pub fn needs_dealer(&self) -> bool {
+        matches!(self, Self::Ballot(_))
+    }
+
+    /// Whether each member must give a weight.
+    pub fn needs_weight(&self) -> bool {
+        matches!(self, Self::Tensor(schema) if schema.aggregate == Aggregate::WeightedMean)
+    }
+}
+
+/// The terms of a table.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct TableSchema {
+    /// How rows are grouped; without it, all rows form one group.
+    pub grouping: Option<Grouping>,
+    /// The columns of numbers.
+    pub columns: Vec<Column>,
+}
+
+/// The column that says which group a row is in.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct Grouping {
+    /// The column's name.
+    pub column: String,
+    /// Every group that a row may be in.
+    pub groups: Vec<String>,
+}
+
+/// A column of numbers, counted in units of 10^−`decimals`.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct Column {
+    /// The column's name.
+    pub name: String,
+    /// Decimal places kept.
+    pub decimals: u8,
+    /// The least value of a cell, in units.
+    pub min: Option<i64>,
+    /// The greatest value of a cell, in units.
+    pub max: Option<i64>,
+}
+
+/// The terms of a tensor payload.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct TensorSchema {
+    /// The tensors, in the vector's order.
+    pub tensors: Vec<TensorSpec>,
+    /// How the members' tensors are combined.
+    pub aggregate: Aggregate,
+    /// Floats are counted in units of 2^−`fraction_bits`.
+    pub fraction_bits: u8,
+    /// The greatest magnitude of weight × value, if less than the roster's size allows.
+    pub max_abs: Option<u64>,
+}
+
+/// One tensor's name, type and shape.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct TensorSpec {
+    /// Its name; empty for a payload's only tensor, which may then have any name in a file.
+    pub name: String,
+    /// Its element type.
+    pub dtype: Dtype,
+    /// Its dimensions; none for a scalar.
+    pub shape: Vec<u64>,
+}
+
+/// How the members' tensors are combined.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Encode, Decode, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Aggregate {
+    /// Their sum.
+    #[default]
+    #[codec(index = 0)]
+    Sum,
+    /// Their mean.
+    #[codec(index = 1)]
+    Mean,
+    /// Their mean under weights that the members choose and keep private.
+    #[codec(index = 2)]
+    WeightedMean,
+}
+
+/// A tensor's element type, named as NumPy names it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Encode, Decode, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum Dtype {
+    #[codec(index = 0)]
+    Bool,
+    #[codec(index = 1)]
+    Uint8,
+    #[codec(index = 2)]
+    Uint16,
+    #[codec(index = 3)]
+    Uint32,
+    #[codec(index = 4)]
+    Uint64,
+    #[codec(index = 5)]
+    Int8,
+    #[codec(index = 6)]
+    Int16,
+    #[codec(index = 7)]
+    Int32,
+    #[codec(index = 8)]
+    Int64,
+    #[codec(index = 9)]
+    Float16,
+    #[codec(index = 10)]
+    Bfloat16,
+    #[codec(index = 11)]
+    Float32,
+    #[codec(index = 12)]
+    Float64,
+}
+
+/// The terms of a ballot.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct BallotSchema {
+    /// What a member may choose.
+    pub options: Vec<String>,
+}
+
+/// The terms of a file payload.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct FileSchema {
+    /// The length in bytes to which every file is padded.
+    pub max_size: u64,
+}

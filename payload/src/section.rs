@@ -1,0 +1,207 @@
+//! The payload's part of a round file.
+
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use toml::Value;
+
+use crate::decimal::Decimal;
+use crate::error::{Error, Problem, refuse};
+use crate::limits::MAX_DECIMALS;
+use crate::names::quote;
+use crate::schema::{
+    Aggregate, BallotSchema, Column, Dtype, FileSchema, Grouping, Schema, TableSchema,
+    TensorSchema, TensorSpec,
+};
+use crate::tensor;
+
+/// The tables `[table]`, `[tensor]`, `[ballot]` and `[file]` of a round file.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Section {
+    table: Option<Table>,
+    tensor: Option<Tensor>,
+    ballot: Option<Ballot>,
+    file: Option<File>,
+}
+
+impl Section {
+    /// The schema of the section's one payload. Its paths are relative to `base_dir`.
+    pub fn resolve(self, base_dir: &Path) -> Result<Schema, Error> {
+        match (self.table, self.tensor, self.ballot, self.file) {
+            (Some(table), None, None, None) => table.resolve().map_err(Error::Terms),
+            (None, Some(tensor), None, None) => tensor.resolve(base_dir),
+            (None, None, Some(ballot), None) => labels("options", ballot.options)
+                .map(|options| Schema::Ballot(BallotSchema { options }))
+                .map_err(Error::Terms),
+            (None, None, None, Some(file)) => file.resolve().map_err(Error::Terms),
+            _ => Err(Error::Terms(
+                "a round file needs exactly one payload: [table], [tensor], [ballot] or [file]. \
+                 `cppdd-coordinator init SAMPLE` drafts one"
+                    .into(),
+            )),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Table {
+    group_by: Option<String>,
+    groups: Option<Vec<Value>>,
+    #[serde(default)]
+    column: Vec<TableColumn>,
+}
+
+impl Table {
+    fn resolve(self) -> Result<Schema, Problem> {
+        let grouping = match (self.group_by, self.groups) {
+            (Some(column), Some(groups)) => {
+                Some(Grouping { column, groups: labels("groups", groups)? })
+            }
+            (None, None) => None,
+            _ => refuse!("[table] needs group_by and groups together; give both or neither"),
+        };
+        let columns =
+            self.column.into_iter().map(TableColumn::resolve).collect::<Result<_, _>>()?;
+        Ok(Schema::Table(TableSchema { grouping, columns }))
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct TableColumn {
+    name: String,
+    decimals: Option<u8>,
+    min: Option<Value>,
+    max: Option<Value>,
+}
+
+impl TableColumn {
+    fn resolve(self) -> Result<Column, Problem> {
+        let decimals = self.decimals.unwrap_or(2);
+        let name = quote(&self.name);
+        if decimals > MAX_DECIMALS {
+            refuse!("column {name} has {decimals} decimals; the limit is {MAX_DECIMALS}");
+        }
+        let units = |key: &str, value: Value| {
+            let text = label(key, value)?;
+            let Some(number) = Decimal::parse(&text) else {
+                refuse!("column {name} has {key} = {}, which is not a number", quote(&text));
+            };
+            match number.to_units(decimals) {
+                Some(units) if number.places() <= u32::from(decimals) => Ok(units),
+                Some(_) => refuse!(
+                    "column {name} has {key} = {text}, which needs more than its {decimals} \
+                     decimals; round it, or raise decimals"
+                ),
+                None => refuse!(
+                    "column {name} has {key} = {text}, so the sum could wrap; bring it nearer \
+                     to zero, or keep fewer decimals"
+                ),
+            }
+        };
+        let min = self.min.map(|value| units("min", value)).transpose()?;
+        let max = self.max.map(|value| units("max", value)).transpose()?;
+        Ok(Column { name: self.name, decimals, min, max })
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Tensor {
+    like: Option<PathBuf>,
+    shape: Option<Vec<u64>>,
+    dtype: Option<Dtype>,
+    #[serde(default)]
+    aggregate: Aggregate,
+    fraction_bits: Option<u8>,
+    max_abs: Option<u64>,
+}
+
+impl Tensor {
+    fn resolve(self, base_dir: &Path) -> Result<Schema, Error> {
+        let tensors = match (self.like, self.shape, self.dtype) {
+            (Some(like), None, None) => {
+                let path = base_dir.join(like);
+                tensor::specs_of(&path).map_err(Error::input(&path))?
+            }
+            (None, Some(shape), Some(dtype)) => {
+                vec![TensorSpec { name: String::new(), dtype, shape }]
+            }
+            _ => {
+                return Err(Error::Terms(
+                    "[tensor] needs either like = \"FILE\", or both shape and dtype, as in \
+                     shape = [28, 28] and dtype = \"uint8\""
+                        .into(),
+                ));
+            }
+        };
+        Ok(Schema::Tensor(TensorSchema {
+            tensors,
+            aggregate: self.aggregate,
+            fraction_bits: self.fraction_bits.unwrap_or(24),
+            max_abs: self.max_abs,
+        }))
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Ballot {
+    options: Vec<Value>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    max_size: Value,
+}
+
+impl File {
+    fn resolve(self) -> Result<Schema, Problem> {
+        let text = label("max_size", self.max_size)?;
+        match parse_size(&text) {
+            Some(max_size) => Ok(Schema::File(FileSchema { max_size })),
+            None => refuse!(
+                "max_size = {} is not a size; write a number of bytes, or a size such as \
+                 \"500kB\" or \"1MiB\"",
+                quote(&text)
+            ),
+        }
+    }
+}
+
+fn parse_size(text: &str) -> Option<u64> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let unit: u128 = match unit.trim().to_ascii_lowercase().as_str() {
+        "" | "b" => 1,
+        "kb" => 1_000,
+        "mb" => 1_000_000,
+        "gb" => 1_000_000_000,
+        "kib" => 1 << 10,
+        "mib" => 1 << 20,
+        "gib" => 1 << 30,
+        _ => return None,
+    };
+    let thousandths = u128::try_from(Decimal::parse(number.trim())?.to_units(3)?).ok()?;
+    u64::try_from(thousandths * unit / 1000).ok()
+}
+
+/// The text of a value that may be written with or without quotes, such as a year.
+fn label(key: &str, value: Value) -> Result<String, Problem> {
+    match value {
+        Value::String(text) => Ok(text),
+        Value::Integer(number) => Ok(number.to_string()),
+        Value::Float(number) => Ok(number.to_string()),
+        Value::Boolean(truth) => Ok(truth.to_string()),
+        Value::Datetime(date) => Ok(date.to_string()),
+        Value::Array(_) | Value::Table(_) => {
+            refuse!("{key} holds a nested {}; write text or a number", value.type_str())
+        }
+    }
+}
+
+fn labels(key: &str, values: Vec<Value>) -> Result<Vec<String>, Problem> {
+    values.into_iter().map(|value| label(key, value)).collect()
+}

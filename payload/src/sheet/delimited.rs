@@ -1,0 +1,86 @@
+//! CSV and its relatives.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+
+use csv::{ReaderBuilder, StringRecord};
+
+use super::{Grid, Kind, Origin};
+use crate::error::{Problem, refuse};
+use crate::input::damaged;
+use crate::names::fold;
+use crate::options::ReadOptions;
+
+/// From the likeliest to appear by chance to the least likely, which wins a tie.
+const DELIMITERS: [u8; 4] = *b",|;\t";
+/// Stands in for the delimiter of a file with one column; it is not in ordinary text.
+const NO_DELIMITER: u8 = 0x1f;
+/// The records that are looked at to choose the delimiter.
+const SAMPLE: usize = 200;
+/// A record added after the text. If it does not come back, an open quote swallowed it.
+const END: &str = "\u{1e}";
+
+pub(super) fn load(text: &str, options: &ReadOptions, header: &[&str]) -> Result<Grid, Problem> {
+    let (declared, text) = declared_delimiter(text);
+    let delimiter = options.delimiter.or(declared).or_else(|| detect(text, header));
+    let ending = format!("\n{END}");
+    let mut reader = reader(text.as_bytes().chain(ending.as_bytes()), delimiter);
+
+    let mut grid = Grid::new(Origin::Delimited(delimiter), None);
+    let (mut record, mut row) = (StringRecord::new(), 0);
+    while reader.read_record(&mut record).map_err(damaged)? {
+        // The reader passes over empty lines, which a spreadsheet counts as rows.
+        let start = record.position().map_or(0, |position| position.byte() as usize);
+        let rest = text.as_bytes().get(start..).unwrap_or_default();
+        row += 1 + rest.iter().take_while(|&&byte| byte == b'\n').count() as u32;
+        if record.as_slice().ends_with(&ending) {
+            refuse!("row {row}: a quote (\") opens and never closes; close or remove it");
+        }
+        for (field, column) in record.iter().zip(0..) {
+            // After a space, the reader takes quotes for text.
+            let quoted = field.strip_prefix(' ').and_then(|field| field.trim().strip_prefix('"'));
+            let field = quoted.and_then(|field| field.strip_suffix('"')).unwrap_or(field);
+            grid.push(row, column, Kind::Text, field)?;
+        }
+    }
+    Ok(grid)
+}
+
+fn reader<R: Read>(text: R, delimiter: Option<u8>) -> csv::Reader<R> {
+    let delimiter = delimiter.unwrap_or(NO_DELIMITER);
+    ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text)
+}
+
+/// Excel's `sep=;` line, and the text from its end on.
+fn declared_delimiter(text: &str) -> (Option<u8>, &str) {
+    let (line, rest) = text.split_at(text.find('\n').unwrap_or(0));
+    match line.trim_matches('"').as_bytes() {
+        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter] => (Some(*delimiter), rest),
+        _ => (None, text),
+    }
+}
+
+/// The delimiter under which a row holds most of the expected header, or else the one that gives
+/// the most rows of one width. `None` if the table has a single column.
+fn detect(text: &str, header: &[&str]) -> Option<u8> {
+    let header: Vec<String> = header.iter().map(|name| fold(name)).collect();
+    let candidates = DELIMITERS.map(|delimiter| {
+        let records = reader(text.as_bytes(), Some(delimiter)).into_records().take(SAMPLE);
+        let mut best_row = (0, 0);
+        let mut widths = BTreeMap::new();
+        for record in records.flatten() {
+            let names: Vec<_> = record.iter().map(|it| fold(it.trim().trim_matches('"'))).collect();
+            let found = header.iter().filter(|name| names.contains(name)).count();
+            if found > 0 {
+                best_row = best_row.max((found, record.len()));
+            }
+            if record.len() > 1 {
+                *widths.entry(record.len()).or_insert(0) += 1;
+            }
+        }
+        (best_row, widths.into_values().max().unwrap_or(0), delimiter)
+    });
+    let best = candidates.into_iter().max_by_key(|&(best_row, regular, _)| (best_row, regular));
+    let ((found, width), regular, delimiter) = best?;
+    (if found > 0 { width > 1 } else { regular > 0 }).then_some(delimiter)
+}

@@ -1,0 +1,269 @@
+//! A member's tensors, checked against the terms and decoded straight into the vector.
+
+use std::collections::HashMap;
+use std::io::{Cursor, Read, Seek};
+use std::ops::{Range, RangeInclusive};
+use std::path::Path;
+
+use super::dtype::Element;
+use super::file::{Stored, each_tensor};
+use crate::error::{Problem, refuse};
+use crate::input;
+use crate::layout::Contribution;
+use crate::names::{count, list, quote_all};
+use crate::schema::{TensorSchema, TensorSpec};
+
+/// Pairs a file's tensors with the terms', which must all be there, once, in their shapes.
+pub(super) struct Checklist<'a> {
+    /// The tensors not yet seen, with their places in the vector.
+    pending: HashMap<&'a str, (&'a TensorSpec, Range<usize>)>,
+    schema: &'a TensorSchema,
+}
+
+impl<'a> Checklist<'a> {
+    pub fn new(schema: &'a TensorSchema) -> Self {
+        let mut end = 0;
+        let pending = schema.tensors.iter().map(|spec| {
+            let start = end;
+            end += spec.len() as usize;
+            (spec.name.as_str(), (spec, start..end))
+        });
+        Self { pending: pending.collect(), schema }
+    }
+
+    pub fn tick(&mut self, found: &TensorSpec) -> Result<(&'a TensorSpec, Range<usize>), Problem> {
+        let name = match self.schema.tensors.as_slice() {
+            [only] if only.name.is_empty() || found.name.is_empty() => &only.name,
+            all if found.name.is_empty() => refuse!(
+                "the file holds one unnamed array, and the terms have {} tensors; save them by \
+                 name, as .npz or safetensors",
+                all.len()
+            ),
+            _ => &found.name,
+        };
+        let Some((spec, place)) = self.pending.remove(name.as_str()) else {
+            refuse!(
+                "{} is not in the terms, or is there twice; the terms have {}. Rename or remove it",
+                found.title(),
+                quote_all(self.schema.tensors.iter().map(TensorSpec::label))
+            );
+        };
+        if found.shape != spec.shape {
+            refuse!(
+                "{} has the shape [{}], and the terms have {:?}; save it in that shape",
+                spec.title(),
+                list(found.shape.iter().map(u64::to_string)),
+                spec.shape
+            );
+        }
+        Ok((spec, place))
+    }
+
+    pub fn finish(self) -> Result<(), Problem> {
+        let mut absent: Vec<_> = self.pending.values().map(|(spec, _)| spec.label()).collect();
+        absent.sort_unstable();
+        if !absent.is_empty() {
+            let tensors = count(absent.len(), "tensor");
+            refuse!("the file lacks {tensors} of the terms: {}; add them", quote_all(absent));
+        }
+        Ok(())
+    }
+}
+
+/// Calls `visit` on each element in the file's order. Its problem follows the element's place.
+fn each_element(
+    stored: &Stored,
+    data: &mut dyn Read,
+    mut visit: impl FnMut(usize, Element) -> bool,
+    explain: impl Fn(Element) -> Problem,
+) -> Result<(), Problem> {
+    let mut position = 0;
+    stored.blocks(data, |block| {
+        let decoded = stored.spec.dtype.decode(block, |element| {
+            if !visit(position, element) {
+                return Err(element);
+            }
+            position += 1;
+            Ok(())
+        });
+        decoded.map_err(|element| {
+            let (title, index) = (stored.spec.title(), stored.coordinates(position as u64));
+            format!("{title}, index {index:?}: {element} {}", explain(element))
+        })
+    })
+}
+
+/// Turns one tensor's elements into weighted units.
+struct Quantiser<'a> {
+    spec: &'a TensorSpec,
+    /// Weight × scale.
+    factor: i128,
+    float_factor: f64,
+    /// The largest magnitude that the terms' type holds, if it is a float.
+    float_max: f64,
+    integers: RangeInclusive<i128>,
+    allowed: RangeInclusive<i64>,
+}
+
+impl<'a> Quantiser<'a> {
+    fn new(schema: &TensorSchema, spec: &'a TensorSpec, bound: i64, weight: i64) -> Self {
+        let factor = i128::from(weight) * i128::from(schema.scale(spec.dtype));
+        Self {
+            spec,
+            factor,
+            float_factor: factor as f64,
+            float_max: *spec.dtype.range().end() as f64,
+            integers: spec.dtype.range(),
+            allowed: schema.range(spec.dtype, bound, weight, 1),
+        }
+    }
+
+    #[inline]
+    fn units(&self, element: Element) -> Option<i64> {
+        let units = match element {
+            Element::Float(value) if self.spec.dtype.is_float() => {
+                // NaN fails this comparison too.
+                (value.abs() <= self.float_max).then(|| round(value * self.float_factor))?
+            }
+            _ => {
+                let value = element.to_integer().filter(|value| self.integers.contains(value))?;
+                value.checked_mul(self.factor)?.try_into().ok()?
+            }
+        };
+        self.allowed.contains(&units).then_some(units)
+    }
+
+    /// Why [`Self::units`] refused an element.
+    fn explain(&self, element: Element) -> Problem {
+        let (dtype, value) = (self.spec.dtype, element.to_f64());
+        if !value.is_finite() {
+            return "is not a finite number, and would spoil the sum; find what produced it".into();
+        }
+        if !dtype.is_float() && element.to_integer().is_none() {
+            return format!("is not a whole number, and the terms have {dtype}; round it first");
+        }
+        let show = |units: i64| match dtype.is_float() {
+            true => Element::Float(units as f64 / self.float_factor),
+            false => Element::Integer(i128::from(units) / self.factor),
+        };
+        format!(
+            "is past the bound: the terms allow {dtype} from {} to {}{}. Nothing is clipped; \
+             scale the values down, or ask the coordinator for wider terms",
+            show(*self.allowed.start()),
+            show(*self.allowed.end()),
+            if self.factor > 1 && !dtype.is_float() { " at this weight" } else { "" }
+        )
+    }
+}
+
+/// The nearest integer, ties to even. It saturates, which is past every bound.
+#[inline]
+fn round(value: f64) -> i64 {
+    // Adding 1.5 × 2⁵² leaves no bits for a fraction, so the addition itself rounds. Baseline
+    // x86-64 has no instruction for `round_ties_even`.
+    const SHIFT: f64 = (3_u64 << 51) as f64;
+    const REACH: f64 = (1_u64 << 51) as f64;
+    if value.abs() < REACH {
+        (value + SHIFT).to_bits() as i64 - SHIFT.to_bits() as i64
+    } else {
+        value.round_ties_even() as i64
+    }
+}
+
+/// Reads a file for a `sum` round. Its types may differ from the terms' where no value suffers.
+pub(crate) fn read(
+    schema: &TensorSchema,
+    bound: i64,
+    weight: u64,
+    path: &Path,
+) -> Result<Contribution, Problem> {
+    let Some(weight) = i64::try_from(weight).ok().filter(|&weight| weight <= bound) else {
+        refuse!("--weight is past the terms' bound of {bound}; agree on a larger unit");
+    };
+    let file = input::open(path)?;
+    let mut values = vec![0; schema.len() as usize + usize::from(schema.is_weighted()) + 1];
+    let mut vanished = Vec::new();
+    each_match(schema, file, |spec, place, stored, data| {
+        let quantiser = Quantiser::new(schema, spec, bound, weight);
+        let explain = |element| match schema.is_weighted() {
+            true => format!("{} (the bound is on weight × value)", quantiser.explain(element)),
+            false => quantiser.explain(element),
+        };
+        let out = &mut values[place];
+        let mut any_value = false;
+        let store = |position: usize, element: Element| {
+            any_value |= element != Element::Float(0.0) && element != Element::Integer(0);
+            quantiser.units(element).map(|units| out[position] = units).is_some()
+        };
+        each_element(stored, data, store, explain)?;
+        if stored.column_major {
+            let in_file_order = out.to_vec();
+            stored.positions().zip(in_file_order).for_each(|(at, units)| out[at] = units);
+        }
+        if any_value && out.iter().all(|&units| units == 0) {
+            vanished.push(spec.label());
+        }
+        Ok(())
+    })?;
+    let trailer = &mut values[schema.len() as usize..];
+    trailer.fill(1);
+    trailer[0] = weight;
+
+    let warning = (!vanished.is_empty()).then(|| {
+        format!(
+            "every value of {} rounds to 0 at fraction_bits = {}; scale them up, or ask the \
+             coordinator for more bits",
+            quote_all(vanished),
+            schema.fraction_bits
+        )
+    });
+    Ok(Contribution { values, warnings: warning.into_iter().collect() })
+}
+
+/// Checks a file for a `share` round, in which it travels as it is, and gives the warnings.
+pub(crate) fn check_shared(schema: &TensorSchema, bytes: &[u8]) -> Result<Vec<String>, Problem> {
+    let mut not_finite = 0;
+    each_match(schema, Cursor::new(bytes), |spec, _, stored, data| {
+        if stored.spec.dtype != spec.dtype {
+            let (title, found, wanted) = (spec.title(), stored.spec.dtype, spec.dtype);
+            refuse!("{title} is {found}, and the terms have {wanted}; convert it");
+        }
+        let within = |_, element: Element| {
+            not_finite += usize::from(!element.to_f64().is_finite());
+            schema.max_abs.is_none_or(|max| match element {
+                Element::Integer(value) => value.unsigned_abs() <= max.into(),
+                Element::Float(value) => value.abs() <= max as f64,
+            })
+        };
+        let max = schema.max_abs.unwrap_or_default();
+        each_element(stored, data, within, |_| format!("is not within ±{max}; correct it"))
+    })?;
+    let warning = format!("NaN or infinity is shared as it is, in {}", count(not_finite, "value"));
+    Ok(if not_finite > 0 { vec![warning] } else { Vec::new() })
+}
+
+fn each_match<'a>(
+    schema: &'a TensorSchema,
+    file: impl Read + Seek,
+    mut visit: impl FnMut(&'a TensorSpec, Range<usize>, &Stored, &mut dyn Read) -> Result<(), Problem>,
+) -> Result<(), Problem> {
+    let mut checklist = Checklist::new(schema);
+    each_tensor(file, &mut |stored, data| {
+        let (spec, place) = checklist.tick(&stored.spec)?;
+        visit(spec, place, stored, data)
+    })?;
+    checklist.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    proptest! {
+        #[test]
+        fn fast_rounding_is_ties_to_even(quarters: i64, shift in 0..64_u32) {
+            let value = (quarters >> shift) as f64 / 4.0;
+            prop_assert_eq!(super::round(value), value.round_ties_even() as i64);
+        }
+    }
+}
