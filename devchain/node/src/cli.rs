@@ -43,8 +43,11 @@ const MAKE_SPEC_EXAMPLE: &str = r#"Example of FILE:
     mut_arg("network_backend", |arg| arg.hide(true)),
     mut_arg("pool_kbytes", |arg| arg.default_value("524288")),
     mut_arg("pool_limit", |arg| arg.default_value("65536")),
+    // When a burst meets instant finality, the fork-aware pool drops transactions.
+    mut_arg("pool_type", |arg| arg.default_value_if("dev", "true", "single-state")),
     mut_arg("rpc_max_connections", |arg| arg.default_value("10000")),
     mut_arg("rpc_max_response_size", |arg| arg.default_value("128")),
+    mut_arg("rpc_max_subscriptions_per_connection", |arg| arg.default_value("16384")),
     mut_arg("rpc_message_buffer_capacity_per_connection", |arg| arg.default_value("1024")),
 )]
 pub struct Cli {

@@ -4,7 +4,7 @@ use std::{net::Ipv4Addr, sync::Arc, time::Duration};
 
 use futures::{
     channel::{mpsc, oneshot},
-    Stream, StreamExt,
+    future, StreamExt,
 };
 use sc_consensus_manual_seal::{EngineCommand, Error as SealError, ManualSealParams};
 use sc_network::{
@@ -14,9 +14,12 @@ use sc_network::{
 };
 use sc_service::{Configuration, Error, PruningMode, TaskManager, TransactionPool};
 use sp_core::H256;
-use tokio::time::{interval, timeout, timeout_at, Instant, MissedTickBehavior};
+use tokio::{
+    sync::Notify,
+    time::{interval, timeout, timeout_at, Instant, MissedTickBehavior},
+};
 
-use crate::service::{Node, Pool, Protocols};
+use crate::service::{Node, Protocols};
 
 /// An idle chain seals an empty block this often, so that deadlines pass.
 const HEARTBEAT: Duration = Duration::from_secs(1);
@@ -60,7 +63,16 @@ pub fn start(
     let sealer = Sealer(commands);
     match block_time {
         Some(period) => spawner.spawn("sealer", None, sealer.every(period)),
-        None => spawner.spawn("sealer", None, sealer.on_demand(node.pool.clone())),
+        None => {
+            // The pool's channel is bounded, so it is emptied even while a block is being sealed.
+            let arrival = Arc::new(Notify::new());
+            spawner.spawn("sealer", None, sealer.on_demand(arrival.clone()));
+            let watcher = node.pool.import_notification_stream().for_each(move |_| {
+                arrival.notify_one();
+                future::ready(())
+            });
+            spawner.spawn("pool-watcher", None, watcher);
+        }
     }
     Ok(node.tasks)
 }
@@ -92,8 +104,7 @@ impl Sealer {
         }
     }
 
-    async fn on_demand(self, pool: Arc<Pool>) {
-        let mut arrivals = pool.import_notification_stream();
+    async fn on_demand(self, arrival: Arc<Notify>) {
         let mut heartbeat = Instant::now();
         loop {
             if self.seal(Instant::now() >= heartbeat).await {
@@ -102,9 +113,9 @@ impl Sealer {
             } else {
                 // Even if sealing keeps failing, do not spin.
                 let wake = heartbeat.max(Instant::now() + LONGEST_BURST);
-                let _ = timeout_at(wake, arrivals.next()).await;
+                let _ = timeout_at(wake, arrival.notified()).await;
             }
-            let _ = timeout(LONGEST_BURST, lull(&mut arrivals)).await;
+            let _ = timeout(LONGEST_BURST, lull(&arrival)).await;
         }
     }
 
@@ -129,6 +140,6 @@ impl Sealer {
     }
 }
 
-async fn lull(arrivals: &mut (impl Stream + Unpin)) {
-    while timeout(LULL, arrivals.next()).await.is_ok_and(|arrival| arrival.is_some()) {}
+async fn lull(arrival: &Notify) {
+    while timeout(LULL, arrival.notified()).await.is_ok() {}
 }
