@@ -1,6 +1,6 @@
 //! The commands that talk to a node, or serve.
 
-use std::net::SocketAddr;
+use std::{io::IsTerminal, net::SocketAddr};
 
 use cppdd_board::{Action, Party, Phase, Verdict};
 use cppdd_client::{Input, Participant, Settings, edge};
@@ -37,6 +37,10 @@ pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
             ask_to_join(&invitation.terms().roster[index as usize].name, terminal)?;
         }
     }
+    if member.lacks_secrets() && !yes && std::io::stdin().is_terminal() {
+        terminal.line("This account has joined, but its secrets are not in this --state-dir.");
+        ask("If they are lost, the round cannot finish. Abort it?", terminal)?;
+    }
     member.run(input, &settings).await?;
     terminal.note(&member.view().standing());
     output.result(member.reader(), member.locked()?, terminal).await
@@ -47,10 +51,14 @@ fn ask_to_join(name: &str, terminal: &Terminal) -> Result<()> {
         "Check each account with its owner: a coordinator who holds all the others can read your \
          input.",
     );
-    match terminal.ask(&format!("Join as {name}? [y/N]"))? {
+    ask(&format!("Join as {name}?"), terminal)
+}
+
+fn ask(question: &str, terminal: &Terminal) -> Result<()> {
+    match terminal.ask(&format!("{question} [y/N]"))? {
         Some(answer) if ["y", "yes"].contains(&answer.to_lowercase().as_str()) => Ok(()),
-        Some(_) => Err(Error::Unfinished("not joined; nothing was sent".into())),
-        None => Err(Error::Input("there was no answer; pass --yes to join without asking".into())),
+        Some(_) => Err(Error::Unfinished("stopped; nothing was sent".into())),
+        None => Err(Error::Input("there was no answer; pass --yes to go on without asking".into())),
     }
 }
 

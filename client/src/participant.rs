@@ -13,9 +13,8 @@ use cppdd_board::{Action, Party, Phase, Release};
 use cppdd_ledger::{Signer, blob_hash};
 use cppdd_protocol::{Context, Vector, blob};
 use cppdd_round::{
-    Error, Progress, Reader, Replay, Result, View,
+    Error, Progress, Reader, Result, View,
     state::{Digest, Folder, StateDir},
-    words,
 };
 
 use crate::{
@@ -73,18 +72,20 @@ impl<'a> Participant<'a> {
         !self.view.phase().is_final() && !self.has_joined() && self.saved.secrets.is_none()
     }
 
+    /// Whether [`Self::run`] will abort the round because this member's secrets are not here.
+    pub fn lacks_secrets(&self) -> bool {
+        let has_stepped = self.view.replay().posts()[self.index as usize].opening.is_some();
+        let is_needed = !self.view.phase().is_final() && self.has_joined() && !has_stepped;
+        is_needed && self.saved.secrets.is_none()
+    }
+
     /// Gives the warnings and makes the refusals that belong before a join.
     pub async fn vet(&self, input: Option<&Input>, settings: &Settings) -> Result<()> {
         let input = input.ok_or_else(no_input)?;
         let terms = self.view.invitation().terms();
         self.view.shelf().check()?;
         self.view.check_deadline().await?;
-        if let Some(earlier) = terms.restarts {
-            let (earlier, _) = Replay::fetch(&**self.view.board(), earlier).await?;
-            if let Some(risk) = words::restart_risk(&earlier, &terms.roster) {
-                self.progress.warn(&risk);
-            }
-        }
+        terms.warn_of_restarts(&**self.view.board(), self.progress).await?;
         if !settings.allow_reuse {
             self.history().await?.check(&self.view, &input.fingerprint).await?;
         }

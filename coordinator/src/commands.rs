@@ -179,7 +179,7 @@ pub async fn restart(
             dropped.push(earlier.invitation().terms().position_of(&name)?);
         }
     }
-    let draft = cppdd_coordinator::restart(&earlier, &dropped, terminal)?;
+    let draft = cppdd_coordinator::restart(&earlier, &dropped, terminal).await?;
     launch(&node, board, urls, &signer, draft, opening, terminal).await
 }
 

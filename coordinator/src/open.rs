@@ -20,15 +20,20 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// Checks a round file and draws its fresh values. `restarts` is the round that it replaces.
-    pub fn new(file: RoundFile, coordinator: Account, restarts: Option<u32>) -> Result<Self> {
+    /// Checks a round file and draws its fresh values. `restarts` are the rounds that it follows.
+    pub fn new(
+        file: RoundFile,
+        coordinator: Account,
+        restarts: impl IntoIterator<Item = u32>,
+    ) -> Result<Self> {
         if file.roster.is_empty() {
             return Err(Error::Input(
                 "there is no roster; add a [[member]] with a name and an account for each member"
                     .into(),
             ));
         }
-        let (terms, viewing_key, dealer_key) = Terms::draw(file, coordinator, restarts)?;
+        let (terms, viewing_key, dealer_key) =
+            Terms::draw(file, coordinator, restarts.into_iter().collect())?;
         Ok(Self { terms, viewing_key, dealer_key })
     }
 

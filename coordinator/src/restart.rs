@@ -1,14 +1,14 @@
 //! A fresh round in place of an aborted one.
 
 use cppdd_board::Phase;
-use cppdd_round::{Error, Progress, Result, RoundFile, View, words};
+use cppdd_round::{Error, Progress, Result, RoundFile, View};
 
 use crate::Draft;
 
 /// The aborted round's terms with fresh secrets, and without the members at positions `dropped`.
 ///
-/// Warns if the earlier round's steps make that roster unsafe.
-pub fn restart(earlier: &View, dropped: &[u32], progress: &dyn Progress) -> Result<Draft> {
+/// Warns if an earlier round's steps make that roster unsafe.
+pub async fn restart(earlier: &View, dropped: &[u32], progress: &dyn Progress) -> Result<Draft> {
     if earlier.phase() != Phase::Aborted {
         let standing = earlier.standing();
         return Err(Error::Input(format!(
@@ -20,9 +20,8 @@ pub fn restart(earlier: &View, dropped: &[u32], progress: &dyn Progress) -> Resu
     let roster = kept.map(|(_, member)| member).collect();
     let file =
         RoundFile { title: terms.title, roster, schema: terms.schema, options: terms.options };
-    let draft = Draft::new(file, terms.coordinator, Some(earlier.replay().number()))?;
-    if let Some(risk) = words::restart_risk(earlier.replay(), &draft.terms().roster) {
-        progress.warn(&risk);
-    }
+    let restarts = terms.restarts.into_iter().chain([earlier.replay().number()]);
+    let draft = Draft::new(file, terms.coordinator, restarts)?;
+    draft.terms().warn_of_restarts(&**earlier.board(), progress).await?;
     Ok(draft)
 }

@@ -207,28 +207,3 @@ impl Invitation {
         Error::Fault { party, message: format!("what {name} posted cannot be used: {problem}") }
     }
 }
-
-impl Terms {
-    /// Checks that the round in `replay` was opened with these terms, and keeps to them.
-    pub fn check_against(&self, replay: &Replay) -> Result<()> {
-        let round = replay.round();
-        let agreed = self.roster.iter().map(|member| &member.account);
-        let changed =
-            replay.roster().iter().zip(agreed).position(|(shown, agreed)| shown != agreed);
-        let difference = if round.params.terms != self.hash() {
-            "it was opened with other terms or another roster".into()
-        } else if round.params != self.params() {
-            "its options are not those in the terms".into()
-        } else if round.coordinator != self.coordinator {
-            "another coordinator opened it".into()
-        } else if let Some(position) = changed {
-            format!("its roster has another account for {}", self.roster[position].name)
-        } else {
-            return Ok(());
-        };
-        Err(Error::Verification(format!(
-            "round {} on the chain does not match its terms: {difference}. Do not take part in it",
-            replay.number()
-        )))
-    }
-}

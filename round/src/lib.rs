@@ -16,6 +16,7 @@ mod roster;
 mod round_file;
 pub mod state;
 mod terms;
+mod vetting;
 mod view;
 pub mod words;
 

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Error, Member, Result, RoundFile, os_rng, roster, words};
 
 const VERSION: u8 = 1;
+const MAX_RESTARTS: usize = 100;
 
 /// Who can read the result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Encode, Decode, Serialize, Deserialize)]
@@ -113,8 +114,8 @@ pub struct Terms {
     pub schema: Schema,
     /// How it is run.
     pub options: Options,
-    /// The number of the aborted round, on the same board, that it replaces.
-    pub restarts: Option<u32>,
+    /// The aborted rounds on the same board that it follows, oldest first.
+    pub restarts: Vec<u32>,
     /// Random bytes, which keep the rest from being guessed from its hash.
     pub salt: [u8; 32],
     /// H(v).
@@ -128,7 +129,7 @@ impl Terms {
     pub fn draw(
         file: RoundFile,
         coordinator: Account,
-        restarts: Option<u32>,
+        restarts: Vec<u32>,
     ) -> Result<(Self, ViewingKey, Option<SecretKey>)> {
         let RoundFile { title, roster, schema, options } = file;
         let mut rng = os_rng();
@@ -223,6 +224,9 @@ impl Terms {
         {
             return refuse("the keys in the terms do not fit their setup or audience");
         }
+        if self.restarts.len() > MAX_RESTARTS {
+            return refuse("a round is restarted at most 100 times; open a new one");
+        }
         if is_public && self.encoded_size() >= MAX_BLOB {
             return refuse("the terms are too long for the board; set audience = \"invited\"");
         }
@@ -274,7 +278,7 @@ impl Terms {
             ("deposit", deposit.to_string()),
             ("store", store.clone().unwrap_or_else(|| "chain".into())),
         ];
-        lines.extend(self.restarts.map(|number| ("restarts", format!("round {number}"))));
+        lines.extend(self.restarts.iter().map(|number| ("restarts", format!("round {number}"))));
         lines.extend(layout.describe().into_iter().map(|line| ("payload", line)));
         lines
     }

@@ -195,24 +195,3 @@ impl View {
         &self.shelf
     }
 }
-
-impl crate::Terms {
-    /// Refuses a deadline that leaves no time to send, see final and check what a phase needs.
-    pub async fn check_deadline(&self, board: &dyn Board) -> Result<()> {
-        // Three blocks until the phase's start is final, and three for an answer to be.
-        const BLOCKS: u64 = 6;
-        // Every member may have to fetch every blob; no link is taken to beat 200 MB a second.
-        const BYTES_A_MILLISECOND: u64 = 200_000;
-        let bytes = 8 * self.check()?.len() as u64 * u64::from(self.members());
-        let needed = BLOCKS.saturating_mul(board.block_time().await?) + bytes / BYTES_A_MILLISECOND;
-        if self.options.deadline >= needed {
-            return Ok(());
-        }
-        Err(Error::Input(format!(
-            "a deadline of {} is too short to meet on this chain with this payload; the round \
-             needs one of at least {}",
-            crate::words::duration(self.options.deadline),
-            crate::words::duration(needed.next_multiple_of(1000)),
-        )))
-    }
-}

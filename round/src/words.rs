@@ -1,14 +1,11 @@
 //! A round's state in plain words.
 
-use std::{
-    collections::HashSet,
-    time::{Duration, UNIX_EPOCH},
-};
+use std::time::{Duration, UNIX_EPOCH};
 
-use cppdd_board::{Action, Entry, Millis, Output, Party, Phase, RETRIES, Reason};
+use cppdd_board::{Millis, Party, Phase, RETRIES, Reason};
 use cppdd_ledger::address;
 
-use crate::{Member, Replay, Terms};
+use crate::{Replay, Terms};
 
 /// The names of a round's parties: the roster's where the terms are known, else addresses.
 #[derive(Clone, Debug)]
@@ -90,27 +87,6 @@ impl Names {
             moment(round.due()),
         )
     }
-}
-
-/// Why it is unsafe to sum the data of an `earlier` round again over `roster`, if it is.
-pub fn restart_risk(earlier: &Replay, roster: &[Member]) -> Option<String> {
-    let is_step = |entry: &&Entry| matches!(entry.action, Action::Step { .. });
-    let stepped: HashSet<_> =
-        earlier.log().iter().filter(is_step).map(|step| step.caller).collect();
-    let before: HashSet<_> = earlier.roster().iter().collect();
-    let is_same = before == roster.iter().map(|member| &member.account).collect();
-    if stepped.is_empty() || is_same || earlier.round().params.output != Output::Sum {
-        return None;
-    }
-    Some(format!(
-        "{} of the {} members of round {} had sent their steps, so this smaller roster is unsafe: \
-         whoever learns the missing steps reads that round's sum, and the difference from the new \
-         sum is the data of those who were dropped. Members who stepped will refuse to use the \
-         same data without --allow-reuse",
-        stepped.len(),
-        before.len(),
-        earlier.number(),
-    ))
 }
 
 /// A phase's name.

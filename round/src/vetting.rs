@@ -1,0 +1,84 @@
+//! Holding a round's terms against the chain on which it runs.
+
+use std::collections::HashSet;
+
+use cppdd_board::{Action, Entry, Output};
+use cppdd_ledger::Board;
+
+use crate::{Error, Member, Progress, Replay, Result, Terms, words};
+
+impl Terms {
+    /// Checks that the round in `replay` was opened with these terms, and keeps to them.
+    pub fn check_against(&self, replay: &Replay) -> Result<()> {
+        let round = replay.round();
+        let agreed = self.roster.iter().map(|member| &member.account);
+        let changed =
+            replay.roster().iter().zip(agreed).position(|(shown, agreed)| shown != agreed);
+        let difference = if round.params.terms != self.hash() {
+            "it was opened with other terms or another roster".into()
+        } else if round.params != self.params() {
+            "its options are not those in the terms".into()
+        } else if round.coordinator != self.coordinator {
+            "another coordinator opened it".into()
+        } else if let Some(position) = changed {
+            format!("its roster has another account for {}", self.roster[position].name)
+        } else {
+            return Ok(());
+        };
+        Err(Error::Verification(format!(
+            "round {} on the chain does not match its terms: {difference}. Do not take part in it",
+            replay.number()
+        )))
+    }
+
+    /// Refuses a deadline that leaves no time to send, see final and check what a phase needs.
+    pub async fn check_deadline(&self, board: &dyn Board) -> Result<()> {
+        // Three blocks until the phase's start is final, and three for an answer to be.
+        const BLOCKS: u64 = 6;
+        // Every member may have to fetch every blob; no link is taken to beat 200 MB a second.
+        const BYTES_A_MILLISECOND: u64 = 200_000;
+        let bytes = 8 * self.check()?.len() as u64 * u64::from(self.members());
+        let needed = BLOCKS.saturating_mul(board.block_time().await?) + bytes / BYTES_A_MILLISECOND;
+        if self.options.deadline >= needed {
+            return Ok(());
+        }
+        Err(Error::Input(format!(
+            "a deadline of {} is too short to meet on this chain with this payload; the round \
+             needs one of at least {}",
+            words::duration(self.options.deadline),
+            words::duration(needed.next_multiple_of(1000)),
+        )))
+    }
+
+    /// Warns of each earlier round whose steps make this roster unsafe.
+    pub async fn warn_of_restarts(&self, board: &dyn Board, progress: &dyn Progress) -> Result<()> {
+        for &number in &self.restarts {
+            let (earlier, _) = Replay::fetch(board, number).await?;
+            if let Some(risk) = restart_risk(&earlier, &self.roster) {
+                progress.warn(&risk);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Why it is unsafe to sum the data of an `earlier` round again over `roster`, if it is.
+fn restart_risk(earlier: &Replay, roster: &[Member]) -> Option<String> {
+    let is_step = |entry: &&Entry| matches!(entry.action, Action::Step { .. });
+    let stepped: HashSet<_> =
+        earlier.log().iter().filter(is_step).map(|step| step.caller).collect();
+    let before: HashSet<_> = earlier.roster().iter().collect();
+    let is_same = before == roster.iter().map(|member| &member.account).collect();
+    if stepped.is_empty() || is_same || earlier.round().params.output != Output::Sum {
+        return None;
+    }
+    Some(format!(
+        "{} of the {} members of round {} had sent their steps, so this smaller roster is unsafe: \
+         whoever learns the missing steps reads that round's sum, and the difference from the new \
+         sum is the data of those who were dropped. Members who stepped will refuse to use the \
+         same data without --allow-reuse",
+        stepped.len(),
+        before.len(),
+        earlier.number(),
+    ))
+}
