@@ -1,0 +1,114 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args, Parser, Subcommand};
+use cppdd_board::Account;
+use cppdd_round::cli::{Completions, NodeArgs, account};
+
+const EXAMPLE: &str = "\
+Example:
+  cppdd-audit verify round.invite --result totals.csv   # replay the round, and check a result
+  cppdd-audit export round.invite --out round.json      # keep the evidence
+  cppdd-audit verify --transcript round.json            # check it with no node
+  cppdd-audit report round.invite --out report.html
+
+Exit status: 0 done, also for a true record of an aborted round; 1 could not finish; 2 bad
+arguments or input; 3 a result was claimed for an aborted round; 4 verification failed.";
+
+/// Audit a CPPDD round from its public record. No account or key is needed
+#[derive(Parser)]
+#[command(name = "cppdd-audit", version, after_help = EXAMPLE)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Replay a round, and list what was checked and what could not be
+    Verify {
+        #[command(flatten)]
+        evidence: Evidence,
+        /// Check that this file, or for a share this folder, holds the round's result
+        #[arg(long, value_name = "PATH")]
+        result: Option<PathBuf>,
+        /// Print the audit as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// List a round's events, or all of a contract's
+    #[command(group(ArgGroup::new("source").required(true).args(["invite", "contract"])))]
+    Events {
+        /// The round's invitation
+        #[arg(conflicts_with = "round")]
+        invite: Option<PathBuf>,
+        /// The contract, instead of an invitation
+        #[arg(long, value_name = "ADDRESS", value_parser = account)]
+        contract: Option<Account>,
+        /// Only this round of the contract
+        #[arg(long, value_name = "N")]
+        round: Option<u32>,
+        /// Go on printing events as they become final, until no more are possible
+        #[arg(long, short)]
+        follow: bool,
+        /// Print one JSON object a line
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        node: NodeArgs,
+    },
+    /// Write a round's transcript: one file, without the viewing key, that verifies with no node
+    Export {
+        #[command(flatten)]
+        evidence: Evidence,
+        #[command(flatten)]
+        out: Out,
+    },
+    /// Verify a round, and write the audit as one HTML page
+    Report {
+        #[command(flatten)]
+        evidence: Evidence,
+        #[command(flatten)]
+        out: Out,
+        /// Check that this file, or for a share this folder, holds the round's result
+        #[arg(long, value_name = "PATH")]
+        result: Option<PathBuf>,
+        /// Also print the audit as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print a shell's completions
+    Completions(Completions),
+}
+
+/// Where the round's record is.
+#[derive(Args)]
+pub struct Evidence {
+    /// The round's invitation, which has its terms and its viewing key
+    #[arg(required_unless_present_any = ["contract", "transcript"])]
+    pub invite: Option<PathBuf>,
+    /// The round's contract, instead of an invitation. An invited round is checked but not read
+    #[arg(long, value_name = "ADDRESS", value_parser = account, requires = "round")]
+    #[arg(conflicts_with_all = ["invite", "transcript"])]
+    pub contract: Option<Account>,
+    /// The round's number
+    #[arg(long, value_name = "N", requires = "contract")]
+    #[arg(conflicts_with_all = ["invite", "transcript"])]
+    pub round: Option<u32>,
+    /// Read the round from this transcript. No node is asked, unless --url names one to compare
+    #[arg(long, value_name = "FILE")]
+    pub transcript: Option<PathBuf>,
+    #[command(flatten)]
+    pub node: NodeArgs,
+}
+
+#[derive(Args)]
+pub struct Out {
+    /// The file to write
+    #[arg(long = "out", value_name = "FILE")]
+    pub path: PathBuf,
+    /// Replace an --out that has other contents
+    #[arg(long)]
+    pub force: bool,
+}

@@ -1,0 +1,278 @@
+//! The blobs and the arithmetic that the board cannot do. None of it needs the viewing key.
+
+use cppdd_board::{Output, Party, Release, Setup, Slot, Verdict};
+use cppdd_protocol::{
+    Bundle, Context, Defect, Error as Fault, Seed, Vector, blob,
+    dealerless::{self, Accumulator, JoinKeys},
+    reader::{self, Released, Total},
+};
+use cppdd_round::{
+    Posts, Progress, Result,
+    blobs::{Found, Wanted},
+};
+
+use super::{Audit, Status};
+use crate::{
+    inventory::{self, Inventory},
+    words::count,
+};
+
+const NOT_RELEASED: &str = "it can be checked only after a release";
+const NO_STORE: &str = "the blobs are in a store, whose address is in the invitation";
+
+impl Audit<'_> {
+    /// Returns L₀ of a dealerless sum, so that the blobs need not be fetched again.
+    pub(super) async fn check_contents(
+        &mut self,
+        inventory: &Inventory,
+        progress: &dyn Progress,
+    ) -> Result<Option<Vector>> {
+        let (context, params) = (&inventory.context, self.record.replay.round().params);
+        let seeds = self.record.is_released().then(|| self.seeds(context));
+        let released = seeds.clone().zip(inventory.bundle.clone()).map(|(seeds, bundle)| {
+            let seeds = seeds?;
+            let unlocked = reader::unlock(context, bundle.locked().clone(), &seeds)?;
+            reader::validate(context, bundle, &seeds, unlocked)
+        });
+        let mut sums = Sums::new(context, released.as_ref().and_then(|it| it.as_ref().ok()));
+        let faulty = self.check_blobs(inventory, &mut sums, progress).await?;
+        self.check_accusation(inventory, &faulty);
+
+        if params.release == Release::Relay {
+            self.check_relay(inventory);
+        }
+        match (params.setup, params.output) {
+            (Setup::Dealer, _) => {
+                self.check_data_checksum(inventory, released.as_ref());
+                self.check_total(sums.obfuscated, &faulty);
+                let detail = "only the dealer could open the members' inputs; a member's `result \
+                              --own` shows what was dealt for it";
+                self.note("dealer's honesty", Status::NotChecked, detail);
+            }
+            (Setup::Dealerless, Output::Share) => self.check_lock_keys(context, seeds),
+            (Setup::Dealerless, Output::Sum) => {
+                let detail = "they stay masked, so nothing shows that each kept to the bounds";
+                self.note("members' inputs", Status::NotChecked, detail);
+            }
+        }
+        Ok(sums.masked.and_then(|sum| sum.finish().ok()))
+    }
+
+    /// Returns the slots whose blobs are missing or malformed.
+    async fn check_blobs(
+        &mut self,
+        inventory: &Inventory,
+        sums: &mut Sums<'_>,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Slot>> {
+        let (names, total) = (self.record.names(), inventory.wanted.len());
+        let (mut faulty, mut problems, mut seen) = (Vec::new(), Vec::new(), 0);
+        let take = |wanted: &Wanted, found: Found| {
+            seen += 1;
+            if seen % 16 == 0 {
+                progress.waiting(&format!("checking blob {seen} of {total}"));
+            }
+            let added = found.and_then(|bytes| {
+                sums.add(inventory, wanted.slot, &bytes).map_err(|fault| match fault {
+                    Fault::Blob { defect, .. } => defect.to_string(),
+                    other => other.to_string(),
+                })
+            });
+            if let Err(problem) = added {
+                faulty.push(wanted.slot);
+                problems.push(format!("{}: {problem}", inventory::describe(wanted.slot, &names)));
+            }
+            Ok(())
+        };
+        inventory.each(self.record, take).await?;
+
+        let is_any_posted = self.record.replay.posts().iter().any(|posts| posts.blob.is_some());
+        if !is_any_posted {
+            self.note("blobs", Status::NotChecked, "no member has contributed");
+        } else if !inventory.is_reachable {
+            self.note("blobs", Status::NotChecked, NO_STORE);
+        } else {
+            let detail =
+                format!("{} fetched, each with the right hash and form", count(total, "blob"));
+            self.judge("blobs", &problems, detail);
+            if self.record.terms.is_none() {
+                let detail = "only the terms fix it, so it was taken from most of the blobs";
+                self.note("vector length", Status::NotChecked, detail);
+            }
+        }
+        Ok(faulty)
+    }
+
+    /// The board records an accusation without proof. This says what the blobs show of it.
+    fn check_accusation(&mut self, inventory: &Inventory, faulty: &[Slot]) {
+        let replay = &self.record.replay;
+        let Some(accused) = replay.round().abort.and_then(|abort| abort.accused()) else { return };
+        let is_theirs = |slot: Slot| match (accused, slot) {
+            (Party::Member(member), slot) => slot == Slot::Input(member),
+            (Party::Coordinator, slot) => matches!(slot, Slot::Bundle | Slot::Sealed(_)),
+        };
+        let name = self.record.names().of(accused);
+        let (status, detail) = if !inventory.is_reachable {
+            (Status::NotChecked, NO_STORE.into())
+        } else if faulty.iter().copied().any(is_theirs) {
+            (Status::Finding, format!("what {name} posted is indeed missing or malformed now"))
+        } else if !inventory.wanted.iter().any(|blob| is_theirs(blob.slot)) {
+            (Status::Finding, format!("{name} was accused before the log had a blob from it"))
+        } else if replay.round().params.setup == Setup::Dealer {
+            let rest = "but only its recipient could open what is sealed in it";
+            (Status::NotChecked, format!("what {name} posted is there and well formed, {rest}"))
+        } else {
+            (Status::Finding, format!("the accused blob of {name} is there and well formed now"))
+        };
+        self.note("accusation", status, detail);
+    }
+
+    fn check_relay(&mut self, inventory: &Inventory) {
+        let (context, posts) = (&inventory.context, self.record.replay.posts());
+        let mut previous = inventory.bundle.as_ref().map(|bundle| bundle.locked().clone());
+        let (mut problems, mut checked, mut unseen) = (Vec::new(), 0, 0);
+        for (member, opening) in (0..).zip(posts.iter().map_while(|posts| posts.opening.as_ref())) {
+            match previous.take() {
+                Some(state) => {
+                    checked += 1;
+                    let fault = reader::validate_transition(context, member, state, opening).err();
+                    problems.extend(fault.map(|fault| self.explain(&fault)));
+                }
+                None => unseen += 1,
+            }
+            previous = reader::relay_state(context, member, opening).ok();
+        }
+        if checked > 0 {
+            let detail = format!("{} recomputed from the state before", count(checked, "state"));
+            self.judge("relay states", &problems, detail);
+        } else if unseen == 0 {
+            self.note("relay states", Status::NotChecked, "no step has been accepted");
+        }
+        if unseen > 0 && inventory.bundle.is_none() {
+            self.note("first relay state", Status::NotChecked, "it needs the dealer's bundle");
+        }
+    }
+
+    fn check_data_checksum(
+        &mut self,
+        inventory: &Inventory,
+        released: Option<&cppdd_protocol::Result<Released>>,
+    ) {
+        const NAME: &str = "data checksum";
+        let Some(released) = released else {
+            let why = match (self.record.is_released(), inventory.is_reachable) {
+                (false, _) => NOT_RELEASED,
+                (true, false) => NO_STORE,
+                (true, true) => "it is in the dealer's bundle, which cannot be used",
+            };
+            return self.note(NAME, Status::NotChecked, why);
+        };
+        let problem = released.as_ref().err().map(|fault| self.explain(fault));
+        self.judge(NAME, problem.as_slice(), "the unlocked state matches the dealer's checksum");
+
+        let truth = if problem.is_none() { Verdict::Accepted } else { Verdict::Rejected };
+        let wrong = self.attestations().filter(|&(_, verdict, _)| verdict != truth);
+        let wrong: Vec<_> = wrong.map(|(member, ..)| Party::Member(member)).collect();
+        if !wrong.is_empty() {
+            let who = self.record.names().list(&wrong, usize::MAX);
+            let detail = format!("{who} recorded the wrong verdict on the data checksum");
+            self.note("members' verdicts", Status::Finding, detail);
+        }
+    }
+
+    fn check_total(&mut self, total: Option<Total>, faulty: &[Slot]) {
+        const NAME: &str = "sealed vectors";
+        match total.filter(|_| !faulty.iter().any(|slot| matches!(slot, Slot::Sealed(_)))) {
+            Some(total) => {
+                let problem = total.validate().err().map(|fault| self.explain(&fault));
+                self.judge(NAME, problem.as_slice(), "unsealed, they add up to the unlocked state");
+            }
+            None if self.record.is_released() => {
+                let why = "their sum needs all of them, and a data checksum that holds";
+                self.note(NAME, Status::NotChecked, why);
+            }
+            None => self.note(NAME, Status::NotChecked, "they unseal only after a release"),
+        }
+    }
+
+    fn check_lock_keys(
+        &mut self,
+        context: &Context,
+        seeds: Option<cppdd_protocol::Result<Vec<Seed>>>,
+    ) {
+        let Some(seeds) = seeds else {
+            return self.note("lock keys", Status::NotChecked, "they are checked after a release");
+        };
+        let keys = |posts: &Posts| {
+            let join = posts.join?;
+            let (exchange, lock) = (*join.key(), join.lock().copied());
+            Some(JoinKeys { exchange, lock, checksum: *join.checksum()? })
+        };
+        let joins: Vec<_> = self.record.replay.posts().iter().filter_map(keys).collect();
+        let fault = seeds.and_then(|seeds| dealerless::validate(context, &joins, &seeds)).err();
+        let problem = fault.map(|fault| self.explain(&fault));
+        self.judge("lock keys", problem.as_slice(), "each matches the seed that its step revealed");
+    }
+
+    fn seeds(&self, context: &Context) -> cppdd_protocol::Result<Vec<Seed>> {
+        let seed = |(member, posts): (u32, &Posts)| {
+            reader::seed(context, member, posts.opening.as_deref().unwrap_or_default())
+        };
+        (0..).zip(self.record.replay.posts()).map(seed).collect()
+    }
+
+    /// A fault, with its member's name in place of the index that the protocol knows.
+    fn explain(&self, fault: &Fault) -> String {
+        match fault.culprit() {
+            Some(culprit @ cppdd_protocol::Party::Member(member)) => {
+                let name = self.record.names().of(Party::Member(member));
+                fault.to_string().replace(&culprit.to_string(), &name)
+            }
+            _ => fault.to_string(),
+        }
+    }
+}
+
+/// The running sums of one pass over the blobs. Adding a blob checks its form.
+struct Sums<'a> {
+    /// Σyᵢ, in a dealerless sum.
+    masked: Option<Accumulator>,
+    /// ΣOᵢ, in a dealer round whose data checksum holds.
+    obfuscated: Option<Total<'a>>,
+}
+
+impl<'a> Sums<'a> {
+    fn new(context: &Context, released: Option<&'a Released>) -> Self {
+        let parameters = context.parameters();
+        let is_masked = (parameters.setup, parameters.output) == (Setup::Dealerless, Output::Sum);
+        Self {
+            masked: is_masked.then(|| Accumulator::new(context)),
+            obfuscated: released.map(|released| Total::new(context, released)),
+        }
+    }
+
+    fn add(&mut self, inventory: &Inventory, slot: Slot, bytes: &[u8]) -> Result<(), Fault> {
+        let context = &inventory.context;
+        match (slot, context.parameters().setup) {
+            (Slot::Input(member), Setup::Dealerless) => match &mut self.masked {
+                Some(sum) => sum.add(context, member, bytes),
+                None => dealerless::check_blob(context, member, bytes),
+            },
+            (Slot::Input(member), Setup::Dealer) => check_sealed_input(context, member, bytes),
+            (Slot::Sealed(member), _) => match (&mut self.obfuscated, &inventory.bundle) {
+                (Some(total), _) => total.add(context, member, bytes),
+                (None, Some(bundle)) => bundle.check_sealed(context, member, bytes),
+                (None, None) => Ok(()),
+            },
+            (Slot::Bundle | Slot::Terms, _) => Bundle::from_bytes(context, bytes).map(drop),
+        }
+    }
+}
+
+/// Only the dealer can open an input, so its length is all the form that it has for others.
+fn check_sealed_input(context: &Context, member: u32, bytes: &[u8]) -> Result<(), Fault> {
+    let (expected, found) = (blob::contribution_len(context), bytes.len());
+    let (kind, from) = (blob::Kind::Input, cppdd_protocol::Party::Member(member));
+    let defect = Defect::Length { expected, found };
+    if found == expected { Ok(()) } else { Err(Fault::Blob { kind, from, defect }) }
+}

@@ -1,0 +1,167 @@
+//! An audit as text and as JSON.
+
+use std::fmt;
+
+use cppdd_board::{Party, Verdict};
+use cppdd_ledger::address;
+use cppdd_round::words::moment;
+use serde_json::{Value, json};
+
+use super::{Audit, Reading, Status};
+use crate::{record::Source, words};
+
+/// The most values of a result that go into an audit's JSON.
+const JSON_VALUES: usize = 1 << 20;
+
+impl Audit<'_> {
+    /// The audit for programs.
+    pub fn json(&self) -> Value {
+        let (replay, names) = (&self.record.replay, self.record.names());
+        let (round, name) = (replay.round(), |party| names.of(party));
+        let verdict = |(member, verdict, position): (u32, Verdict, u32)| {
+            let entry = &replay.log()[position as usize];
+            json!({
+                "member": name(Party::Member(member)), "index": member, "verdict": verdict,
+                "entry": position, "block": entry.block, "time": moment(entry.time),
+            })
+        };
+        let abort = round.abort.map(|abort| {
+            json!({
+                "phase": abort.phase,
+                "reason": names.abort(replay),
+                "responsible": round.responsible().into_iter().map(name).collect::<Vec<_>>(),
+                "accused": abort.accused().map(name),
+            })
+        });
+        json!({
+            "verified": self.is_verified(),
+            "title": self.record.terms().map(|terms| &terms.title),
+            "genesis": hex::encode(replay.place().genesis),
+            "contract": address(&replay.place().contract),
+            "round": replay.number(),
+            "phase": round.phase,
+            "standing": names.standing(replay),
+            "members": round.params.members,
+            "entries": round.entries,
+            "head": hex::encode(round.head),
+            "checks": self.checks,
+            "steps": self.steps().map(verdict).collect::<Vec<_>>(),
+            "attestations": self.attestations().map(verdict).collect::<Vec<_>>(),
+            "abort": abort,
+            "rests_on": { "signatures": self.proved(), "chain": self.witnessed() },
+            "result": self.reading.as_ref().map(|reading| self.result_json(reading)),
+            "warnings": self.warnings(),
+        })
+    }
+
+    /// What a reader of the result should know.
+    pub fn warnings(&self) -> Vec<String> {
+        match &self.reading {
+            Some(Reading::Sum(outcome)) => outcome.warnings(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn result_json(&self, reading: &Reading) -> Value {
+        let values = self.record.invitation.as_ref().map_or(0, |it| it.layout().len());
+        match reading {
+            Reading::Sum(outcome) if values > JSON_VALUES => {
+                json!({ "summary": outcome.text(false) })
+            }
+            Reading::Sum(outcome) => outcome.json(),
+            Reading::Shares(shares) => {
+                let files = shares.iter().map(|it| {
+                    let hash = hex::encode(it.hash);
+                    json!({ "member": it.member, "file": it.file, "bytes": it.len, "blake3": hash })
+                });
+                json!({ "files": files.collect::<Vec<_>>() })
+            }
+        }
+    }
+
+    fn write_verdicts(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        heading: &str,
+        verdicts: impl Iterator<Item = (u32, Verdict, u32)>,
+    ) -> fmt::Result {
+        let names = self.record.names();
+        let lines = verdicts.map(|(member, verdict, position)| {
+            let block = self.record.replay.log()[position as usize].block;
+            let name = names.of(Party::Member(member));
+            format!("{}  {name}, in block {block}", words::verdict(verdict))
+        });
+        section(f, heading, lines)
+    }
+
+    fn last_line(&self) -> String {
+        let number = |status| self.with(status).count();
+        let mut tally = format!(
+            "{} checked, {} not checked",
+            number(Status::Checked),
+            number(Status::NotChecked)
+        );
+        if number(Status::Finding) > 0 {
+            tally += &format!(", {}", words::count(number(Status::Finding), "finding"));
+        }
+        let round = self.record.replay.round();
+        let kind = match round.abort {
+            Some(_) => "an aborted round",
+            None if self.record.is_released() => "a released round",
+            None => "a round that is still running",
+        };
+        match (number(Status::Failed), self.is_verified()) {
+            (_, true) => format!("Verified: a true record of {kind} ({tally})"),
+            (0, false) => format!("Not verified: the claimed result was not checked ({tally})"),
+            (failed, false) => format!("Verification FAILED ({failed} failed, {tally})"),
+        }
+    }
+}
+
+impl fmt::Display for Audit<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let replay = &self.record.replay;
+        if let Some(terms) = self.record.terms().filter(|terms| !terms.title.is_empty()) {
+            writeln!(f, "{}", terms.title)?;
+        }
+        writeln!(f, "{}", self.record.names().standing(replay))?;
+        writeln!(f, "contract {}", address(&replay.place().contract))?;
+        writeln!(f, "log head {}", hex::encode(replay.round().head))?;
+
+        let checks = self.checks.iter();
+        let checks =
+            checks.map(|it| format!("{:<12} {}: {}", it.status.label(), it.name, it.detail));
+        section(f, "Checks", checks)?;
+        self.write_verdicts(f, "Steps", self.steps())?;
+        self.write_verdicts(f, "Members' verdicts on the data checksum", self.attestations())?;
+        if self.record.source != Source::Chain {
+            section(f, "Rests on signatures and checksums", self.proved())?;
+            section(f, "Rests only on the chain", self.witnessed())?;
+        }
+        match &self.reading {
+            Some(Reading::Sum(outcome)) => section(f, "Result", outcome.text(true).lines())?,
+            Some(Reading::Shares(shares)) => {
+                let lines = shares.iter().map(|it| {
+                    let hash = hex::encode(it.hash);
+                    format!("{}/{}: {} bytes, BLAKE3 {hash}", it.member, it.file, it.len)
+                });
+                section(f, "Result", lines)?;
+            }
+            None => {}
+        }
+        writeln!(f, "\n{}", self.last_line())
+    }
+}
+
+/// A heading and its lines, or nothing if there are none.
+fn section(
+    f: &mut fmt::Formatter<'_>,
+    heading: &str,
+    lines: impl IntoIterator<Item = impl fmt::Display>,
+) -> fmt::Result {
+    let mut lines = lines.into_iter().peekable();
+    if lines.peek().is_some() {
+        writeln!(f, "\n{heading}")?;
+    }
+    lines.try_for_each(|line| writeln!(f, "  {line}"))
+}

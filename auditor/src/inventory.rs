@@ -1,0 +1,137 @@
+//! Which blobs a round's log promises, and how long they are.
+
+use std::collections::BTreeMap;
+
+use cppdd_board::{Action, CHUNK_LEN, Hash, Params, Party, Release, Slot};
+use cppdd_protocol::{Bundle, Context, Parameters, blob};
+use cppdd_round::{
+    Error, Result,
+    blobs::{Found, Wanted, batches},
+    words::Names,
+};
+
+use crate::Record;
+
+/// A round's blobs, by name.
+pub struct Inventory {
+    /// The round, without its viewing key.
+    pub context: Context,
+    /// Whether the blobs can be reached. A store's address is in the terms.
+    pub is_reachable: bool,
+    /// The members' blobs, then the dealer's bundle, then the vectors that the bundle names.
+    pub wanted: Vec<Wanted>,
+    /// The dealer's bundle, if it is there and well formed.
+    pub bundle: Option<Bundle>,
+}
+
+impl Inventory {
+    pub async fn of(record: &Record) -> Result<Self> {
+        let (replay, uploads) = (&record.replay, Uploads::of(record));
+        let values = match record.terms() {
+            Some(terms) => terms.check()?.len(),
+            None => infer_values(record, &uploads)?,
+        };
+        let context = context(record, values)?;
+        let is_reachable = record.terms.is_some() || replay.round().params.blobs_on_board;
+        let mut inventory = Self { context, is_reachable, wanted: Vec::new(), bundle: None };
+        if !is_reachable {
+            return Ok(inventory);
+        }
+
+        let Self { context, wanted, bundle, .. } = &mut inventory;
+        let want = |slot, hash: Hash, due: usize| {
+            let len = if record.terms.is_some() { due } else { uploads.len(slot, due) };
+            Wanted { slot, hash, len }
+        };
+        wanted.extend((0..).zip(replay.posts()).filter_map(|(member, posts)| {
+            Some(want(Slot::Input(member), posts.blob?, blob::contribution_len(context)))
+        }));
+        if let Some(hash) = replay.bundle() {
+            let named = want(Slot::Bundle, hash, blob::bundle_len(context));
+            let bytes = record.blobs.fetch(&[named]).await?.pop().and_then(Result::ok);
+            *bundle = bytes.and_then(|bytes| Bundle::from_bytes(context, &bytes).ok());
+            wanted.push(named);
+        }
+        let sealed = (0..).zip(bundle.iter().flat_map(Bundle::sealed_names));
+        let len = blob::vector_len(context);
+        wanted.extend(sealed.map(|(member, hash)| want(Slot::Sealed(member), *hash, len)));
+        Ok(inventory)
+    }
+
+    /// Fetches every blob, holding only a few at a time.
+    pub async fn each(
+        &self,
+        record: &Record,
+        mut take: impl FnMut(&Wanted, Found) -> Result<()>,
+    ) -> Result<()> {
+        for batch in batches(&self.wanted) {
+            let mut found = record.blobs.fetch(batch).await?.into_iter();
+            for blob in batch {
+                take(blob, found.next().unwrap_or_else(|| Err("it is missing".into())))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A blob's place, in words.
+pub fn describe(slot: Slot, names: &Names) -> String {
+    match slot {
+        Slot::Terms => "the terms".into(),
+        Slot::Input(member) => format!("the blob of {}", names.of(Party::Member(member))),
+        Slot::Bundle => "the dealer's bundle".into(),
+        Slot::Sealed(member) => {
+            format!("the dealer's sealed vector for {}", names.of(Party::Member(member)))
+        }
+    }
+}
+
+fn context(record: &Record, values: usize) -> Result<Context> {
+    let round = record.replay.round();
+    let Params { members, setup, release, output, .. } = round.params;
+    Context::new(round.context, Parameters { members, values, setup, release, output }, None)
+        .map_err(|error| Error::Verification(error.to_string()))
+}
+
+/// The length of the vectors without the terms: what most blobs and relay states say. With none
+/// to go by there is none to check, and any length serves.
+fn infer_values(record: &Record, uploads: &Uploads) -> Result<usize> {
+    let (replay, one_value) = (&record.replay, context(record, 1)?);
+    let is_relay = replay.round().params.release == Release::Relay;
+    let mut votes = BTreeMap::<usize, usize>::new();
+    for (member, posts) in (0..).zip(replay.posts()) {
+        let input = posts.blob.map(|_| uploads.len(Slot::Input(member), 0));
+        let state = posts.opening.as_ref().filter(|_| is_relay).map(Vec::len);
+        let lengths =
+            [(input, blob::contribution_len(&one_value)), (state, blob::opening_len(&one_value))];
+        for (len, shortest) in lengths {
+            let Some(more) = len.and_then(|len| len.checked_sub(shortest)) else { continue };
+            if more.is_multiple_of(8) && context(record, 1 + more / 8).is_ok() {
+                *votes.entry(1 + more / 8).or_default() += 1;
+            }
+        }
+    }
+    Ok(votes.into_iter().max_by_key(|&(_, count)| count).map_or(1, |(values, _)| values))
+}
+
+/// The length of each chunk on the board.
+struct Uploads(BTreeMap<Slot, Vec<usize>>);
+
+impl Uploads {
+    fn of(record: &Record) -> Self {
+        let mut chunks = BTreeMap::<_, Vec<_>>::new();
+        for entry in record.replay.log() {
+            if let Action::Upload { slot, len, .. } = entry.action {
+                chunks.entry(slot).or_default().push(len as usize);
+            }
+        }
+        Self(chunks)
+    }
+
+    /// The length of the blob in a slot. Members ignore chunks after the `due` bytes.
+    fn len(&self, slot: Slot, due: usize) -> usize {
+        let Some(chunks) = self.0.get(&slot) else { return due };
+        let read: usize = chunks.iter().take(due.div_ceil(CHUNK_LEN)).sum();
+        if due > 0 && read == due { due } else { chunks.iter().sum() }
+    }
+}

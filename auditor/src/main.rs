@@ -1,0 +1,28 @@
+//! `cppdd-audit`: checks a round from its public record.
+
+mod args;
+mod commands;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use clap::Parser;
+use cppdd_round::cli;
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    cli::main(async |terminal| match command {
+        Command::Verify { evidence, result, json } => {
+            commands::verify(&evidence, result.as_deref(), json, &terminal).await
+        }
+        Command::Events { invite, contract, round, follow, json, node } => {
+            let feed = commands::feed(invite.as_deref(), contract, round, &node).await?;
+            commands::events(feed, follow, json).await
+        }
+        Command::Export { evidence, out } => commands::export(&evidence, &out, &terminal).await,
+        Command::Report { evidence, out, result, json } => {
+            commands::report(&evidence, &out, result.as_deref(), json, &terminal).await
+        }
+        Command::Completions(completions) => completions.print::<Cli>(),
+    })
+}

@@ -1,0 +1,133 @@
+//! Exporting a transcript.
+
+use std::{
+    fs::{self, File},
+    io::{self, BufWriter, Write},
+    path::Path,
+};
+
+use cppdd_ledger::address;
+use cppdd_round::{
+    Error, Result, Terms,
+    blobs::{Found, Wanted},
+    files,
+};
+use serde_json::json;
+use tempfile::NamedTempFile;
+
+use super::{FORMAT, Listed, Logged, VERSION, advance, checksum};
+use crate::{
+    Record,
+    inventory::{self, Inventory},
+};
+
+/// The most bytes of a blob in one string.
+const PIECE_LEN: usize = 1 << 20;
+
+/// Writes a record, whole or not at all, and returns what it lacks. The viewing key is left out.
+///
+/// The same record gives the same bytes. A file with other contents stays unless `force` is set.
+pub async fn write(record: &Record, path: &Path, force: bool) -> Result<Vec<String>> {
+    files::check_new_output(path, true)?;
+    let failed = |error: io::Error| Error::writing(path, &error);
+    let inventory = Inventory::of(record).await?;
+    let draft = draft_beside(path).map_err(failed)?;
+    let mut out = BufWriter::new(draft.as_file());
+
+    write_log(&mut out, record).map_err(failed)?;
+    let mut listed = Vec::<Listed>::new();
+    let take = |wanted: &Wanted, found: Found| {
+        let blob = (wanted.slot, wanted.hash, found.as_ref().err().cloned());
+        write_blob(&mut out, &blob, &found.unwrap_or_default(), listed.is_empty())
+            .map_err(failed)?;
+        listed.push(blob);
+        Ok(())
+    };
+    inventory.each(record, take).await?;
+    let checksum = hex::encode(checksum(record, &listed));
+    write!(out, "\n  ],\n  \"checksum\": \"{checksum}\"\n}}\n").map_err(failed)?;
+    out.flush().map_err(failed)?;
+    drop(out);
+
+    if !force && path.is_file() && !is_same(draft.path(), path).map_err(failed)? {
+        files::check_new_output(path, false)?;
+    }
+    publish(draft, path).map_err(failed)?;
+
+    let names = record.names();
+    let lack =
+        |(slot, _, why): Listed| Some(format!("{}: {}", inventory::describe(slot, &names), why?));
+    let mut lacking: Vec<_> = listed.into_iter().filter_map(lack).collect();
+    if !inventory.is_reachable {
+        lacking.push("every blob: they are in a store that only the invitation names".into());
+    }
+    Ok(lacking)
+}
+
+/// Everything up to the first blob, with one entry a line.
+fn write_log(out: &mut impl Write, record: &Record) -> io::Result<()> {
+    let (replay, round) = (&record.replay, record.replay.round());
+    let fields = [
+        ("format", json!(FORMAT)),
+        ("version", json!(VERSION)),
+        ("genesis", json!(hex::encode(replay.place().genesis))),
+        ("contract", json!(address(&replay.place().contract))),
+        ("round", json!(replay.number())),
+        ("code_hash", json!(hex::encode(record.code_hash))),
+        ("terms", json!(record.terms().map(Terms::to_bytes).map(hex::encode))),
+        ("context", json!(hex::encode(round.context))),
+        ("entries", json!(round.entries)),
+        ("head", json!(hex::encode(round.head))),
+    ];
+    writeln!(out, "{{")?;
+    for (name, value) in fields {
+        writeln!(out, "  \"{name}\": {value},")?;
+    }
+    write!(out, "  \"log\": [")?;
+    let mut head = round.context;
+    for (position, entry) in (0..).zip(replay.log()) {
+        head = advance(&head, entry);
+        write!(out, "{}\n    ", if position == 0 { "" } else { "," })?;
+        serde_json::to_writer(&mut *out, &Logged { position, entry: entry.clone(), head })?;
+    }
+    write!(out, "\n  ],\n  \"blobs\": [")
+}
+
+fn write_blob(out: &mut impl Write, blob: &Listed, bytes: &[u8], is_first: bool) -> io::Result<()> {
+    let (slot, hash, missing) = (json!(blob.0), hex::encode(blob.1), json!(blob.2));
+    write!(out, "{}\n    ", if is_first { "" } else { "," })?;
+    write!(out, r#"{{"slot":{slot},"hash":"{hash}","missing":{missing},"bytes":["#)?;
+    for (index, piece) in bytes.chunks(PIECE_LEN).enumerate() {
+        write!(out, "{}\"{}\"", if index == 0 { "" } else { "," }, const_hex::encode(piece))?;
+    }
+    write!(out, "]}}")
+}
+
+/// A pipe or a device is written to, not replaced.
+fn is_stream(path: &Path) -> bool {
+    path.exists() && !path.is_file()
+}
+
+fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
+    if is_stream(path) {
+        return NamedTempFile::new();
+    }
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    tempfile::Builder::new().prefix(".cppdd-partial-").tempfile_in(path.parent().unwrap_or(&path))
+}
+
+fn publish(draft: NamedTempFile, path: &Path) -> io::Result<()> {
+    if is_stream(path) {
+        return io::copy(&mut draft.reopen()?, &mut File::create(path)?).map(drop);
+    }
+    draft.as_file().sync_all()?;
+    draft.persist(fs::canonicalize(path).unwrap_or_else(|_| path.into()))?;
+    Ok(())
+}
+
+fn is_same(one: &Path, other: &Path) -> io::Result<bool> {
+    let hash = |path| -> io::Result<_> {
+        Ok(blake3::Hasher::new().update_reader(File::open(path)?)?.finalize())
+    };
+    Ok(hash(one)? == hash(other)?)
+}
