@@ -1,6 +1,6 @@
 //! CSV and its relatives.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::io::Read;
 
 use csv::{ReaderBuilder, StringRecord};
@@ -63,16 +63,23 @@ fn declared_delimiter(text: &str) -> (Option<u8>, &str) {
 /// The delimiter under which a row holds most of the expected header, or else the one that gives
 /// the most rows of one width. `None` if the table has a single column.
 fn detect(text: &str, header: &[&str]) -> Option<u8> {
+    if header.is_empty() && is_one_column(text) {
+        return None;
+    }
     let header: Vec<String> = header.iter().map(|name| fold(name)).collect();
     let candidates = DELIMITERS.map(|delimiter| {
         let records = reader(text.as_bytes(), Some(delimiter)).into_records().take(SAMPLE);
         let mut best_row = (0, 0);
         let mut widths = BTreeMap::new();
         for record in records.flatten() {
-            let names: Vec<_> = record.iter().map(|it| fold(it.trim().trim_matches('"'))).collect();
-            let found = header.iter().filter(|name| names.contains(name)).count();
+            let names: HashSet<_> =
+                record.iter().map(|it| fold(it.trim().trim_matches('"'))).collect();
+            let found = header.iter().filter(|name| names.contains(*name)).count();
             if found > 0 {
                 best_row = best_row.max((found, record.len()));
+            }
+            if found > 0 && found == header.len() && record.len() > 1 {
+                break;
             }
             if record.len() > 1 {
                 *widths.entry(record.len()).or_insert(0) += 1;
@@ -83,4 +90,11 @@ fn detect(text: &str, header: &[&str]) -> Option<u8> {
     let best = candidates.into_iter().max_by_key(|&(best_row, regular, _)| (best_row, regular));
     let ((found, width), regular, delimiter) = best?;
     (if found > 0 { width > 1 } else { regular > 0 }).then_some(delimiter)
+}
+
+/// Whether the text is a lone name above lone numbers, whose commas are then not delimiters.
+fn is_one_column(text: &str) -> bool {
+    let mut lines = text.trim_start().lines().take(SAMPLE);
+    lines.next().is_some_and(|name| !name.bytes().any(|byte| DELIMITERS.contains(&byte)))
+        && lines.all(|line| line.bytes().all(|byte| b"0123456789.,+- ".contains(&byte)))
 }

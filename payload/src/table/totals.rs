@@ -1,5 +1,7 @@
 //! Recognising a row that totals the others, and so would count them twice.
 
+use std::collections::BTreeSet;
+
 use crate::names::{fold, quote};
 use crate::sheet::{Cell, Kind, Row};
 
@@ -86,16 +88,17 @@ impl Sums {
 }
 
 /// Watches a table's rows go by.
-pub(super) struct Watch<'a> {
-    number_columns: &'a [u32],
+pub(super) struct Watch {
+    number_columns: BTreeSet<u32>,
     all: Sums,
     since_total: Sums,
     /// The last data row's number, and whether it had a label.
     previous: Option<(u32, bool)>,
 }
 
-impl<'a> Watch<'a> {
-    pub fn new(number_columns: &'a [u32]) -> Self {
+impl Watch {
+    pub fn new(number_columns: &[u32]) -> Self {
+        let number_columns: BTreeSet<_> = number_columns.iter().copied().collect();
         let sums = Sums::new(number_columns.len());
         Self { number_columns, all: sums.clone(), since_total: sums, previous: None }
     }

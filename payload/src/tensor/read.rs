@@ -70,7 +70,7 @@ impl<'a> Checklist<'a> {
     }
 }
 
-/// Calls `visit` on each element in the file's order. Its problem follows the element's place.
+/// Calls `visit` on each element in the file's order. `explain` says why it returned false.
 fn each_element(
     stored: &Stored,
     data: &mut dyn Read,
