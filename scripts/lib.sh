@@ -78,6 +78,23 @@ RUST
     export PROTOC=$dir/protoc
 }
 
+# Installs Chromium and polkadot.js, and exports CPPDD_NODE_MODULES. Where either cannot be had, its
+# tests say that they are skipped, or fail in CI.
+need_web_tools() {
+    have chromium-browser || have google-chrome || (need chromium) || true
+    (need node nodejs && need npm) || return 0
+    local sources=(tests/ecosystem/package.json tests/ecosystem/package-lock.json) dir
+    dir=$CACHE/npm/$(tree_hash "${sources[@]}")
+    if [[ ! -f $dir/installed ]]; then
+        say "Installing polkadot.js"
+        mkdir -p "$dir"
+        cp "${sources[@]/#/$ROOT/}" "$dir"
+        (cd "$dir" && npm ci --ignore-scripts --no-audit --no-fund >&2) || return 0
+        touch "$dir/installed"
+    fi
+    export CPPDD_NODE_MODULES=$dir/node_modules
+}
+
 # cargo_in FOLDER TARGET ARG...: runs cargo in a folder of the checkout, building in $CACHE/TARGET.
 cargo_in() (
     cd "$ROOT/$1" || exit
@@ -106,6 +123,18 @@ compile_node() {
     mkdir -p "${node%/*}"
     cp "$CACHE/node/release/cppdd-node" "$node.$$"
     mv "$node.$$" "$node"
+}
+
+# Runs the node's own tests, once for each version of its sources.
+test_node() {
+    local stamp
+    stamp=$(node_path).tested
+    [[ ! -f $stamp ]] || return 0
+    need_protoc
+    say "Testing the node"
+    cargo_in devchain node test --release --locked || die "the node failed its tests"
+    mkdir -p "${stamp%/*}"
+    touch "$stamp"
 }
 
 # Exports CPPDD_NODE and puts the node on PATH. A CPPDD_NODE that is already set is used as it is.

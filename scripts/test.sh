@@ -10,7 +10,9 @@ case ${1:-} in -h | --help) usage && exit ;; esac
 
 "$ROOT/scripts/wasm.sh" --check
 build_node
+if [[ $CPPDD_NODE == "$(node_path)" ]]; then test_node; fi
 build_tools
+need_web_tools
 
 say "Building the protocol without std"
 cargo_in . tools build --locked --package cppdd-protocol --no-default-features
