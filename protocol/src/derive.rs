@@ -11,7 +11,7 @@ use crate::{Hash, Result, SecretKey, Seed, Setup, Vector, ViewingKey};
 
 /// λ, the round's non-zero scale.
 pub fn scale(ctx: &Hash, v: &ViewingKey) -> u64 {
-    Stream::non_zero(Secret::new(hash("scale", &(ctx, v.as_bytes())))).first()
+    Stream::non_zero(Secret::new(hash("scale", &(ctx, v.as_bytes())))).element(0)
 }
 
 /// R, the offset that keeps a sum from those without the viewing key.

@@ -35,10 +35,11 @@ pub fn mul(a: u64, b: u64) -> u64 {
 pub fn mul_by_halves(a: u64, b: u64) -> u64 {
     let (a0, a1, b0, b1) = (a & EPSILON, a >> 32, b & EPSILON, b >> 32);
     let low = a0.wrapping_mul(b0);
-    let cross = a1.wrapping_mul(b0).wrapping_add(low >> 32);
-    let middle = a0.wrapping_mul(b1).wrapping_add(cross & EPSILON);
-    let high = a1.wrapping_mul(b1).wrapping_add(cross >> 32).wrapping_add(middle >> 32);
-    reduce((middle << 32) | (low & EPSILON), high)
+    let (x, y) = (a1.wrapping_mul(b0).wrapping_add(low >> 32), a0.wrapping_mul(b1));
+    // x + y has 65 bits. LLVM knows the usual ways of carrying, and would turn any of them back
+    // into a scalar multiplication.
+    let high = a1.wrapping_mul(b1).wrapping_add((x & y).wrapping_add((x ^ y) >> 1) >> 31);
+    reduce((x.wrapping_add(y) << 32) | (low & EPSILON), high)
 }
 
 /// low + 2⁶⁴·high mod p, from 2⁶⁴ ≡ 2³² − 1 and 2⁹⁶ ≡ −1.
@@ -71,4 +72,37 @@ pub fn from_signed(value: i64) -> u64 {
 #[inline(always)]
 pub fn to_signed(element: u64) -> i64 {
     element.wrapping_sub(if element > MODULUS / 2 { MODULUS } else { 0 }) as i64
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use super::*;
+
+    pub const P: u128 = MODULUS as u128;
+
+    /// Elements around every carry and borrow, and some from a linear congruence.
+    pub fn edges() -> Vec<u64> {
+        let centres = [0, 1 << 31, 1 << 32, 1 << 33, 1 << 48, P / 2, 1 << 63, P - (1 << 32)];
+        let near = centres.into_iter().flat_map(|c| (0..5).map(move |d| (c + P + d - 2) % P));
+        let spread = (1..24).map(|i| i * 0x9e37_79b9_7f4a_7c15 % P);
+        near.chain(spread).map(|x| x as u64).collect()
+    }
+
+    #[test]
+    fn operations_agree_with_wide_integers() {
+        for a in edges() {
+            for b in edges() {
+                let (x, y) = (u128::from(a), u128::from(b));
+                assert_eq!(u128::from(add(a, b)), (x + y) % P);
+                assert_eq!(u128::from(sub(a, b)), (x + P - y) % P);
+                assert_eq!(u128::from(mul(a, b)), x * y % P);
+                assert_eq!(mul_by_halves(a, b), mul(a, b));
+                // Any two words reduce, not only those of a product.
+                assert_eq!(u128::from(reduce(!a, !b)), (u128::from(!b) << 64 | u128::from(!a)) % P);
+            }
+            assert_eq!(mul(a, invert(a)), u64::from(a != 0));
+            assert_eq!(from_signed(to_signed(a)), a);
+            assert!(to_signed(a).abs() <= MAX_MAGNITUDE);
+        }
+    }
 }

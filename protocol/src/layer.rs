@@ -1,6 +1,8 @@
 //! Masks and consensus locks: a stream, and the operation that joins it to a vector.
 
-use crate::stream::{Counters, Stream, TILE};
+use alloc::{vec, vec::Vec};
+
+use crate::stream::Stream;
 use crate::vector::wipe;
 use crate::{kernel, threads};
 
@@ -40,42 +42,39 @@ impl Layer {
     }
 }
 
-/// Applies `layers` in order. Each tile takes all of them while it is in cache, so the vector
+/// Applies `layers` in order. Each span takes all of them while it is in cache, so the vector
 /// crosses memory once and no key is ever written out in full.
 pub fn apply(values: &mut [u64], layers: &[Layer]) {
-    threads::for_each_span(values, |start, span| {
-        let mut buffer = [0; TILE];
-        for (start, tile) in (start..).step_by(TILE).zip(span.chunks_mut(TILE)) {
-            apply_to_tile(tile, layers, &Counters::at(start), &mut buffer);
-        }
-        wipe(&mut buffer);
-    });
+    threads::for_each_span(values, |start, span| apply_to_span(start, span, layers));
 }
 
-/// From the first division on, the tile is kept as a fraction, and divided out once at the end.
-fn apply_to_tile(
-    tile: &mut [u64],
-    layers: &[Layer],
-    counters: &Counters,
-    buffer: &mut [u64; TILE],
-) {
-    let mut denominator: Option<[u64; TILE]> = None;
+/// From the first division on, the span is kept as a fraction, and divided out once at the end.
+fn apply_to_span(start: usize, span: &mut [u64], layers: &[Layer]) {
+    let mut key = Vec::new();
+    let mut denominator = Vec::new();
     for Layer { operation, stream } in layers {
-        let key = stream.tile(counters, tile.len(), buffer);
-        if let (Operation::Add | Operation::Subtract, Some(denominator)) = (operation, &denominator)
-        {
-            kernel::multiply(key, denominator);
-        }
-        match (operation, &mut denominator) {
-            (Operation::Add, _) => kernel::add(tile, key),
-            (Operation::Subtract, _) => kernel::sub(tile, key),
-            (Operation::Multiply, _) => kernel::multiply(tile, key),
-            (Operation::Divide, Some(denominator)) => kernel::multiply(denominator, key),
-            (Operation::Divide, None) => denominator = Some(*buffer),
+        match operation {
+            Operation::Add if denominator.is_empty() => stream.add_to(start, span),
+            Operation::Subtract if denominator.is_empty() => stream.subtract_from(start, span),
+            Operation::Divide if denominator.is_empty() => {
+                denominator = vec![0; span.len()];
+                stream.fill(start, &mut denominator);
+            }
+            _ => {
+                key.resize(span.len(), 0);
+                stream.fill(start, &mut key);
+                match operation {
+                    Operation::Add => kernel::add_product(span, &key, &denominator),
+                    Operation::Subtract => kernel::sub_product(span, &key, &denominator),
+                    Operation::Multiply => kernel::multiply(span, &key),
+                    Operation::Divide => kernel::multiply(&mut denominator, &key),
+                }
+            }
         }
     }
-    if let Some(denominator) = &mut denominator {
-        kernel::divide(tile, &denominator[..tile.len()]);
-        wipe(denominator);
+    if !denominator.is_empty() {
+        kernel::divide(span, &denominator);
     }
+    wipe(&mut key);
+    wipe(&mut denominator);
 }

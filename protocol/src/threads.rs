@@ -5,8 +5,11 @@ use alloc::vec::Vec;
 #[cfg(feature = "std")]
 use rayon::prelude::*;
 
-/// Elements in one thread's share of work. A shorter vector stays on the caller's thread.
-pub const SPAN: usize = 1 << 14;
+use crate::stream::PAGE;
+
+/// Elements that one thread handles at once: 128 KiB, to stay in its second-level cache. A shorter
+/// vector stays on the caller's thread.
+const SPAN: usize = 32 * PAGE;
 
 /// Calls `work` on each span of `values`, with the position at which it starts.
 pub fn for_each_span(values: &mut [u64], work: impl Fn(usize, &mut [u64]) + Sync) {

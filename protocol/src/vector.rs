@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 use core::{fmt, mem};
 
-use crate::field::{self, MAX_MAGNITUDE, MODULUS};
+use crate::field::{MAX_MAGNITUDE, MODULUS};
 use crate::layer::{self, Layer};
 use crate::{Defect, Error, Result, kernel, threads};
 
@@ -17,19 +17,17 @@ impl Vector {
     /// Converts signed values in place. None may exceed [`MAX_MAGNITUDE`].
     pub fn from_signed(values: Vec<i64>) -> Result<Self> {
         let mut vector = Self(bytemuck::cast_vec(values));
-        for (index, word) in vector.0.iter_mut().enumerate() {
-            let value = word.cast_signed();
-            if !(-MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&value) {
-                return Err(Error::OutOfRange { index });
-            }
-            *word = field::from_signed(value);
+        if !kernel::all_centred(&vector.0) {
+            let fits = |word: &&u64| (-MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&word.cast_signed());
+            return Err(Error::OutOfRange { index: vector.0.iter().take_while(fits).count() });
         }
+        kernel::from_signed(&mut vector.0);
         Ok(vector)
     }
 
     /// Converts to centred representatives in place.
     pub fn into_signed(mut self) -> Vec<i64> {
-        self.0.iter_mut().for_each(|word| *word = field::to_signed(*word).cast_unsigned());
+        kernel::to_signed(&mut self.0);
         bytemuck::cast_vec(mem::take(&mut self.0))
     }
 

@@ -1,0 +1,11 @@
+//! Whole rounds through the public interface, compared with a plain reading of the specification.
+
+#![allow(clippy::unwrap_used, clippy::panic, reason = "helpers of tests fail by panicking")]
+
+mod attacks;
+mod paper;
+mod record;
+mod refusals;
+mod rounds;
+mod spec;
+mod vectors;
