@@ -1,0 +1,86 @@
+//! One download of the round for all the members in this process.
+
+use std::{collections::BTreeMap, time::Instant};
+
+use async_trait::async_trait;
+use cppdd_board::{Account, Entry, Hash, Millis, Place, Round, Slot};
+use cppdd_ledger::{Board, Call, ChainBoard, Error, Head, Signer, Snapshot};
+use tokio::sync::Mutex;
+
+/// A board with one round, whose entries and chunks are each fetched once. Every member still
+/// checks all of them for itself, and sends its own transactions.
+pub struct SharedBoard {
+    board: ChainBoard,
+    log: Mutex<Log>,
+    chunks: Mutex<BTreeMap<(Slot, u32), Vec<u8>>>,
+}
+
+#[derive(Default)]
+struct Log {
+    entries: Vec<Entry>,
+    /// When the node was last asked, and what it said.
+    state: Option<(Instant, Head, Round)>,
+}
+
+impl SharedBoard {
+    pub fn new(board: ChainBoard) -> Self {
+        Self { board, log: Mutex::default(), chunks: Mutex::default() }
+    }
+}
+
+#[async_trait]
+impl Board for SharedBoard {
+    fn place(&self) -> Place {
+        self.board.place()
+    }
+
+    async fn rounds(&self) -> Result<u32, Error> {
+        self.board.rounds().await
+    }
+
+    async fn find(&self, coordinator: &Account, terms: &Hash) -> Result<Option<u32>, Error> {
+        self.board.find(coordinator, terms).await
+    }
+
+    async fn read(&self, round: u32, from: u32) -> Result<Option<Snapshot>, Error> {
+        let wanted = Instant::now();
+        let mut log = self.log.lock().await;
+        if log.state.as_ref().is_none_or(|(asked, ..)| *asked <= wanted) {
+            let (asked, known) = (Instant::now(), log.entries.len() as u32);
+            let Some(news) = self.board.read(round, known).await? else { return Ok(None) };
+            log.entries.extend(news.entries);
+            log.state = Some((asked, news.head, news.round));
+        }
+        let entries = log.entries[from as usize..].to_vec();
+        Ok(log.state.clone().map(|(_, head, round)| Snapshot { head, round, entries }))
+    }
+
+    async fn latest(&self, round: u32) -> Result<Option<Round>, Error> {
+        self.board.latest(round).await
+    }
+
+    async fn chunks(
+        &self,
+        round: u32,
+        wanted: &[(Slot, u32)],
+    ) -> Result<Vec<Option<Vec<u8>>>, Error> {
+        let mut held = self.chunks.lock().await;
+        let missing: Vec<_> =
+            wanted.iter().filter(|key| !held.contains_key(key)).copied().collect();
+        let found = missing.iter().zip(self.board.chunks(round, &missing).await?);
+        held.extend(found.filter_map(|(key, chunk)| Some((*key, chunk?))));
+        Ok(wanted.iter().map(|key| held.get(key).cloned()).collect())
+    }
+
+    async fn submit(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
+        self.board.submit(signer, calls).await
+    }
+
+    async fn changed(&self, since: Head) -> Result<(), Error> {
+        self.board.changed(since).await
+    }
+
+    async fn block_time(&self) -> Result<Millis, Error> {
+        self.board.block_time().await
+    }
+}

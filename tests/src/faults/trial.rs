@@ -1,0 +1,186 @@
+//! One round, and the faults that befall its parties.
+
+use std::{
+    fs, thread,
+    time::{Duration, Instant},
+};
+
+use super::{
+    Dice, Field,
+    scenario::{Cause, Doom, Scenario},
+    verdict,
+};
+use crate::{COORDINATOR, Fate, Finished, PATIENCE, Process, Request, Round, Sample, Tool, Wire};
+
+/// How many kills and cuts come at random times, beside those that transactions set off.
+const TIMED_FAULTS: u32 = 6;
+
+pub struct Trial<'a> {
+    field: &'a Field,
+    doom: Option<Doom>,
+    sample: Sample,
+    round: Round,
+    parties: Vec<Party>,
+    dice: Dice,
+}
+
+struct Party {
+    name: String,
+    wire: Wire,
+    life: Life,
+    /// What is yet to happen to this party.
+    doom: Option<Doom>,
+}
+
+enum Life {
+    DownUntil(Instant),
+    Running(Process),
+    /// Back once everybody else has ended.
+    Away,
+    Ended(Finished),
+}
+
+impl<'a> Trial<'a> {
+    pub fn open(field: &'a Field, scenario: &Scenario) -> Self {
+        let sample = scenario.sample();
+        let round = field.in_calm(|| sample.plan.clone().on(&field.chain));
+        let party = |(index, name): (usize, &str)| {
+            let doom = scenario.doom.filter(|doom| doom.member == index);
+            let wire = Wire::judged(&field.chain.url, judge(Dice::new(scenario.seed, name), doom));
+            Party { name: name.into(), wire, life: Life::DownUntil(Instant::now()), doom }
+        };
+        let parties = round.parties().into_iter().enumerate().map(party).collect();
+        let dice = Dice::new(scenario.seed, "timing");
+        Self { field, doom: scenario.doom, sample, round, parties, dice }
+    }
+
+    /// Returns how the round ended, and panics if it broke a promise.
+    pub fn run(mut self) -> &'static str {
+        let start = Instant::now();
+        let (mut faults, mut due) = (0, start + self.dice.pause(2_000));
+        while !self.parties.iter().all(|party| matches!(party.life, Life::Ended(_))) {
+            assert!(start.elapsed() < PATIENCE, "it hangs: {}", self.round.view().standing());
+            thread::sleep(Duration::from_millis(30));
+            if faults < TIMED_FAULTS && Instant::now() >= due {
+                (faults, due) = (faults + 1, Instant::now() + self.dice.pause(2_000));
+                match (self.dice.below(self.parties.len()), self.dice.below(3)) {
+                    (index, 0) => self.cut(index),
+                    (index, _) => self.kill(index),
+                }
+            }
+            (0..self.parties.len()).for_each(|index| self.tend(index));
+        }
+
+        let ended = self.parties.iter().filter_map(|party| match &party.life {
+            Life::Ended(finished) => Some((&party.wire, finished)),
+            _ => None,
+        });
+        let ended: Vec<_> = ended.collect();
+        for request in ended.iter().flat_map(|(wire, _)| wire.requests()) {
+            if let Some(Fate::CutBefore | Fate::CutAfter) = request.fate {
+                self.field.tally.count("cut connections");
+            }
+        }
+        self.field.in_calm(|| verdict::judge(&self.round, &self.sample, self.doom, &ended))
+    }
+
+    /// Does for a party what its operator would: starts the same command again until it has ended.
+    fn tend(&mut self, index: usize) {
+        if let Some(request) = self.parties[index].wire.caught() {
+            self.kill(index);
+            self.follow_up(index, &request);
+        }
+        let is_over = |party: &Party| matches!(party.life, Life::Ended(_) | Life::Away);
+        let is_last = self.parties.iter().all(is_over);
+        let party = &mut self.parties[index];
+        let start = || self.sample.part(&self.round, &party.name).args(&party.wire.flag()).spawn();
+        match &mut party.life {
+            Life::DownUntil(time) if Instant::now() >= *time => party.life = Life::Running(start()),
+            Life::Away if is_last => party.life = Life::Running(start()),
+            Life::Running(process) => {
+                if !process.is_running() {
+                    party.life = after(process.output());
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn kill(&mut self, index: usize) {
+        let party = &mut self.parties[index];
+        if let Life::Running(process) = &mut party.life
+            && process.is_running()
+        {
+            party.life = Life::DownUntil(Instant::now() + self.dice.pause(300));
+            let is_dealer = party.name == COORDINATOR;
+            self.field.tally.count(if is_dealer { "kills of dealers" } else { "kills of clients" });
+        }
+    }
+
+    fn cut(&self, index: usize) {
+        if let Party { life: Life::Running(_), wire, .. } = &self.parties[index] {
+            wire.cut();
+            self.field.tally.count("cut connections");
+        }
+    }
+
+    /// What follows the kill of a party in the middle of `request`.
+    fn follow_up(&mut self, index: usize, request: &Request) {
+        let (party, round) = (&mut self.parties[index], &self.round);
+        if request.message == "step" && !party.wire.calls("step").iter().any(may_have_arrived) {
+            let asked = persist(|| round.ask("result").arg("--out").arg(self.sample.out("early")));
+            assert!(matches!(asked.status, Some(1 | 3)), "a result without a step\n{asked}");
+            assert!(round.desk.files(&self.sample.out("early")).is_empty());
+            asked.says("no result").prints_nothing();
+            self.field.tally.count("results refused while a step was missing");
+        }
+        let Some(doom) = party.doom.take_if(|doom| doom.message == request.message) else { return };
+        match doom.cause {
+            Cause::Absence => party.life = Life::Away,
+            Cause::Amnesia => {
+                fs::remove_dir_all(round.desk.path(&format!("{}.state", party.name))).unwrap();
+            }
+            Cause::Abort => drop(persist(|| round.act(&party.name, "abort")).ok()),
+            Cause::Cancel => drop(persist(|| round.act(COORDINATOR, "cancel")).ok()),
+        }
+    }
+}
+
+/// One transaction in five meets with a mishap.
+fn judge(mut dice: Dice, mut doom: Option<Doom>) -> impl FnMut(&Request) -> Fate {
+    use Fate::{CutAfter, CutBefore, Delivered, Lost, Unanswered};
+    move |request| match doom.take_if(|doom| doom.message == request.message) {
+        Some(_) => Lost,
+        None if dice.below(5) == 0 => dice.pick(&[Lost, Unanswered, CutBefore, CutAfter]),
+        None => Delivered,
+    }
+}
+
+fn may_have_arrived(request: &Request) -> bool {
+    !matches!(request.fate, Some(Fate::Lost | Fate::CutBefore))
+}
+
+/// A party ends with the result or with the abort. Its one excuse is to start with no node.
+fn after(finished: Finished) -> Life {
+    if found_no_node(&finished) {
+        return Life::DownUntil(Instant::now() + Duration::from_millis(500));
+    }
+    assert!(matches!(finished.status, Some(0 | 3)), "a party gave up\n{finished}");
+    Life::Ended(finished)
+}
+
+fn found_no_node(finished: &Finished) -> bool {
+    finished.status == Some(1) && finished.stderr.contains("no node answers")
+}
+
+/// Runs a command until it finds the node up.
+fn persist(tool: impl Fn() -> Tool) -> Finished {
+    let start = Instant::now();
+    loop {
+        let finished = tool().run();
+        if !found_no_node(&finished) || start.elapsed() > PATIENCE {
+            return finished;
+        }
+        thread::sleep(Duration::from_millis(500));
+    }
+}

@@ -1,0 +1,75 @@
+//! A member who does not use the product's client.
+
+use cppdd_board::{Action, Join, Phase, Setup, Slot, join_message};
+use cppdd_ledger::{Signer, blob_hash};
+use cppdd_protocol::{Vector, dealerless, member};
+use cppdd_round::{View, os_rng};
+
+use crate::{Round, block_on};
+
+/// A member played by hand, which can contribute what no client would. Each of its moves first
+/// waits for its phase.
+pub struct Rogue<'a> {
+    round: &'a Round,
+    signer: Signer,
+    index: u32,
+    secrets: Option<dealerless::Secrets>,
+}
+
+impl<'a> Rogue<'a> {
+    /// Joins as the member with this name.
+    pub fn join(round: &'a Round, name: &str) -> Self {
+        let (context, terms) = (round.invitation.context(), round.invitation.terms());
+        let (signer, index) = (round.signer(name), terms.position_of(name).unwrap());
+        let secrets = (terms.options.setup == Setup::Dealerless)
+            .then(|| dealerless::keygen(context, index, &mut os_rng()).unwrap());
+        let join = match secrets.as_ref().map(|secrets| secrets.join_keys(context)) {
+            None => Join::Dealer { key: [9; 32] },
+            Some(dealerless::JoinKeys { exchange: key, lock, checksum }) => match lock {
+                None => Join::Sum { key, checksum },
+                Some(lock) => Join::Share { key, checksum, lock },
+            },
+        };
+        let signature = signer.sign(&join_message(context.ctx(), index, &join));
+        let call = round.view().call(Action::Join { join, signature });
+        block_on(round.board.submit(&signer, &[call])).unwrap();
+        Self { round, signer, index, secrets }
+    }
+
+    /// The blob for any values, valid or not.
+    pub fn blob(&self, values: Vec<i64>) -> Vec<u8> {
+        let view = self.await_phase(Phase::Contributing);
+        let (context, values) = (view.invitation().context(), Vector::from_signed(values).unwrap());
+        let blob = match (&self.secrets, view.invitation().terms().dealer_key) {
+            (Some(secrets), _) => {
+                dealerless::obfuscate(context, secrets, &view.reader().joins().unwrap(), values)
+            }
+            (None, key) => {
+                member::seal_input(context, self.index, &key.unwrap(), &values, &mut os_rng())
+            }
+        };
+        blob.unwrap()
+    }
+
+    /// Contributes any bytes.
+    pub fn contribute(&self, blob: Vec<u8>) {
+        let view = self.await_phase(Phase::Contributing);
+        let last = view.call(Action::Contribute { blob: blob_hash(&blob) });
+        let put = view.shelf().put(view.replay(), Slot::Input(self.index), blob);
+        let calls = [block_on(put).unwrap(), vec![last]].concat();
+        block_on(self.round.board.submit(&self.signer, &calls)).unwrap();
+    }
+
+    /// Confirms and steps in a dealerless round.
+    pub fn finish(&self) {
+        let signature = self.signer.sign(&self.await_phase(Phase::Confirming).round().transcript.0);
+        self.round.send(&self.signer, Action::Confirm { signature }).unwrap();
+        self.await_phase(Phase::Releasing);
+        let opening = self.secrets.as_ref().unwrap().opening().to_vec();
+        self.round.send(&self.signer, Action::Step { opening }).unwrap();
+    }
+
+    fn await_phase(&self, phase: Phase) -> View {
+        self.round.wait_until(|view| view.phase() == phase)
+    }
+}
