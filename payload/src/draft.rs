@@ -8,7 +8,7 @@ use crate::error::{Error, Problem, refuse};
 use crate::limits::MAX_FILE_BYTES;
 use crate::names::{self, count, fold, quote_all};
 use crate::options::{DecimalMark, ReadOptions};
-use crate::sheet::{self, Cell, Expected, Grid, Kind, Row};
+use crate::sheet::{self, Cell, Expected, Grid, Kind, Origin, Row};
 use crate::table::is_total_label;
 use crate::table::number::Written;
 use crate::{input, tensor};
@@ -82,9 +82,12 @@ struct Profile<'a> {
 }
 
 impl<'a> Profile<'a> {
-    fn new(header: Cell<'a>, rows: &[Row<'a>], options: &ReadOptions) -> Self {
+    fn new(header: Cell<'a>, rows: &[Row<'a>], options: &ReadOptions, custom: DecimalMark) -> Self {
         let cells: Vec<_> = rows.iter().filter_map(|row| row.get(header.column)).collect();
-        let places: Vec<_> = cells.iter().filter_map(|&cell| places(cell, options)).collect();
+        let mut texts = cells.iter().filter(|cell| cell.kind == Kind::Text);
+        let evidence = texts.find_map(|cell| Written::parse(cell.text)?.evidence());
+        let mark = options.decimal.or(evidence).unwrap_or(custom);
+        let places: Vec<_> = cells.iter().filter_map(|&cell| places(cell, mark)).collect();
         let numeric = 2 * places.len() > cells.len();
         let decimals = places.into_iter().max().filter(|_| numeric);
 
@@ -108,12 +111,11 @@ impl<'a> Profile<'a> {
 }
 
 /// The decimals that the cell needs, if it is a number.
-fn places(cell: Cell, options: &ReadOptions) -> Option<u32> {
+fn places(cell: Cell, mark: DecimalMark) -> Option<u32> {
     if cell.kind != Kind::Text {
         return Decimal::parse(cell.text).map(|number| number.places());
     }
     let written = Written::parse(cell.text)?;
-    let mark = options.decimal.or(written.evidence()).unwrap_or(DecimalMark::Point);
     Some(written.under(mark)?.places() + 2 * u32::from(written.percent))
 }
 
@@ -143,7 +145,11 @@ fn profile<'a>(grid: &'a Grid, options: &ReadOptions) -> Option<(Vec<Profile<'a>
     let rows: Vec<_> = grid.rows().filter(is_data).collect();
     let mut seen = HashSet::from([String::new()]);
     let named = header.cells().filter(|cell| seen.insert(fold(cell.text)));
-    let columns: Vec<_> = named.map(|cell| Profile::new(cell, &rows, options)).collect();
+    let custom = match grid.origin {
+        Origin::Delimited(Some(b';')) => DecimalMark::Comma,
+        _ => DecimalMark::Point,
+    };
+    let columns: Vec<_> = named.map(|cell| Profile::new(cell, &rows, options, custom)).collect();
     columns.iter().any(Profile::is_figure).then_some((columns, rows.len()))
 }
 

@@ -76,14 +76,17 @@ impl Sums {
         }
     }
 
-    /// Whether each of `values` that is not zero is its column's sum, give or take `slack` units.
+    /// For each of `values` that is not zero, whether it is within `slack` of its column's sum.
+    fn agree(&self, values: &[Option<i64>], slack: usize) -> impl Iterator<Item = bool> {
+        self.columns.iter().zip(values).filter_map(move |(sum, value)| {
+            let value = value.filter(|&value| value != 0)?;
+            Some(self.rows >= 2 && sum.abs_diff(value.into()) <= slack as u128)
+        })
+    }
+
     fn are(&self, values: &[Option<i64>], slack: usize) -> bool {
-        let pairs = self.columns.iter().zip(values);
-        let mut errors = pairs.filter_map(|(sum, value)| {
-            value.filter(|&value| value != 0).map(|value| sum.abs_diff(value.into()))
-        });
-        let close = |error| error <= slack as u128;
-        self.rows >= 2 && errors.next().is_some_and(close) && errors.all(close)
+        let mut agree = self.agree(values, slack);
+        agree.next() == Some(true) && agree.all(|agrees| agrees)
     }
 }
 
@@ -129,14 +132,15 @@ impl Watch {
     pub fn by_value(&self, row: Row, values: &[Option<i64>], rounded: usize) -> Option<String> {
         let (previous, was_labelled) = self.previous?;
         let slack = rounded.div_ceil(2);
-        if !self.all.are(values, slack) && !self.since_total.are(values, slack) {
-            return None;
-        }
-        let stands_apart = match self.labels(row).next() {
-            Some(_) => self.labels(row).any(|cell| mentions_total(cell.text)),
-            None => was_labelled || row.number - previous > 1,
+        let mut sums = [&self.all, &self.since_total].into_iter();
+        let is_total = if self.labels(row).next().is_some() {
+            // One column is enough: under a column of rates, a total row has their average.
+            sums.any(|sums| sums.agree(values, slack).any(|agrees| agrees))
+                && self.labels(row).any(|cell| mentions_total(cell.text))
+        } else {
+            (was_labelled || row.number - previous > 1) && sums.any(|sums| sums.are(values, slack))
         };
-        stands_apart.then(|| "it equals the sum of the rows above".into())
+        is_total.then(|| "it equals the sum of the rows above".into())
     }
 
     /// Whether the values are the sums of all rows so far, which are too many for mere chance.

@@ -32,6 +32,7 @@ fn labels_and_indices_are_not_added_up() {
     let (terms, values) = drafted("a.csv", sample, Mode::Sum);
     assert_eq!(values, [35, 2, 1], "{terms}");
     assert_eq!(drafted("a.csv", "cost\n1,5\n2,25\n", Mode::Sum).1, [375, 2, 1]);
+    assert_eq!(drafted("a.csv", "site;cost\na;1,234\nb;0,5\n", Mode::Sum).1, [1734, 2, 1]);
     let (_folder, path) = file("a.csv", "name\nAda\n");
     refused(draft(&path, &options(&[])), &["no column of figures"]);
 }

@@ -115,7 +115,7 @@ fn each_ambiguity_names_the_option_that_settles_it() {
         (format!("{CLEAN}Total,,1242,1214.25\n"), ["--total-rows", "skip"]),
         (format!("{CLEAN}North total,,1207,1234.50\n"), ["--total-rows", "skip"]),
         (format!("{CLEAN}North,Summe:,1207,1234.50\n"), ["--total-rows", "skip"]),
-        (format!("{CLEAN}North,Total of sites,1242,\n"), ["--total-rows", "skip"]),
+        (format!("{CLEAN}North,Total of sites,1242,607.12\n"), ["--total-rows", "skip"]),
         (format!("{CLEAN},,1242,1214.25\n"), ["--total-rows", "skip"]),
         (CLEAN.replace("Beta", "Total"), ["--total-rows", "keep"]),
     ] {
