@@ -40,9 +40,14 @@ impl LocalBoard {
                 |bytes| *bytes,
             )
         };
+        Self::at(Place { genesis: unique(), contract: unique() })
+    }
+
+    /// An empty board that stands in for the one at `place`.
+    pub fn at(place: Place) -> Self {
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self(Arc::new(watch::Sender::new(State {
-            records: Memory::new(Place { genesis: unique(), contract: unique() }),
+            records: Memory::new(place),
             chunks: BTreeMap::new(),
             holdings: 0,
             block: 0,

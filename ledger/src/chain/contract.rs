@@ -16,7 +16,6 @@ use subxt::{
 
 use super::{
     Node, Weight,
-    link::Fault,
     message::{self, blake2, released_code_hashes},
     outbox::{MORTALITY, Priced},
     runtime::CONTRACT,
@@ -238,7 +237,7 @@ impl Board for ChainBoard {
         let values = self.node.retry(|link| async move {
             // A node that lags would hide an abort.
             self.node.finalized(&link).await?;
-            Ok::<_, Fault>(link.child_storage(&self.trie, keys, link.best().await?.hash).await?)
+            link.child_storage(&self.trie, keys, link.best().await?.hash).await
         });
         values.await?.pop().flatten().map(|bytes| decode(&bytes, "a round")).transpose()
     }

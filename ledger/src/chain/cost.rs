@@ -43,7 +43,7 @@ impl Weight {
         self.plus(Self::BYTE, len as u64)
     }
 
-    fn plus(self, other: Self, times: u64) -> Self {
+    pub(super) fn plus(self, other: Self, times: u64) -> Self {
         Self {
             ref_time: self.ref_time.saturating_add(other.ref_time.saturating_mul(times)),
             proof_size: self.proof_size.saturating_add(other.proof_size.saturating_mul(times)),

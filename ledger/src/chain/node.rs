@@ -20,7 +20,7 @@ use crate::{Error, Head, board::TICK};
 /// How long to wait for a lost node or for stalled finality, unless `CPPDD_PATIENCE` says.
 const PATIENCE: Duration = Duration::from_secs(600);
 /// The bounds on how long a node may be silent. Between them, it is a quarter of the patience.
-const TIMEOUT: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(20));
+const TIMEOUT: (Duration, Duration) = (Duration::from_secs(5), Duration::from_secs(20));
 /// The bounds on the pause before another try.
 const PAUSE: (Duration, Duration) = (Duration::from_millis(50), Duration::from_secs(1));
 /// How many gaps between blocks give the block time.

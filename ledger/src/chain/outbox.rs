@@ -28,6 +28,9 @@ pub const MORTALITY: u32 = 128;
 /// How often to ask whether the pool still has the transactions.
 const POOL_CHECK: Duration = Duration::from_secs(1);
 
+/// The reason for giving up, where the node gave none.
+pub const NOT_TAKEN: &str = "the chain does not take the transaction";
+
 /// The codes with which a node's pool refuses a transaction.
 const INVALID: i32 = 1010;
 const POOL: std::ops::RangeInclusive<i32> = 1011..=1021;
@@ -56,6 +59,15 @@ pub struct Sent {
     after: u32,
     first_nonce: u64,
     transactions: Vec<Vec<u8>>,
+    /// What the node said of the transaction that it would not take.
+    refusal: Option<String>,
+}
+
+impl Sent {
+    /// Why these transactions may have come to nothing.
+    pub fn obstacle(&self) -> &str {
+        self.refusal.as_deref().unwrap_or(NOT_TAKEN)
+    }
 }
 
 impl Node {
@@ -98,7 +110,7 @@ impl Node {
                 moved = Instant::now();
             }
             (block, used) = (head.block, nonce);
-            self.persist(moved, "the chain does not take the transaction")?;
+            self.persist(moved, NOT_TAKEN)?;
 
             if checked.elapsed() >= POOL_CHECK {
                 let pooled =
@@ -141,7 +153,8 @@ impl Sender<'_> {
     ) -> Result<Sent, Error> {
         let account = self.signer.account();
         let after = self.finalized.head.block;
-        let mut sent = Sent { account, after, first_nonce: 0, transactions: Vec::new() };
+        let mut sent =
+            Sent { account, after, first_nonce: 0, transactions: Vec::new(), refusal: None };
         match self.link.next_nonce(&account).await {
             Ok(nonce) => sent.first_nonce = nonce,
             Err(_) => {
@@ -164,6 +177,9 @@ impl Sender<'_> {
                 outcome
             };
             let Err(fault) = outcome.await else { continue };
+            if let Fault::Answer(_, text) = &fault {
+                sent.refusal = Some(format!("the node refuses the transaction: {text}"));
+            }
             match self.judge(fault, total).await {
                 // Otherwise the next window meets the error, once this one has settled.
                 Err(error) if sent.transactions.is_empty() => return Err(error),

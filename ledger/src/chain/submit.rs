@@ -20,7 +20,7 @@ use super::{
     accounts::lookup,
     link::Fault,
     message,
-    outbox::{MORTALITY, Priced, Sender, Sent, WINDOW},
+    outbox::{MORTALITY, NOT_TAKEN, Priced, Sender, Sent, WINDOW},
 };
 use crate::{Board, Call, Error, Signer};
 
@@ -80,7 +80,7 @@ impl ChainBoard {
         let mut fruitless: Option<Sent> = None;
 
         while let Some(&next) = run.missing.first() {
-            self.node.persist(moved, "the chain does not take the transaction")?;
+            self.node.persist(moved, fruitless.as_ref().map_or(NOT_TAKEN, Sent::obstacle))?;
             let (sender, gas) = self
                 .node
                 .retry(|link| async {
@@ -158,8 +158,9 @@ impl ChainBoard {
         Ok(match dry.result {
             Ok(reply) if reply.has_reverted() => Err(message::refusal(&reply.data)),
             Ok(_) => Ok(gas),
+            // A run that was cut short understates its gas, and so the funds that are needed.
             Err(error) => sender
-                .afford(cost(sender, call, gas, len))
+                .afford(cost(sender, call, gas.plus(Weight::of_step(len), 1), len))
                 .and(Err(Error::Failed(sender.link.runtime.explain(&error)))),
         })
     }
