@@ -11,7 +11,7 @@ use cppdd_board::{Event, Verdict};
 use cppdd_round::{Error, Progress, Result};
 use serde::Serialize;
 
-pub(crate) use self::result::Reading;
+pub(crate) use self::result::{Reading, Share};
 use crate::{Record, inventory::Inventory, words};
 
 /// What came of a check.

@@ -1,12 +1,143 @@
-//! An audit as one HTML page.
+//! An audit as one HTML page. The templates escape every name, so each stays text.
 
-use maud::{DOCTYPE, html};
+mod chart;
+mod result;
+mod tensors;
+mod timeline;
+mod verdict;
 
-use crate::Audit;
+use cppdd_board::Params;
+use cppdd_ledger::address;
+use cppdd_round::words::duration;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use serde_json::json;
+
+use crate::{Audit, Status, words::capitalised};
+
+/// Even a page that was edited later can run no script and fetch nothing.
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 impl Audit<'_> {
     /// The audit as one HTML page, with no scripts and no outside resources.
+    ///
+    /// It shows the result if the auditor could read it. The same audit gives the same page.
     pub fn report(&self) -> String {
-        html! { (DOCTYPE) meta charset="utf-8"; pre { (self) } }.into_string()
+        let number = self.record.replay.number();
+        let title = self.record.terms().map(|terms| terms.title.trim()).filter(|it| !it.is_empty());
+        let title = title.map_or_else(|| format!("Round {number}"), String::from);
+        let timeline = timeline::Timeline::of(self);
+        let page = html! {
+            (DOCTYPE)
+            html lang="en-GB" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    meta http-equiv="Content-Security-Policy" content=(POLICY);
+                    title { "Audit report: " (title) }
+                    style { (PreEscaped(include_str!("report/style.css"))) }
+                }
+                body {
+                    header {
+                        p.kicker { "CPPDD audit report · round " (number) }
+                        h1 { (title) }
+                    }
+                    main {
+                        (verdict::verdict(self))
+                        (verdict::abort(self))
+                        (result::result(self))
+                        (timeline.overview())
+                        (terms(self))
+                        (checks(self))
+                        (timeline.members())
+                    }
+                    (footer(self))
+                }
+            }
+        };
+        page.into_string()
+    }
+}
+
+fn terms(audit: &Audit) -> Markup {
+    let (record, round) = (audit.record, audit.record.replay.round());
+    let described = record.terms().and_then(|terms| Some(terms.describe(&terms.check().ok()?)));
+    let lines = described.unwrap_or_else(|| {
+        let Params { setup, release, output, deadline, deposit, public, .. } = round.params;
+        let word = |option: serde_json::Value| option.as_str().unwrap_or_default().to_owned();
+        vec![
+            ("coordinator", address(&round.coordinator)),
+            ("setup", word(json!(setup))),
+            ("release", word(json!(release))),
+            ("output", word(json!(output))),
+            ("audience", if public { "public" } else { "invited" }.into()),
+            ("deadline", format!("{} for each phase", duration(deadline))),
+            ("deposit", deposit.to_string()),
+        ]
+    });
+    let lines: Vec<_> = lines.into_iter().filter(|(label, _)| *label != "title").collect();
+    html! {
+        section #terms {
+            h2 { "Terms" }
+            @if record.terms().is_none() {
+                p.note { "The auditor did not have the terms. These are the options on the board." }
+            }
+            dl {
+                dt { "Members" } dd { (round.params.members) }
+                @for group in lines.chunk_by(|one, next| one.0 == next.0) {
+                    dt { (capitalised(group[0].0)) }
+                    @for (_, text) in group { dd { (text) } }
+                }
+            }
+        }
+    }
+}
+
+fn checks(audit: &Audit) -> Markup {
+    let class = |status| match status {
+        Status::Checked => "good",
+        Status::NotChecked => "idle",
+        Status::Finding => "warn",
+        Status::Failed => "bad",
+    };
+    let list = |heading: &str, facts: Vec<&str>| {
+        html! { @if !facts.is_empty() {
+            div { h3 { (heading) } ul { @for fact in facts { li { (capitalised(fact)) } } } }
+        } }
+    };
+    html! {
+        section #checks {
+            h2 { "What was checked" }
+            table.checks { tbody {
+                @for check in audit.checks() { tr {
+                    td { span.tag.(class(check.status)) { (check.status.label()) } }
+                    td { b { (capitalised(check.name)) ": " } (check.detail) }
+                } }
+            } }
+            div.pair {
+                (list("Rests on signatures and checksums", audit.proved()))
+                (list("Rests only on the chain", audit.witnessed()))
+            }
+            p.note {
+                "No audit shows that a member’s figures are true, that an account belongs to the \
+                 name beside it, or that a member who is named for an abort was at fault."
+            }
+        }
+    }
+}
+
+fn footer(audit: &Audit) -> Markup {
+    let replay = &audit.record.replay;
+    let (contract, number) = (address(&replay.place().contract), replay.number());
+    html! {
+        footer {
+            h2 { "Check this yourself" }
+            p { "This page is not evidence. Ask any node of the chain, and compare the log’s head:" }
+            p { code { "cppdd-audit verify --contract " (contract) " --round " (number) " --url URL" } }
+            dl {
+                dt { "Log’s head" } dd { code { (hex::encode(replay.round().head)) } }
+                dt { "Genesis hash" } dd { code { (hex::encode(replay.place().genesis)) } }
+                dt { "Written by" } dd { "cppdd-audit " (env!("CARGO_PKG_VERSION")) }
+            }
+        }
     }
 }

@@ -1,0 +1,142 @@
+//! The top of the page: what happened, in plain words.
+
+use cppdd_board::{Abort, Action, Party, Phase, RETRIES, Reason, Verdict};
+use cppdd_round::words::{moment, phase};
+use maud::{Markup, html};
+
+use super::timeline::span;
+use crate::{
+    Audit, Status,
+    record::Source,
+    words::{capitalised, count},
+};
+
+/// The most names in the verdict itself. The section on the abort has them all.
+const NAMES: usize = 5;
+
+pub fn verdict(audit: &Audit) -> Markup {
+    let (replay, round) = (&audit.record.replay, audit.record.replay.round());
+    let has_failed = audit.with(Status::Failed).next().is_some();
+    let (class, headline) = match round.phase {
+        _ if has_failed => ("bad", "Verification failed. Do not rely on this round."),
+        Phase::Released if audit.reading.is_some() => {
+            ("good", "Released, and the result is verified.")
+        }
+        Phase::Released => ("good", "Released. The auditor did not read the result."),
+        Phase::Aborted => ("warn", "Aborted. The round has no result."),
+        _ => ("idle", "Still running. There is no result yet."),
+    };
+    let story = match (round.abort, round.phase) {
+        (Some(abort), _) => cause(audit, abort, NAMES),
+        (None, Phase::Released) => format!(
+            "All {} members took part, and the board accepted a step from each.",
+            round.params.members
+        ),
+        (None, _) => format!("{}.", capitalised(&audit.record.names().standing(replay))),
+    };
+    let unchecked: Vec<_> = audit.with(Status::NotChecked).map(|check| check.name).collect();
+    let rejected = audit.steps().filter(|&(_, verdict, _)| verdict == Verdict::Rejected).count();
+    let end = replay.events().iter().rev().find(|(_, event)| {
+        matches!(event, cppdd_board::Event::Released { .. } | cppdd_board::Event::Aborted { .. })
+    });
+    let opened = replay.log().first().map_or(0, |entry| entry.time);
+    let ended = end.map(|(position, _)| replay.log()[*position as usize].time);
+    html! {
+        section #verdict .(class) {
+            h2 { (headline) }
+            p {
+                (story)
+                @if !has_failed {
+                    " The auditor replayed the whole record, and it follows the rules."
+                }
+                @if audit.record.source == Source::Transcript {
+                    " The record came from a file, and was not compared with the chain."
+                }
+            }
+            @for check in audit.with(Status::Failed).chain(audit.with(Status::Finding)) {
+                p { b { (capitalised(check.name)) ": " } (check.detail) "." }
+            }
+            @if !unchecked.is_empty() {
+                p.note { a href="#checks" { "Not checked" } ": " (unchecked.join(", ")) "." }
+            }
+        }
+        ul.figures {
+            li { b { (round.params.members) } "members" }
+            li { b { (audit.steps().count() - rejected) } "steps accepted" }
+            li { b { (rejected) } "steps rejected" }
+            @if let Some(ended) = ended {
+                li { b { (span(ended - opened)) } "from opening to " (clock(ended)) }
+            }
+        }
+    }
+}
+
+pub fn abort(audit: &Audit) -> Markup {
+    let (replay, round) = (&audit.record.replay, audit.record.replay.round());
+    let Some(abort) = round.abort else { return html! {} };
+    let names = audit.record.names();
+    let has_stepped = replay.log().iter().any(|entry| matches!(entry.action, Action::Step { .. }));
+    let responsible = round.responsible();
+    let members = round.params.members as usize;
+    let is_forfeit = abort.phase == Phase::Releasing && responsible.len() < members;
+    html! {
+        section #abort {
+            h2 { "Why the round ended" }
+            dl {
+                dt { "Responsible" } dd { (capitalised_party(&names.list(&responsible, usize::MAX), &responsible)) }
+                dt { "Cause" } dd { (cause(audit, abort, NAMES)) }
+                @if abort.reason == Reason::Expired {
+                    dt { "Deadline" } dd { (clock(round.due())) }
+                }
+                @if let Some(accused) = abort.accused() {
+                    dt { "Accused" }
+                    dd {
+                        (names.of(accused)) ", of posting something missing or invalid. The board \
+                         records an accusation, but does not prove it."
+                    }
+                }
+                @if round.params.deposit > 0 {
+                    dt { "Deposits" }
+                    dd { @if is_forfeit {
+                        "Those responsible lose theirs to the other members."
+                    } @else {
+                        "Every deposit can be withdrawn."
+                    } }
+                }
+                dt { "Secrecy" }
+                dd { @if has_stepped || abort.phase == Phase::Releasing {
+                    "The steps had begun. Whoever holds the missing ones may be able to read the \
+                     result, and a step that was sent late or failed is public too."
+                } @else {
+                    "The round ended before the steps began."
+                } }
+            }
+        }
+    }
+}
+
+/// A list of names as it starts a sentence. A member's name keeps its own spelling.
+fn capitalised_party(list: &str, parties: &[Party]) -> String {
+    if parties.first() == Some(&Party::Coordinator) { capitalised(list) } else { list.into() }
+}
+
+fn cause(audit: &Audit, abort: Abort, most: usize) -> String {
+    let responsible = audit.record.replay.round().responsible();
+    let who = audit.record.names().list(&responsible, most);
+    let why = match abort.reason {
+        Reason::Expired => format!("{who} missed the deadline"),
+        Reason::Rejected { .. } => format!(
+            "the step of {who} was rejected {}, since it did not match the checksum that was \
+             fixed beforehand",
+            count(usize::from(RETRIES) + 1, "time")
+        ),
+        Reason::Left { .. } => format!("{who} left the round"),
+        Reason::Cancelled { .. } => format!("{who} cancelled the round"),
+    };
+    format!("In the {} phase, {why}.", phase(abort.phase))
+}
+
+/// A moment, as people write it.
+pub fn clock(time: u64) -> String {
+    moment(time).replace('T', " ").replace('Z', " UTC")
+}
