@@ -159,6 +159,13 @@ impl Folder {
     }
 }
 
+impl Drop for Folder {
+    fn drop(&mut self) {
+        // Closing the file is not enough while a child that another thread is starting shares it.
+        let _ = self.lock.unlock();
+    }
+}
+
 /// A JSON file of stored state.
 pub trait Record: Serialize + DeserializeOwned {
     /// The file's name.
