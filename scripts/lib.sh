@@ -31,17 +31,21 @@ tree_hash() (
         while IFS= read -r file; do sha256 "$file"; done | sha256 | cut -d ' ' -f 1
 )
 
-# need COMMAND [PACKAGE]: installs a missing command with apt, where that takes no password.
-need() {
-    have "$1" && return
-    local package=${2:-$1} as_root=(env)
+# Installs a package with apt, where that takes no password.
+install_package() {
+    local as_root=(env)
     [[ $EUID == 0 ]] || as_root=(sudo -n)
     if have apt-get && "${as_root[@]}" true 2>/dev/null; then
-        say "Installing $package"
+        say "Installing $1"
         "${as_root[@]}" apt-get update -qq >&2
-        "${as_root[@]}" apt-get install -qq -y --no-install-recommends "$package" >&2
+        "${as_root[@]}" apt-get install -qq -y --no-install-recommends "$1" >&2
     fi
-    have "$1" || die "$1 is missing: install the package $package and run this again"
+}
+
+# need COMMAND [PACKAGE]: installs a missing command.
+need() {
+    have "$1" || install_package "${2:-$1}"
+    have "$1" || die "$1 is missing: install the package ${2:-$1} and run this again"
 }
 
 need_rust() {
@@ -93,6 +97,21 @@ need_web_tools() {
         touch "$dir/installed"
     fi
     export CPPDD_NODE_MODULES=$dir/node_modules
+}
+
+# Makes sure that python3 has NumPy: if need be, by putting a private environment on PATH.
+need_numpy() {
+    need python3
+    python3 -c 'import numpy' 2>/dev/null && return
+    local venv=$CACHE/numpy
+    if ! "$venv/bin/python3" -c 'import numpy' 2>/dev/null; then
+        say "Installing NumPy"
+        python3 -c 'import ensurepip' 2>/dev/null || install_package python3-venv
+        python3 -m venv "$venv"
+        "$venv/bin/pip" install --quiet --disable-pip-version-check numpy ||
+            die "NumPy is missing: install it for python3 and run this again"
+    fi
+    export PATH=$venv/bin:$PATH
 }
 
 # cargo_in FOLDER TARGET ARG...: runs cargo in a folder of the checkout, building in $CACHE/TARGET.

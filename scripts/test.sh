@@ -12,6 +12,7 @@ case ${1:-} in -h | --help) usage && exit ;; esac
 build_node
 if [[ $CPPDD_NODE == "$(node_path)" ]]; then test_node; fi
 build_tools
+need_numpy
 need_web_tools
 
 say "Building the protocol without std"

@@ -19,3 +19,8 @@ mod faults;
 mod keys;
 mod network;
 mod resume;
+mod audit;
+mod ecosystem;
+mod guides;
+mod help;
+mod report;

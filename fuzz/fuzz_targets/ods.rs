@@ -1,0 +1,7 @@
+//! A member's .ods file.
+
+#![no_main]
+
+use cppdd_fuzz::{TABLE, read_and_draft};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| read_and_draft(&TABLE, "ods", bytes));

@@ -1,0 +1,7 @@
+//! A member's .xlsx file.
+
+#![no_main]
+
+use cppdd_fuzz::{TABLE, read_and_draft};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| read_and_draft(&TABLE, "xlsx", bytes));

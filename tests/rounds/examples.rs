@@ -1,0 +1,49 @@
+//! The examples, as their README gives them.
+
+use std::{env, fs, os::unix::fs::symlink};
+
+use cppdd_tests::{Desk, Finished, Tool, binary, repository};
+
+/// Runs the README's command that mentions `example`, in a scratch folder that links to the data.
+fn run(example: &str, desk: &Desk) -> Finished {
+    let folder = repository().join("examples");
+    let readme = fs::read_to_string(folder.join("README.md")).unwrap();
+    let mut commands = readme.split("```sh\n").skip(1).filter_map(|block| block.lines().next());
+    let command = commands.find(|command| command.contains(example)).unwrap();
+    symlink(folder.join(example), desk.path(example)).unwrap();
+    let tools = binary("cppdd-coordinator").parent().unwrap().display().to_string();
+    let path = format!("{tools}:{}", env::var("PATH").unwrap());
+    Tool::new("bash").arg("-c").arg(command).env("PATH", path).dir(desk.root()).run().ok()
+}
+
+#[test]
+fn the_benchmark_adds_up_files_in_different_forms() {
+    run("benchmark", &Desk::new())
+        .prints("Cardiology,Beds,160,4,40.0000,4")
+        .prints("Intensive care,Mean stay in days,13.7,3,4.56667,3");
+}
+
+#[test]
+fn federated_learning_matches_plain_averaging() {
+    run("federated", &Desk::new()).prints("round 5:").prints("matches plain federated averaging");
+}
+
+#[test]
+fn the_vote_is_counted() {
+    assert_eq!(run("vote", &Desk::new()).stdout, "option,votes\nyes,3\nno,1\nabstain,1\n");
+}
+
+#[test]
+fn every_bid_opens() {
+    let desk = Desk::new();
+    run("escrow", &desk);
+    for name in ["north", "south", "west"] {
+        let sent = desk.read(&format!("escrow/{name}.txt"));
+        assert_eq!(desk.read(&format!("bids/{name}/{name}.txt")), sent);
+    }
+}
+
+#[test]
+fn the_survey_is_a_grid() {
+    run("survey", &Desk::new()).prints("14,26,17,12,4,5,7,5\n21,25,21,20,11,14,6,6\n");
+}

@@ -1,0 +1,124 @@
+//! What users stored with a released version opens whole in this one.
+//!
+//! Each folder of `tests/formats` is a round that was frozen midway: its keys (which guard nothing),
+//! invitation, state folders and board. Add folders for a new format; never change one.
+
+use std::{fs, path::Path, sync::Arc};
+
+use cppdd_board::{Action, Entry, Phase, Place};
+use cppdd_ledger::{Board, Call, LocalBoard};
+use cppdd_round::{Silent, Terms};
+use cppdd_tests::{COORDINATOR, Desk, INVITE, Plan, Round, block_on, repository};
+use futures::future::try_join_all;
+use parity_scale_codec::{DecodeAll, Encode};
+
+/// The place, the round's number, its log and the bytes of each upload in the log.
+type Frozen = (Place, u32, Vec<Entry>, Vec<Vec<u8>>);
+
+const BOARD: &str = "board.scale";
+
+fn thaw(name: &str, options: &str) -> Round {
+    let plan = Plan::small().with(options);
+    copy(&repository().join("tests/formats").join(name), plan.desk.root());
+    let (place, round, log, chunks) = Frozen::decode_all(&mut &plan.desk.read(BOARD)[..]).unwrap();
+    let signers = [COORDINATOR, "north", "south", "west"].map(|name| plan.signer(name));
+    let (board, mut chunks) = (LocalBoard::at(place), chunks.into_iter());
+    for Entry { caller, action, .. } in log {
+        let call = match action {
+            Action::Upload { slot, index, .. } => {
+                Call::upload(round, slot, index, chunks.next().unwrap())
+            }
+            action => Call::new(round, action),
+        };
+        let signer = signers.iter().find(|signer| signer.account() == caller).unwrap();
+        block_on(board.submit(signer, &[call])).unwrap();
+    }
+    plan.opened(Arc::new(board), INVITE)
+}
+
+fn finish(round: &Round) {
+    let parts =
+        round.parties().into_iter().map(|name| round.play(name, round.board.clone(), &Silent));
+    block_on(try_join_all(parts)).unwrap();
+}
+
+fn copy(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+        if entry.path().is_dir() {
+            copy(&entry.path(), &to.join(entry.file_name()));
+        } else if entry.file_name() != "lock" {
+            fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
+        }
+    }
+}
+
+#[test]
+fn frozen_sums_finish_with_the_right_result() {
+    for (name, options) in [
+        ("v1-sum", ""),
+        ("v1-dealer-waiting", "setup=dealer"),
+        ("v1-dealer-posting", "setup=dealer release=relay"),
+    ] {
+        let round = thaw(name, options);
+        finish(&round);
+        let total = block_on(round.view().reader().total(None)).unwrap();
+        assert_eq!(total.text(false), Plan::SMALL_RESULT, "{name}");
+        let terms = round.invitation.terms();
+        assert_eq!(&Terms::from_bytes(&terms.to_bytes()).unwrap(), terms);
+    }
+}
+
+#[test]
+fn a_frozen_share_finishes_with_every_file() {
+    let round = thaw("v1-share", "output=share");
+    finish(&round);
+    let mut files = Vec::new();
+    let take = |_, file: cppdd_round::Result<_>| {
+        file.map(|file: cppdd_payload::SharedFile| files.push(file.bytes))
+    };
+    block_on(round.view().reader().each_share(take)).unwrap();
+    let rows = ["42,2,21.0000", "25,1,25.0000", "-7,1,-7.0000"];
+    let sent = rows
+        .map(|row| format!("group,column,sum,count,mean,members\n,beds,{row},1\n").into_bytes());
+    assert_eq!(files, sent);
+}
+
+#[test]
+fn a_stored_transcript_verifies() {
+    let folder = repository().join("tests/formats/v1-transcript");
+    Desk::new()
+        .audit("verify round.invite --transcript transcript.json --result result.csv")
+        .dir(folder)
+        .run()
+        .ok();
+}
+
+#[test]
+#[ignore = "writes folders for a new format version into target/formats"]
+fn freeze() {
+    for (name, options, phase) in [
+        ("sum", "", Phase::Releasing),
+        ("share", "output=share", Phase::Releasing),
+        ("dealer-waiting", "setup=dealer", Phase::Dealing),
+        ("dealer-posting", "setup=dealer release=relay", Phase::Dealing),
+    ] {
+        let round = Plan::small().with(options).in_process();
+        round.advance_to(phase);
+        if name == "dealer-posting" {
+            round.take_turn(COORDINATOR);
+        }
+        let (view, mut uploads) = (round.view(), Vec::new());
+        for entry in view.replay().log() {
+            if let Action::Upload { slot, index, .. } = entry.action {
+                uploads.push((slot, index));
+            }
+        }
+        let number = view.replay().number();
+        let chunks = block_on(round.board.chunks(number, &uploads)).unwrap().into_iter().flatten();
+        let frozen: Frozen =
+            (round.board.place(), number, view.replay().log().into(), chunks.collect());
+        round.desk.write(BOARD, frozen.encode());
+        copy(round.desk.root(), &repository().join("target/formats").join(name));
+    }
+}
