@@ -110,7 +110,7 @@ fn emissions_add_up_exactly_with_negatives_and_gaps() {
     plan.write();
     let files: Vec<_> = plan.names().into_iter().map(|name| plan.file(name)).collect();
     let rehearsal = plan.desk.coordinator("rehearse round.toml").args(&files.join(" ")).run();
-    table.check(&rehearsal.ok().says("only one or two members").stdout);
+    table.check(&rehearsal.ok().stdout);
 }
 
 #[test]

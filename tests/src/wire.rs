@@ -210,7 +210,9 @@ impl Shared {
     fn upstream(&self, client: &TcpStream, node: &TcpStream, muted: &AtomicBool) -> io::Result<()> {
         let (mut client, mut handshake) = (BufReader::new(client), String::new());
         while !handshake.ends_with("\r\n\r\n") && client.read_line(&mut handshake)? > 0 {}
-        self.pass(handshake.as_bytes(), node, muted)?;
+        // A node serves only those who call it by its own address.
+        let (ours, its) = (client.get_ref().local_addr()?, node.peer_addr()?);
+        self.pass(handshake.replace(&ours.to_string(), &its.to_string()).as_bytes(), node, muted)?;
         loop {
             let (frame, text) = read_frame(&mut client)?;
             let request = self.note(&text, muted);
