@@ -1,6 +1,6 @@
 //! Tables in JSON. Numbers stay the text that the file holds, so none passes through a float.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fmt;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
@@ -129,6 +129,42 @@ fn records(records: Vec<Object>, name: Option<String>) -> Result<Grid, Problem> 
         }
     }
     Ok(grid)
+}
+
+/// A warning if some other key is found only in records that lack one of the `expected` keys.
+///
+/// An absent key is no value, so a key that some records misspell would otherwise pass unseen.
+pub(super) fn misspelt_key(grid: &Grid, expected: &[&str]) -> Option<String> {
+    /// A misspelt record lacks one key or a few; this keeps a wide, sparse table quick.
+    const MOST_ABSENT: usize = 8;
+    let mut rows = grid.rows();
+    let header = rows.next()?;
+    let expected: HashSet<_> = expected.iter().map(|name| fold(name)).collect();
+    let wanted = header.cells().filter(|key| expected.contains(&fold(key.text)));
+    let wanted: BTreeSet<u32> = wanted.map(|key| key.column).collect();
+
+    // For each other key: its first record, and the expected keys that it has never stood beside.
+    let mut others = BTreeMap::new();
+    for row in rows {
+        for other in row.cells().filter(|cell| !wanted.contains(&cell.column)) {
+            let is_absent = |column: &u32| row.get(*column).is_none();
+            let (_, absent) = others.entry(other.column).or_insert_with(|| {
+                let absent = wanted.iter().copied().filter(is_absent).take(MOST_ABSENT);
+                (row.number, absent.collect::<Vec<_>>())
+            });
+            absent.retain(is_absent);
+        }
+    }
+    others.into_iter().find_map(|(other, (row, absent))| {
+        let (key, other) = (header.get(*absent.first()?)?, header.get(other)?);
+        Some(format!(
+            "{} has {} and no value for {}; if one is the other misspelt, correct it, or its \
+             value is left out",
+            grid.place(row),
+            quote(other.text),
+            quote(key.text),
+        ))
+    })
 }
 
 fn push(grid: &mut Grid, row: u32, column: u32, value: &RawValue) -> Result<(), Problem> {

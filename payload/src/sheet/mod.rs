@@ -57,7 +57,10 @@ pub(crate) fn load(
             vec![delimited::load(text, options, &expected.header)?]
         }
     };
-    select(grids, options)
+    let grids = select(grids, options)?;
+    let records = grids.iter().filter(|grid| grid.origin == Origin::Json);
+    warnings.extend(records.filter_map(|grid| json::misspelt_key(grid, &expected.header)));
+    Ok(grids)
 }
 
 fn is_json(extension: &str, text: &str) -> bool {

@@ -156,6 +156,17 @@ fn a_group_may_be_stored_as_a_number() {
 }
 
 #[test]
+fn a_key_that_some_json_records_misspell_is_warned_of() {
+    let warnings = |second: &str| {
+        let first = r#"{"Region": "North", "Staffed Beds": 1, "Cost": 2, "Note": "a"}"#;
+        read(&layout(CLINICS), "a.json", format!("[{first}, {second}]"), &[]).unwrap().warnings
+    };
+    let found = warnings(r#"{"Region": "North", "Staffed Beds": 1, "Cots": 2}"#).concat();
+    assert!(found.contains("Cots") && found.contains("Cost"), "{found}");
+    assert!(warnings(r#"{"Region": "North", "Staffed Beds": 1, "Note": "b"}"#).is_empty());
+}
+
+#[test]
 fn json_tables_of_every_common_shape_read_the_same() {
     let records = [
         r#"{"Region": "North", "Staffed Beds": 1.2e3, "Cost": "1,234.50", "tags": [1, {}]}"#,
