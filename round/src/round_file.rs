@@ -64,6 +64,10 @@ impl RoundFile {
 
     /// Parses a round file's text, with a title for want of one and the folder that it is in.
     pub fn parse(text: &str, title: &str, folder: &Path) -> Result<Self> {
+        // The parser's errors quote the text, and this could be a key file named by mistake.
+        if !text.contains('=') {
+            return Err(Error::Input("it is not a round file: it has no `name = value`".into()));
+        }
         let invalid = |error: toml::de::Error| Error::Input(error.to_string().trim_end().into());
         let written: Written = toml::from_str(text).map_err(invalid)?;
         let mut payload: toml::Table = toml::from_str(text).map_err(invalid)?;

@@ -124,6 +124,13 @@ impl KeyArgs {
     pub fn signer(&self) -> Result<Signer> {
         match (&self.suri, &self.key) {
             (Some(suri), _) => Ok(Signer::from_suri(suri)?),
+            (None, Some(path)) if !path.exists() && looks_secret(&path.to_string_lossy()) => {
+                Err(Error::Input(
+                    "--key takes a file, and this looks like the secret itself; save it in a file, \
+                     or pass it with --suri"
+                        .into(),
+                ))
+            }
             (None, Some(path)) => Ok(Signer::from_file(path, ask_password)?),
             (None, None) => Err(Error::Input(
                 "this needs an account to sign with: pass --key FILE, or --suri //Alice on the dev \
@@ -132,6 +139,11 @@ impl KeyArgs {
             )),
         }
     }
+}
+
+/// Whether `text` may be a secret URI, which an error must not quote.
+fn looks_secret(text: &str) -> bool {
+    text.starts_with("0x") || text.starts_with("//") || text.split_whitespace().count() >= 12
 }
 
 fn ask_password() -> io::Result<Zeroizing<String>> {
