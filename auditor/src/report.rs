@@ -131,10 +131,16 @@ fn footer(audit: &Audit) -> Markup {
     html! {
         footer {
             h2 { "Check this yourself" }
-            p { "This page is not evidence. Ask any node of the chain, and compare the log’s head:" }
-            p { code { "cppdd-audit verify --contract " (contract) " --round " (number) " --url URL" } }
+            p {
+                "This page is not evidence. Ask any node of the chain, and compare the log’s head, \
+                 which moves on only when the log gets another entry."
+            }
+            p { code {
+                "cppdd-audit verify --contract " (contract) " --round " (number) " --url URL"
+            } }
             dl {
                 dt { "Log’s head" } dd { code { (hex::encode(replay.round().head)) } }
+                dt { "Entries" } dd { (replay.round().entries) }
                 dt { "Genesis hash" } dd { code { (hex::encode(replay.place().genesis)) } }
                 dt { "Written by" } dd { "cppdd-audit " (env!("CARGO_PKG_VERSION")) }
             }

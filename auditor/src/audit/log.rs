@@ -115,7 +115,7 @@ impl Audit<'_> {
             ),
             (
                 self.steps().any(|(_, verdict, _)| verdict == Verdict::Accepted),
-                "that each accepted step is the one fixed by its checksum before any member stepped",
+                "that each accepted step is the one that its checksum fixed beforehand",
             ),
             (self.reading.is_some(), "that the result follows from those blobs and steps"),
         ];

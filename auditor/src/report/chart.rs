@@ -25,9 +25,10 @@ impl Scale {
     /// One horizontal bar. The figure that it shows stands beside it.
     pub fn bar(self, value: f64) -> Markup {
         let (start, length) = self.extent(value);
+        let outline = format!("M{start:.2} 0h{length:.2}v1H{start:.2}z");
         html! {
             svg.meter viewBox="0 0 100 1" preserveAspectRatio="none" aria-hidden="true" {
-                path.bar.negative[value < 0.0] d=(format!("M{start:.2} 0h{length:.2}v1H{start:.2}z")) {}
+                path.bar.negative[value < 0.0] d=(outline) {}
             }
         }
     }

@@ -77,7 +77,8 @@ fn cells(
     html! {
         div.wide { table.data {
             thead { tr {
-                th { (heading) } td.plot {} th { "Sum" } th { "Count" } th { "Mean" } th { "Members" }
+                th { (heading) } td.plot {}
+                th { "Sum" } th { "Count" } th { "Mean" } th { "Members" }
             } }
             tbody { @for row in rows.iter().take(most) { tr {
                 th scope="row" { (label(row)) }
@@ -115,7 +116,7 @@ fn ballot(options: &[Votes]) -> Markup {
 
 fn files(shares: &[Share]) -> Markup {
     html! {
-        p.note { "Each member’s payload, with its BLAKE3 hash. The contents are not on this page." }
+        p.note { "Each member’s payload, with its BLAKE3 hash. Its contents are not shown." }
         table.data {
             thead { tr { th { "Member and file" } th { "Bytes" } } }
             tbody { @for share in shares { tr {

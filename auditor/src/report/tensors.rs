@@ -32,7 +32,9 @@ pub fn tensors(tensors: &[TensorValues]) -> Markup {
         }
         (omitted(DRAWN, drawable.len(), "tensors that could be drawn"))
         div.wide { table.data {
-            thead { tr { th { "Tensor" } th { "Shape" } th { "Least" } th { "Mean" } th { "Greatest" } } }
+            thead { tr {
+                th { "Tensor" } th { "Shape" } th { "Least" } th { "Mean" } th { "Greatest" }
+            } }
             tbody { @for tensor in tensors.iter().take(LISTED) { tr {
                 th scope="row" { (tensor.name) }
                 td { (shape(&tensor.shape)) }
@@ -52,7 +54,8 @@ fn draw(tensor: &TensorValues) -> Markup {
     let (slices, width) = match sides[..] {
         [] | [_] => {
             let last = format!("index {}", values.len() - 1);
-            return html! { (chart::columns(values, "index 0", &last)) (written(values, values.len())) };
+            let chart = chart::columns(values, "index 0", &last);
+            return html! { (chart) (written(values, values.len())) };
         }
         [slices, _, width] if slices <= SLICES => (slices, width),
         [rows, ..] => (1, values.len() / rows),

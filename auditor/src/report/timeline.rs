@@ -94,7 +94,8 @@ impl<'a> Timeline<'a> {
                         td {}
                         @for phase in PARTS { th {
                             (capitalised(words::phase(phase)))
-                            small { (self.period(phase).map_or("not reached".into(), Period::length)) }
+                            @let length = self.period(phase).map(Period::length);
+                            small { (length.as_deref().unwrap_or("not reached")) }
                         } }
                     } }
                     tbody {
@@ -107,8 +108,10 @@ impl<'a> Timeline<'a> {
                             } }
                         } @else {
                             tr.dense {
-                                th scope="row" { (self.lanes.len()) " members, in the roster’s order" }
-                                @for part in 0..PARTS.len() { td { (self.bars(part, &self.lanes)) } }
+                                th scope="row" { "All " (self.lanes.len()) ", in the roster’s order" }
+                                @for part in 0..PARTS.len() {
+                                    td { (self.bars(part, &self.lanes)) }
+                                }
                             }
                         }
                     }
@@ -166,7 +169,7 @@ impl<'a> Timeline<'a> {
                                 @if lane.is_responsible { " " span.tag.bad { "responsible" } }
                                 @if let Some(account) = account(member) { small { (account) } }
                             }
-                            @for (part, label) in ["joined", "contributed", "confirmed"].iter().enumerate() {
+                            @for (part, label) in (0..).zip(["joined", "contributed", "confirmed"]) {
                                 td data-label=(label) { (self.time(lane, part)) }
                             }
                             td.steps { (self.steps(lane)) }

@@ -1,6 +1,6 @@
 //! The top of the page: what happened, in plain words.
 
-use cppdd_board::{Abort, Action, Party, Phase, RETRIES, Reason, Verdict};
+use cppdd_board::{Abort, Event, Phase, RETRIES, Reason, Verdict};
 use cppdd_round::words::{moment, phase};
 use maud::{Markup, html};
 
@@ -27,18 +27,19 @@ pub fn verdict(audit: &Audit) -> Markup {
         _ => ("idle", "Still running. There is no result yet."),
     };
     let story = match (round.abort, round.phase) {
-        (Some(abort), _) => cause(audit, abort, NAMES),
+        (Some(abort), _) => cause(audit, abort),
         (None, Phase::Released) => format!(
             "All {} members took part, and the board accepted a step from each.",
             round.params.members
         ),
         (None, _) => format!("{}.", capitalised(&audit.record.names().standing(replay))),
     };
-    let unchecked: Vec<_> = audit.with(Status::NotChecked).map(|check| check.name).collect();
     let rejected = audit.steps().filter(|&(_, verdict, _)| verdict == Verdict::Rejected).count();
-    let end = replay.events().iter().rev().find(|(_, event)| {
-        matches!(event, cppdd_board::Event::Released { .. } | cppdd_board::Event::Aborted { .. })
-    });
+    let end = replay
+        .events()
+        .iter()
+        .rev()
+        .find(|(_, event)| matches!(event, Event::Released { .. } | Event::Aborted { .. }));
     let opened = replay.log().first().map_or(0, |entry| entry.time);
     let ended = end.map(|(position, _)| replay.log()[*position as usize].time);
     html! {
@@ -53,12 +54,9 @@ pub fn verdict(audit: &Audit) -> Markup {
                     " The record came from a file, and was not compared with the chain."
                 }
             }
-            @for check in audit.with(Status::Failed).chain(audit.with(Status::Finding)) {
-                p { b { (capitalised(check.name)) ": " } (check.detail) "." }
-            }
-            @if !unchecked.is_empty() {
-                p.note { a href="#checks" { "Not checked" } ": " (unchecked.join(", ")) "." }
-            }
+            (listed(audit, Status::Failed, "Failed"))
+            (listed(audit, Status::Finding, "Findings"))
+            (listed(audit, Status::NotChecked, "Not checked"))
         }
         ul.figures {
             li { b { (round.params.members) } "members" }
@@ -71,11 +69,20 @@ pub fn verdict(audit: &Audit) -> Markup {
     }
 }
 
+/// The names of the checks with one status, and a link to their details.
+fn listed(audit: &Audit, status: Status, label: &str) -> Markup {
+    let names: Vec<_> = audit.with(status).map(|check| check.name).collect();
+    html! { @if !names.is_empty() {
+        p.note[status == Status::NotChecked] {
+            a href="#checks" { (label) } ": " (names.join(", ")) "."
+        }
+    } }
+}
+
 pub fn abort(audit: &Audit) -> Markup {
-    let (replay, round) = (&audit.record.replay, audit.record.replay.round());
+    let round = audit.record.replay.round();
     let Some(abort) = round.abort else { return html! {} };
     let names = audit.record.names();
-    let has_stepped = replay.log().iter().any(|entry| matches!(entry.action, Action::Step { .. }));
     let responsible = round.responsible();
     let members = round.params.members as usize;
     let is_forfeit = abort.phase == Phase::Releasing && responsible.len() < members;
@@ -83,8 +90,8 @@ pub fn abort(audit: &Audit) -> Markup {
         section #abort {
             h2 { "Why the round ended" }
             dl {
-                dt { "Responsible" } dd { (capitalised_party(&names.list(&responsible, usize::MAX), &responsible)) }
-                dt { "Cause" } dd { (cause(audit, abort, NAMES)) }
+                dt { "Responsible" } dd { (names.list(&responsible, usize::MAX)) }
+                dt { "Cause" } dd { (cause(audit, abort)) }
                 @if abort.reason == Reason::Expired {
                     dt { "Deadline" } dd { (clock(round.due())) }
                 }
@@ -104,7 +111,7 @@ pub fn abort(audit: &Audit) -> Markup {
                     } }
                 }
                 dt { "Secrecy" }
-                dd { @if has_stepped || abort.phase == Phase::Releasing {
+                dd { @if abort.phase == Phase::Releasing {
                     "The steps had begun. Whoever holds the missing ones may be able to read the \
                      result, and a step that was sent late or failed is public too."
                 } @else {
@@ -115,14 +122,9 @@ pub fn abort(audit: &Audit) -> Markup {
     }
 }
 
-/// A list of names as it starts a sentence. A member's name keeps its own spelling.
-fn capitalised_party(list: &str, parties: &[Party]) -> String {
-    if parties.first() == Some(&Party::Coordinator) { capitalised(list) } else { list.into() }
-}
-
-fn cause(audit: &Audit, abort: Abort, most: usize) -> String {
+fn cause(audit: &Audit, abort: Abort) -> String {
     let responsible = audit.record.replay.round().responsible();
-    let who = audit.record.names().list(&responsible, most);
+    let who = audit.record.names().list(&responsible, NAMES);
     let why = match abort.reason {
         Reason::Expired => format!("{who} missed the deadline"),
         Reason::Rejected { .. } => format!(
