@@ -8,6 +8,7 @@
 #   --setup SETUP      dealerless (default) or dealer
 #   --release RELEASE  parallel (default) or relay
 #   --block-time MS    a block every MS milliseconds (default: as soon as transactions wait)
+#   --together         send no step until every member has its own ready (parallel only)
 #   --debug            use the quick, unoptimised build of the members' code
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
@@ -18,6 +19,7 @@ while (($#)); do
     case $1 in
     -h | --help) usage && exit ;;
     --debug) profile=() && shift && continue ;;
+    --together) round+=("$1") && shift && continue ;;
     --members | --setup | --release) round+=("$1" "${2:?$1 needs a value}") ;;
     --block-time) node+=("$1" "${2:?$1 needs a value}") ;;
     *) die "unknown option $1: see --help" ;;

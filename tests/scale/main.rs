@@ -36,6 +36,9 @@ struct Args {
     /// In what order the members step
     #[arg(long, default_value = "parallel", value_parser = ["parallel", "relay"])]
     release: String,
+    /// Send no step until every member has its own ready, as if each had a machine to itself
+    #[arg(long)]
+    together: bool,
 }
 
 #[tokio::main]
@@ -53,6 +56,9 @@ async fn main() -> ExitCode {
 }
 
 async fn run(args: Args) -> Result<Value> {
+    if args.together && args.release == "relay" {
+        return Err("the steps of a relay follow one another; leave out --together".into());
+    }
     let desk = Arc::new(Desk::new());
     let (source, digits) = digits(args.members.into());
     let signers = digits.iter().map(|_| Ok(Signer::generate()?.0)).collect::<Result<Vec<_>>>()?;
@@ -63,7 +69,8 @@ async fn run(args: Args) -> Result<Value> {
     let accounts: Vec<_> = signers.iter().map(Signer::account).collect();
     let contract = node.deploy(&coordinator).await?;
     node.top_up(&coordinator, &accounts, FUNDS).await?;
-    let board: Arc<dyn Board> = Arc::new(SharedBoard::new(node.board(contract).await?));
+    let together = if args.together { args.members } else { 0 };
+    let board: Arc<dyn Board> = Arc::new(SharedBoard::new(node.board(contract).await?, together));
     let state = StateDir::new(desk.path("state"));
     let invitation =
         cppdd_coordinator::open(board.clone(), vec![], &coordinator, draft, &state, &Silent)
@@ -95,6 +102,7 @@ async fn run(args: Args) -> Result<Value> {
     figures["members"] = args.members.into();
     figures["setup"] = args.setup.into();
     figures["release"] = args.release.into();
+    figures["together"] = args.together.into();
     figures["data"] = source.into();
     figures["pixel_sum"] = sums.iter().sum::<u64>().into();
     figures["own_digits_recovered"] = json!(has_dealer.then_some(args.members));

@@ -3,9 +3,9 @@
 use std::{collections::BTreeMap, time::Instant};
 
 use async_trait::async_trait;
-use cppdd_board::{Account, Entry, Hash, Millis, Place, Round, Slot};
+use cppdd_board::{Account, Action, Entry, Hash, Millis, Place, Round, Slot};
 use cppdd_ledger::{Board, Call, ChainBoard, Error, Head, Signer, Snapshot};
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, watch};
 
 /// A board with one round, whose entries and chunks are each fetched once. Every member still
 /// checks all of them for itself, and sends its own transactions.
@@ -13,6 +13,8 @@ pub struct SharedBoard {
     board: ChainBoard,
     log: Mutex<Log>,
     chunks: Mutex<BTreeMap<(Slot, u32), Vec<u8>>>,
+    /// How many more steps must be ready before any is sent.
+    awaited: watch::Sender<u16>,
 }
 
 #[derive(Default)]
@@ -23,8 +25,10 @@ struct Log {
 }
 
 impl SharedBoard {
-    pub fn new(board: ChainBoard) -> Self {
-        Self { board, log: Mutex::default(), chunks: Mutex::default() }
+    /// One that holds steps back until `together` of them are ready.
+    pub fn new(board: ChainBoard, together: u16) -> Self {
+        let awaited = watch::Sender::new(together);
+        Self { board, log: Mutex::default(), chunks: Mutex::default(), awaited }
     }
 }
 
@@ -73,6 +77,11 @@ impl Board for SharedBoard {
     }
 
     async fn submit(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
+        if let [Call { action: Action::Step { .. }, .. }] = calls {
+            self.awaited.send_modify(|awaited| *awaited = awaited.saturating_sub(1));
+            // The sender is right here, so the wait cannot fail.
+            let _ = self.awaited.subscribe().wait_for(|awaited| *awaited == 0).await;
+        }
         self.board.submit(signer, calls).await
     }
 
