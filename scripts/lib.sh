@@ -166,7 +166,7 @@ build_node() {
     export CPPDD_NODE PATH=${CPPDD_NODE%/*}:$PATH
 }
 
-# build_tools [--release]: builds the coordinator, the client and the auditor, and puts them on PATH.
+# build_tools [--release] [FLAG...]: builds the coordinator, client and auditor, and puts them on PATH.
 # shellcheck disable=SC2120
 build_tools() {
     need_rust

@@ -11,7 +11,7 @@ case ${1:-} in -h | --help) usage && exit ;; esac
 "$ROOT/scripts/wasm.sh" --check
 build_node
 if [[ $CPPDD_NODE == "$(node_path)" ]]; then test_node; fi
-build_tools
+build_tools --all-targets
 need_numpy
 need_web_tools
 
