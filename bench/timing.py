@@ -1,0 +1,15 @@
+"""The rule by which everything is timed."""
+
+import time
+from collections.abc import Callable
+
+
+def best(run: Callable[[], object]) -> float:
+    """The seconds of the quickest run, of at least three runs and half a second."""
+    start = time.perf_counter()
+    runs: list[float] = []
+    while len(runs) < 3 or time.perf_counter() - start < 0.5:
+        before = time.perf_counter()
+        run()
+        runs.append(time.perf_counter() - before)
+    return min(runs)
