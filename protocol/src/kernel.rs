@@ -13,7 +13,10 @@ macro_rules! kernels {
         #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
         pub fn $name $args $(-> $out)? {
             #[allow(unused_variables, reason = "not every kernel multiplies")]
-            let $mul = match_target! { "x86_64+avx2" => field::mul_by_halves, _ => field::mul, };
+            let $mul = match_target! {
+                "x86_64+avx512f" | "x86_64+avx2" => field::mul_by_halves,
+                _ => field::mul,
+            };
             $body
         }
     )*};

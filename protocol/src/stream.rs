@@ -133,13 +133,16 @@ impl<F: Fn(u64, u64) -> u64> BlockCipherEncClosure for Pass<'_, F> {
     }
 }
 
-/// Writes the counters of the elements from `position` on, within one page, into zeroed blocks.
+/// Writes the counters of the elements from `position` on, within one page.
 #[inline(always)]
 fn count(position: usize, blocks: &mut [Block]) {
-    // Read as a little-endian word, a counter's last byte is the most significant.
+    // Read as little-endian words, a counter is a zero and then a word whose top byte counts.
+    // Treating the two alike keeps this to a couple of vector instructions.
     let first = (position as u64 / 2).swap_bytes();
-    for (index, block) in blocks.iter_mut().enumerate() {
-        block[8..].copy_from_slice(&first.wrapping_add((index as u64) << 56).to_le_bytes());
+    let words = Block::cast_slice_to_core_mut(blocks).as_flattened_mut().as_chunks_mut::<8>().0;
+    for (index, word) in words.iter_mut().enumerate() {
+        let (block, is_second) = (index as u64 / 2, index as u64 % 2);
+        *word = (first.wrapping_add(block << 56) & is_second.wrapping_neg()).to_le_bytes();
     }
 }
 
