@@ -91,7 +91,7 @@ impl Campaign {
         thread::scope(|scope| {
             let workers: Vec<_> = (0..self.at_once).map(|_| scope.spawn(work)).collect();
             let mut dice = Dice::new(self.seed, "node");
-            let mut due = Instant::now() + dice.pause(3_000);
+            let mut due = Instant::now() + dice.pause(1_500);
             while !workers.iter().all(|worker| worker.is_finished()) {
                 thread::sleep(Duration::from_millis(50));
                 if Instant::now() >= due {

@@ -1,7 +1,9 @@
 //! One round, and the faults that befall its parties.
 
 use std::{
-    fs, thread,
+    fs,
+    sync::{Arc, Mutex},
+    thread,
     time::{Duration, Instant},
 };
 
@@ -28,8 +30,8 @@ struct Party {
     name: String,
     wire: Wire,
     life: Life,
-    /// What is yet to happen to this party.
-    doom: Option<Doom>,
+    /// What is yet to happen to this party. Until it has, the wire loses the doom's message.
+    doom: Arc<Mutex<Option<Doom>>>,
 }
 
 enum Life {
@@ -45,8 +47,9 @@ impl<'a> Trial<'a> {
         let sample = scenario.sample();
         let round = field.in_calm(|| sample.plan.clone().on(&field.chain));
         let party = |(index, name): (usize, &str)| {
-            let doom = scenario.doom.filter(|doom| doom.member == index);
-            let wire = Wire::judged(&field.chain.url, judge(Dice::new(scenario.seed, name), doom));
+            let doom = Arc::new(Mutex::new(scenario.doom.filter(|doom| doom.member == index)));
+            let wire =
+                Wire::judged(&field.chain.url, judge(Dice::new(scenario.seed, name), doom.clone()));
             Party { name: name.into(), wire, life: Life::DownUntil(Instant::now()), doom }
         };
         let parties = round.parties().into_iter().enumerate().map(party).collect();
@@ -134,7 +137,8 @@ impl<'a> Trial<'a> {
             asked.says("no result").prints_nothing();
             self.field.tally.count("results refused while a step was missing");
         }
-        let Some(doom) = party.doom.take_if(|doom| doom.message == request.message) else { return };
+        let doom = party.doom.lock().unwrap().take_if(|doom| doom.message == request.message);
+        let Some(doom) = doom else { return };
         match doom.cause {
             Cause::Absence => party.life = Life::Away,
             Cause::Amnesia => {
@@ -147,9 +151,9 @@ impl<'a> Trial<'a> {
 }
 
 /// One transaction in five meets with a mishap.
-fn judge(mut dice: Dice, mut doom: Option<Doom>) -> impl FnMut(&Request) -> Fate {
+fn judge(mut dice: Dice, doom: Arc<Mutex<Option<Doom>>>) -> impl FnMut(&Request) -> Fate {
     use Fate::{CutAfter, CutBefore, Delivered, Lost, Unanswered};
-    move |request| match doom.take_if(|doom| doom.message == request.message) {
+    move |request| match doom.lock().unwrap().filter(|doom| doom.message == request.message) {
         Some(_) => Lost,
         None if dice.below(5) == 0 => dice.pick(&[Lost, Unanswered, CutBefore, CutAfter]),
         None => Delivered,
