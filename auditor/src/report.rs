@@ -132,8 +132,8 @@ fn footer(audit: &Audit) -> Markup {
         footer {
             h2 { "Check this yourself" }
             p {
-                "This page is not evidence. Ask any node of the chain, and compare the log’s head, \
-                 which moves on only when the log gets another entry."
+                "This page is not evidence. Ask any node of the chain, and compare the log’s \
+                 head, which moves on only when the log gets another entry."
             }
             p { code {
                 "cppdd-audit verify --contract " (contract) " --round " (number) " --url URL"

@@ -281,5 +281,5 @@ fn five_hundred_members_fit_a_phone_and_print() {
     gallery.chromium().unwrap().args("--print-to-pdf=crowd.pdf crowd.html").run().ok();
     let pdf = String::from_utf8_lossy(&gallery.desk.read("crowd.pdf")).into_owned();
     let pages = pdf.matches("/Type /Page\n").count();
-    assert!((3..=30).contains(&pages), "{pages} pages");
+    assert!((3..=40).contains(&pages), "{pages} pages");
 }

@@ -108,7 +108,7 @@ impl<'a> Timeline<'a> {
                             } }
                         } @else {
                             tr.dense {
-                                th scope="row" { "All " (self.lanes.len()) ", in the roster’s order" }
+                                th scope="row" { "All " (self.lanes.len()) ", in roster order" }
                                 @for part in 0..PARTS.len() {
                                     td { (self.bars(part, &self.lanes)) }
                                 }
@@ -151,6 +151,7 @@ impl<'a> Timeline<'a> {
 
     /// The roster, with each member's times and the verdict on each of its steps.
     pub fn members(&self) -> Markup {
+        const LABELS: [&str; 3] = ["joined", "contributed", "confirmed"];
         let record = self.audit.record;
         let account = |member: usize| Some(address(&record.terms()?.roster[member].account));
         html! {
@@ -169,7 +170,7 @@ impl<'a> Timeline<'a> {
                                 @if lane.is_responsible { " " span.tag.bad { "responsible" } }
                                 @if let Some(account) = account(member) { small { (account) } }
                             }
-                            @for (part, label) in (0..).zip(["joined", "contributed", "confirmed"]) {
+                            @for (part, label) in LABELS.into_iter().enumerate() {
                                 td data-label=(label) { (self.time(lane, part)) }
                             }
                             td.steps { (self.steps(lane)) }
