@@ -9,7 +9,7 @@ mod stepping;
 
 use std::sync::Arc;
 
-use cppdd_board::{Action, Party, Phase, Release};
+use cppdd_board::{Action, Millis, Party, Phase, Release};
 use cppdd_ledger::{Signer, blob_hash};
 use cppdd_protocol::{Context, Vector, blob};
 use cppdd_round::{
@@ -44,6 +44,8 @@ pub struct Participant<'a> {
     folder: Arc<Folder>,
     holdings: Holdings,
     saved: Saved,
+    /// Measured when a run starts, so that a step does not wait for it.
+    block_time: Millis,
     progress: &'a dyn Progress,
 }
 
@@ -59,7 +61,7 @@ impl<'a> Participant<'a> {
         let folder = Arc::new(state.lock_round(&signer.account(), &view.round().context)?);
         let holdings = Holdings { folder: folder.clone(), shelf: view.shelf().clone() };
         let saved = folder.load()?.unwrap_or_default();
-        Ok(Self { view, signer, index, state, folder, holdings, saved, progress })
+        Ok(Self { view, signer, index, state, folder, holdings, saved, block_time: 0, progress })
     }
 
     /// The round.
@@ -107,6 +109,9 @@ impl<'a> Participant<'a> {
             (Some(_), _) => input = None,
             (None, _) if self.is_undecided() && input.is_none() => return Err(no_input()),
             (None, _) => {}
+        }
+        if !self.view.phase().is_final() {
+            self.block_time = self.view.board().block_time().await?;
         }
         while !self.view.phase().is_final() {
             self.check_own_record()?;

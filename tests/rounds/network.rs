@@ -31,6 +31,13 @@ fn ask_node(chain: &Chain, method: &str, params: Value) -> Value {
 }
 
 #[test]
+fn a_round_runs_on_a_node_that_keeps_the_state_of_two_blocks() {
+    let chain = Chain::start("--state-pruning 2");
+    wait_until("pruning", || block_on(chain.rpc.head()).unwrap().block > 5);
+    assert_eq!(Plan::small().on(&chain).finish(), Plan::SMALL_RESULT);
+}
+
+#[test]
 fn a_round_outlives_restarts_of_its_node_and_the_pruning_of_its_blocks() {
     const KEPT: u32 = 16;
     let flags = format!("--state-pruning {KEPT} --blocks-pruning {KEPT} --block-time 200");

@@ -55,8 +55,7 @@ impl Participant<'_> {
     async fn hold_back(&mut self) -> Result<bool> {
         let round = self.view.round();
         let (due, deadline) = (round.due(), round.params.deadline);
-        let block_time = self.view.board().block_time().await?;
-        let margin = block_time.saturating_mul(2).saturating_add((deadline / 20).min(60_000));
+        let margin = self.block_time.saturating_mul(2).saturating_add((deadline / 20).min(60_000));
         let latest = self.view.latest().await?;
         // A node that has stalled shows an old time, so this machine's clock counts too.
         let now = self.view.time().max(clock());

@@ -1,6 +1,7 @@
 //! A connection that outlives restarts, silence and the loss of a node.
 
 use std::{
+    collections::BTreeMap,
     env, fmt,
     sync::Arc,
     time::{Duration, Instant},
@@ -193,15 +194,16 @@ impl Node {
     pub(super) async fn block_time(&self) -> Result<Millis, Error> {
         // The genesis block has no time, so the first gap ends at block 2.
         self.reach(2).await?;
-        let times = self.at_finalized(|link, last| async move {
-            let link = &*link;
-            let blocks = last.head.block.saturating_sub(GAPS).max(1)..=last.head.block;
-            try_join_all(blocks.map(|number| async move {
-                Ok(link.block(link.hash_of(number).await?).await?.head.time)
-            }))
-            .await
-        });
-        Ok(median_gap(&times.await?))
+        let mut times = BTreeMap::new();
+        loop {
+            let heads = self.at_finalized(|link, last| async move { recent(&link, last).await });
+            times.extend(heads.await?.into_iter().map(|head| (head.block, head.time)));
+            // A node that keeps the state of one block only shows a gap once there is another.
+            match times.keys().next_back() {
+                Some(&only) if times.len() == 1 => self.reach(only + 1).await?,
+                _ => return Ok(median_gap(&times.into_values().collect::<Vec<_>>())),
+            }
+        }
     }
 
     /// Fails if the patience has run out since `started`.
@@ -255,6 +257,19 @@ fn parse(text: &str) -> Result<Url, Error> {
 /// A URL without its password and its path, where providers put access tokens.
 fn shown(url: &Url) -> String {
     url.origin().ascii_serialization()
+}
+
+/// `last` and the blocks just before it, but for those whose state the node has pruned.
+async fn recent(link: &Link, last: Block) -> Result<Vec<Head>, Fault> {
+    let earlier = last.head.block.saturating_sub(GAPS).max(1)..last.head.block;
+    let heads = try_join_all(earlier.map(|number| async move {
+        match link.block(link.hash_of(number).await?).await {
+            Ok(block) => Ok(Some(block.head)),
+            Err(Fault::Answer(..)) => Ok(None),
+            Err(fault) => Err(fault),
+        }
+    }));
+    Ok(heads.await?.into_iter().flatten().chain([last.head]).collect())
 }
 
 fn median_gap(times: &[Millis]) -> Millis {
