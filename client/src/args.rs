@@ -134,7 +134,7 @@ pub struct Run {
     pub acting: Acting,
     /// The member's data. It may be left out when resuming after the contribution
     pub file: Option<PathBuf>,
-    /// Join without showing the roster and asking
+    /// Join without asking
     #[arg(long, short)]
     pub yes: bool,
     /// Go on even if this data was confirmed under another roster

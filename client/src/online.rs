@@ -29,9 +29,7 @@ pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
     let mut member = Participant::new(view, signer, acting.state.dir()?, terminal)?;
     if member.is_undecided() {
         let invitation = member.view().invitation();
-        if !yes {
-            terminal.show_terms(invitation);
-        }
+        terminal.show_terms(invitation);
         member.vet(input.as_ref(), &settings).await?;
         if !yes {
             ask_to_join(&invitation.terms().roster[index as usize].name, terminal)?;

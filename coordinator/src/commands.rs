@@ -36,7 +36,10 @@ const OPTIONS: &str = r#"
 
 pub fn init(sample: &Path, out: Option<PathBuf>, force: bool, read: &ReadOptions) -> Result<()> {
     let title = toml::Value::from(&*sample.file_stem().unwrap_or_default().to_string_lossy());
-    let text = format!("title = {title}\n{OPTIONS}\n{}", cppdd_payload::draft(sample, read)?);
+    let payload = cppdd_payload::draft(sample, read)?;
+    let is_file = payload.lines().any(|line| line == "[file]");
+    let output = if is_file { "output = \"share\" # a file has no sum\n" } else { "" };
+    let text = format!("title = {title}\n{output}{OPTIONS}\n{payload}");
     let Some(path) = out else { return print(text) };
     files::check_folder_of(&path)?;
     files::write_output(&path, text.as_bytes(), force)
