@@ -100,12 +100,12 @@ impl<'a> Trial<'a> {
         match &mut party.life {
             Life::DownUntil(time) if Instant::now() >= *time => party.life = Life::Running(start()),
             Life::Away if is_last => party.life = Life::Running(start()),
-            Life::Running(process) => {
-                if !process.is_running() {
-                    party.life = after(process.output());
-                }
-            }
             _ => {}
+        }
+        if let Life::Running(process) = &mut party.life
+            && !process.is_running()
+        {
+            party.life = after(process.output());
         }
     }
 
