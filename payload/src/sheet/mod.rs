@@ -4,6 +4,7 @@ mod delimited;
 pub(crate) mod encoding;
 mod grid;
 mod json;
+mod ods_extent;
 mod report;
 mod workbook;
 

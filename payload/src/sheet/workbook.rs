@@ -1,11 +1,11 @@
 //! xlsx and ods workbooks.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read};
 
 use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
 
-use super::{Grid, Kind, Origin};
+use super::{Grid, Kind, Origin, ods_extent};
 use crate::error::{Problem, refuse};
 use crate::input::damaged;
 use crate::limits::MAX_UNPACKED_BYTES;
@@ -17,6 +17,7 @@ pub(super) fn load(bytes: &[u8]) -> Result<Vec<Grid>, Problem> {
     if has(b"workbook.xml") {
         xlsx(bytes)
     } else if has(b"content.xml") {
+        ods_extent::check(BufReader::new(archive.by_name("content.xml").map_err(damaged)?))?;
         ods(bytes)
     } else {
         refuse!("this archive is not an xlsx or ods workbook; save the table as one, or as CSV")

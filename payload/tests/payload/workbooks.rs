@@ -146,3 +146,25 @@ fn other_archives_and_oversized_workbooks_are_refused() {
     huge[entry + 24..entry + 28].copy_from_slice(&(3_u32 << 30).to_le_bytes());
     refused(any(&huge), &["unpacks to", "limit"]);
 }
+
+#[test]
+fn an_ods_that_expands_past_the_limits_is_refused_before_it_is_expanded() {
+    // `ods` wraps each string in a row, so this one closes that and opens its own.
+    let with = |rows: u32, cell: &str| {
+        let repeated = format!(
+            "</table:table-row><table:table-row table:number-rows-repeated=\"{rows}\">{cell}"
+        );
+        read(&layout(CLINICS), "a.ods", ods(&[ods_rows(), vec![repeated]].concat()), &[])
+    };
+    let cell = |columns: u32| {
+        format!(
+            "<table:table-cell table:number-columns-repeated=\"{columns}\" \
+             office:value-type=\"float\" office:value=\"1\"/>"
+        )
+    };
+    refused(with(1_000_000, &cell(90)), &["column 90", "limit"]);
+    refused(with(2_000_000, &cell(1)), &["limit"]);
+    // LibreOffice pads a formatted sheet to its very edges with empty cells.
+    let padding = "<table:table-cell table:number-columns-repeated=\"16384\"/>";
+    assert_eq!(with(1_048_000, padding).unwrap().values, VECTOR);
+}
