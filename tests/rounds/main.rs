@@ -2,25 +2,26 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a panic fails a test")]
 
-mod examples;
-mod formats;
-mod model;
-mod options;
+mod audit;
 mod commands;
+mod dealer;
 mod deposits;
+mod ecosystem;
+mod edge;
+mod examples;
+mod faults;
+mod formats;
+mod guides;
+mod help;
+mod keys;
 mod lies;
+mod model;
+mod network;
+mod options;
 mod payloads;
 mod real_data;
+mod report;
+mod resume;
 mod reuse;
 mod steps;
 mod stores;
-mod edge;
-mod faults;
-mod keys;
-mod network;
-mod resume;
-mod audit;
-mod ecosystem;
-mod guides;
-mod help;
-mod report;

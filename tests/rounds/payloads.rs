@@ -1,7 +1,7 @@
 //! Files, tensors and ballots, and members who contribute something else.
 
 use cppdd_board::{Action, Phase};
-use cppdd_tests::{COORDINATOR, Chain, Plan, Rogue, Round, data};
+use cppdd_tests::{COORDINATOR, Chain, Finished, Plan, Rogue, Round, data};
 
 const BALLOT: &str = "[ballot]\noptions = [\"yes\", \"no\", \"abstain\"]";
 
@@ -89,8 +89,8 @@ fn the_dealer_names_the_member_who_posts_anothers_sealed_input() {
     assert_dealer_refuses(plan, |round, _| round.next_calls("north").remove(0).bytes);
 }
 
-/// Runs a dealerless round to its release, with `values` for west.
-fn release_with(plan: Plan, value: i64) -> (Round, Vec<cppdd_tests::Finished>) {
+/// Runs a dealerless round to its release, in which each of west's values is `value`.
+fn release_with(plan: Plan, value: i64) -> (Round, Vec<Finished>) {
     let round = plan.on(Chain::shared());
     let others = round.start(&["north", "south"]);
     let west = Rogue::join(&round, "west");

@@ -50,7 +50,7 @@ fn the_dealer_is_gone_before_the_first_step() {
     for member in round.start(&round.names()) {
         assert_eq!(member.wait().ok().stdout, Plan::SMALL_RESULT);
     }
-    assert!(round.ask("result").run().ok().stdout == Plan::SMALL_RESULT);
+    assert_eq!(round.ask("result").run().ok().stdout, Plan::SMALL_RESULT);
 }
 
 /// What the protocol gives for the sum from all that is public, with `last` as the last opening.
@@ -139,15 +139,9 @@ fn the_fourth_rejection_aborts_and_names_the_member() {
 /// How many steps the auditor lists as accepted, and as rejected.
 fn verdicts(round: &Round) -> (usize, usize) {
     let events = round.desk.audit("events round.invite --json").run().ok().stdout;
-    (
-        events.matches("\"verdict\":\"accepted\"").count() - attestations(round),
-        events.matches("\"verdict\":\"rejected\"").count(),
-    )
-}
-
-fn attestations(round: &Round) -> usize {
-    let view = round.view();
-    view.replay().log().iter().filter(|entry| matches!(entry.action, Action::Attest { .. })).count()
+    let steps = events.lines().filter(|line| line.contains("\"Stepped\""));
+    let count = |verdict| steps.clone().filter(|line| line.contains(verdict)).count();
+    (count("accepted"), count("rejected"))
 }
 
 #[track_caller]
