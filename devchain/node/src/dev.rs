@@ -16,7 +16,7 @@ use sc_service::{Configuration, Error, PruningMode, TaskManager, TransactionPool
 use sp_core::H256;
 use tokio::{
     sync::Notify,
-    time::{interval, timeout, timeout_at, Instant, MissedTickBehavior},
+    time::{interval, sleep, timeout, timeout_at, Instant, MissedTickBehavior},
 };
 
 use crate::service::{Node, Protocols};
@@ -27,6 +27,9 @@ const HEARTBEAT: Duration = Duration::from_secs(1);
 const LULL: Duration = Duration::from_millis(10);
 /// ...or once its first has waited for this long.
 const LONGEST_BURST: Duration = Duration::from_millis(250);
+/// The database writes in the background and does not say when it has. A block waits this long to
+/// be final, so that killing the node does not take back what a client has acted on.
+const WRITE_TIME: Duration = Duration::from_millis(20);
 /// Blocks can come by the dozen each second, so the usual 256 would be gone under a slow reader.
 const BLOCKS_OF_STATE: u32 = 4096;
 
@@ -125,17 +128,31 @@ impl Sealer {
         // If the engine has stopped, this drops the sender, and the node is on its way out.
         let _ = self.0.unbounded_send(EngineCommand::SealNewBlock {
             create_empty: even_if_empty,
-            finalize: true,
+            finalize: false,
             parent_hash: None,
             sender: Some(sender),
         });
         match outcome.await {
-            Ok(Ok(_)) => true,
+            Ok(Ok(block)) => {
+                sleep(WRITE_TIME).await;
+                self.finalize(block.hash).await;
+                true
+            }
             Ok(Err(SealError::EmptyTransactionPool)) | Err(oneshot::Canceled) => false,
             Ok(Err(error)) => {
                 log::error!("Could not seal a block: {error}");
                 false
             }
+        }
+    }
+
+    async fn finalize(&self, hash: H256) {
+        let (sender, outcome) = oneshot::channel();
+        let command =
+            EngineCommand::FinalizeBlock { hash, sender: Some(sender), justification: None };
+        let _ = self.0.unbounded_send(command);
+        if let Ok(Err(error)) = outcome.await {
+            log::error!("Could not finalise a block: {error}");
         }
     }
 }
