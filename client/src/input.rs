@@ -38,7 +38,9 @@ impl Input {
         progress: &dyn Progress,
     ) -> Result<Self> {
         let contribution = layout.read(path, options)?;
-        contribution.warnings.iter().for_each(|warning| progress.warn(warning));
+        for warning in &contribution.warnings {
+            progress.warn(&format!("{}: {warning}", path.display()));
+        }
         let values = Digest(blake3::hash(bytemuck::cast_slice(&contribution.values)).into());
         let mut file = blake3::Hasher::new();
         // A pipe cannot be read a second time.
