@@ -11,14 +11,19 @@ use cppdd_board::step_checksum;
 use rand_core::CryptoRng;
 
 use crate::blob::{self, Kind, Reader};
+use crate::envelope::Message;
 use crate::error::expect_count;
 use crate::keys::Secret;
 use crate::layer::Layer;
 use crate::member::{self, Secrets};
+use crate::threads::map_members;
 use crate::{
     Bundle, Context, Defect, Error, Hash, Output, PACKET_LEN, Packet, Party, PublicKey, Result,
     SecretKey, Seed, Setup, Vector, derive, envelope,
 };
+
+/// Openings that the dealer of a relay holds at once: at most 1 MiB of them.
+const RELAY_BATCH: usize = 64;
 
 /// A dealer that is taking inputs.
 #[derive(Debug)]
@@ -125,9 +130,15 @@ pub fn encrypt(context: &Context, dealer: Dealer) -> Result<Locked> {
     let lock = |s: &Secrets| derive::step(ctx, Setup::Dealer, s.member, &s.seed).inverse();
     let mut checksums = Vec::with_capacity(secrets.len());
     if context.is_relay() {
-        for s in secrets.iter().rev() {
-            checksums.push(step_checksum(ctx, s.member, &member::relay_opening(&s.seed, &state)));
-            state.apply(&[lock(s)]);
+        // The states come one after another, but hashing them is the greater work, and is shared.
+        for batch in secrets.rchunks(RELAY_BATCH) {
+            let undo = |s: &Secrets| {
+                let opening = Message(member::opening_bytes(&s.seed, &state));
+                state.apply(&[lock(s)]);
+                (s.member, opening)
+            };
+            let openings: Vec<_> = batch.iter().rev().map(undo).collect();
+            checksums.extend(map_members(&openings, |_, (i, o)| step_checksum(ctx, *i, &o.0)));
         }
         checksums.reverse();
     } else {

@@ -54,7 +54,7 @@ pub fn seal(
     Some(())
 }
 
-/// An opened message, which is wiped when dropped.
+/// A message in clear, which is wiped when dropped.
 pub struct Message(pub Vec<u8>);
 
 impl Drop for Message {

@@ -132,7 +132,11 @@ pub fn relay_step(ctx: &Hash, member: u32, seed: &Seed, mut state: Vector) -> Ve
 
 /// sᵢ ‖ Lᵢ, for the `state` that [`relay_step`] gave.
 pub fn relay_opening(seed: &Seed, state: &Vector) -> Zeroizing<Vec<u8>> {
-    let mut opening = Zeroizing::new(Vec::with_capacity(32 + 8 * state.elements().len()));
+    Zeroizing::new(opening_bytes(seed, state))
+}
+
+pub(crate) fn opening_bytes(seed: &Seed, state: &Vector) -> Vec<u8> {
+    let mut opening = Vec::with_capacity(32 + 8 * state.elements().len());
     opening.extend_from_slice(seed.as_bytes());
     state.write(&mut opening);
     opening

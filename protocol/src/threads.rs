@@ -21,7 +21,7 @@ pub fn for_each_span(values: &mut [u64], work: impl Fn(usize, &mut [u64]) + Sync
     values.chunks_mut(SPAN).enumerate().for_each(work);
 }
 
-/// Maps one entry for each member, in order, through something as slow as a key agreement.
+/// Maps members' entries, with their places in `list`, through work as slow as a key agreement.
 pub fn map_members<T: Sync, U: Send>(list: &[T], work: impl Fn(u32, &T) -> U + Sync) -> Vec<U> {
     #[cfg(feature = "std")]
     let entries = list.par_iter().with_min_len(8);

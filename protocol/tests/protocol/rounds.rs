@@ -86,6 +86,7 @@ fn a_roster_that_spans_threads_is_exact() {
     for options in [DEALERLESS_SUM, DEALERLESS_SHARE] {
         assert_exact(&Record::play(options, &inputs(20, 2), 3));
     }
+    assert_exact(&Record::play(RELAY_SUM, &inputs(64 + 17, 2), 3));
 }
 
 #[test]
