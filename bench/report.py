@@ -187,7 +187,7 @@ def chain(results: Results) -> str:
                 r["members"],
                 r["blocks"]["total"],
                 r["blocks"]["releasing"],
-                f"{r['seconds']} s" if r["timed_blocks"] else "blocks on demand",
+                f"{r['seconds']} s",
                 time(r["gas_a_step"] / 1e12),
             )
             for r in rounds

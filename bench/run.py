@@ -158,23 +158,14 @@ def rehearse(bench: Bench) -> Figures:
 
 
 def chain(_: Bench) -> Figures:
-    """Rounds on the node."""
-    parallel = ["--setup", "dealerless", "--release", "parallel"]
+    """Rounds on the node, at 6 s a block."""
+    script = [str(ROOT / "scripts" / "scale.sh"), "--block-time", "6000"]
     relay = ["--setup", "dealer", "--release", "relay"]
-    slow = ["--block-time", "6000"]
-    # At 6 s a block the long relay would take 50 minutes, to the same count of blocks.
-    runs = (
-        (10, parallel + slow),
-        (500, parallel + slow),
-        (10, relay + slow),
-        (500, relay),
-    )
     rounds = []
-    for size, flags in runs:
-        command = [str(ROOT / "scripts" / "scale.sh"), "--members", str(size), *flags]
-        figures = json.loads(subprocess.check_output(command))
+    for flags in (["10"], ["500"], ["10", *relay]):
+        figures = json.loads(subprocess.check_output([*script, "--members", *flags]))
         del figures["messages"]
-        rounds.append({**figures, "timed_blocks": slow[0] in flags})
+        rounds.append(figures)
     return {"rounds": rounds}
 
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 
 def best(run: Callable[[], object]) -> float:
-    """The seconds of the quickest run, of at least three runs and half a second."""
+    """The seconds of the quickest run, of at least three runs and a second."""
     start = time.perf_counter()
     runs: list[float] = []
-    while len(runs) < 3 or time.perf_counter() - start < 0.5:
+    while len(runs) < 3 or time.perf_counter() - start < 1:
         before = time.perf_counter()
         run()
         runs.append(time.perf_counter() - before)

@@ -55,7 +55,7 @@ impl Work {
     }
 }
 
-/// The seconds of the quickest run and the last run's output, from at least three runs and half a
+/// The seconds of the quickest run and the last run's output, from at least three runs and a
 /// second. `timing.py` has the same rule for the peers.
 fn best<T>(mut run: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
     let (start, mut quickest, mut runs) = (Instant::now(), Duration::MAX, 0);
@@ -64,7 +64,7 @@ fn best<T>(mut run: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
         let output = black_box(run()?);
         quickest = quickest.min(before.elapsed());
         runs += 1;
-        if runs >= 3 && start.elapsed() >= Duration::from_millis(500) {
+        if runs >= 3 && start.elapsed() >= Duration::from_secs(1) {
             return Ok((quickest.as_secs_f64(), output));
         }
     }
