@@ -6,6 +6,7 @@ use cppdd_protocol::dealerless::{self, JoinKeys};
 use cppdd_protocol::member::Secrets;
 use cppdd_protocol::{Bundle, Context, Hash, Release, Seed, Setup, Vector, dealer, member, reader};
 use rand::CryptoRng;
+use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::{Result, Work, best, ensure};
@@ -27,8 +28,13 @@ pub fn encode(pixels: impl IntoIterator<Item = u8>) -> Result<Vector> {
 pub fn deal(context: &Context, inputs: &[Vec<u8>], rng: &mut impl CryptoRng) -> Result<Dealt> {
     let mut dealer = dealer::keygen(context, rng)?;
     let mut sealed = Vec::with_capacity(inputs.len());
-    for input in inputs {
-        sealed.push(dealer::obfuscate(context, &mut dealer, encode(input.iter().copied())?)?);
+    for batch in inputs.chunks(dealer::batch_len(context)) {
+        let batch = batch.iter().map(|input| encode(input.iter().copied()));
+        sealed.extend(dealer::obfuscate_batch(
+            context,
+            &mut dealer,
+            batch.collect::<Result<_>>()?,
+        )?);
     }
     let dealer::Locked { checksums, bundle, secrets } = dealer::encrypt(context, dealer)?;
     Ok(Dealt { checksums, secrets, bundle: bundle.to_bytes(), sealed })
@@ -51,32 +57,34 @@ fn release(context: &Context, dealt: &Dealt) -> Result<reader::Released> {
     Ok(reader::validate(context, bundle, &seeds, unlocked)?)
 }
 
-/// All eight phases. Gives each member's recovered input to `own`, and returns the sum and the
+/// All eight phases. Returns the sum, what `own` makes of each member's recovered input, and the
 /// seconds spent in dealing, releasing and deobfuscating.
-fn round(
+fn round<T: Send>(
     work: &Work,
     inputs: &[Vec<u8>],
     kind: Release,
-    mut own: impl FnMut(Vec<i64>),
-) -> Result<(Vec<i64>, [f64; 3])> {
+    own: impl Fn(Vec<i64>) -> T + Sync,
+) -> Result<(Vec<i64>, Vec<T>, [f64; 3])> {
     let (rng, start) = (&mut rand::rng(), Instant::now());
     let context = work.context(Setup::Dealer, kind, rng)?;
     let dealt = deal(&context, inputs, rng)?;
     let dealing = start.elapsed();
     let released = release(&context, &dealt)?;
     let releasing = start.elapsed();
-    for (secrets, sealed) in dealt.secrets.iter().zip(&dealt.sealed) {
-        own(member::deobfuscate(&context, secrets, &released, sealed)?.into_signed());
-    }
+    // Members do this at the same time, each on its own machine; here they share the cores.
+    let members = dealt.secrets.par_iter().zip(&dealt.sealed);
+    let recover = |(secrets, sealed): (_, &Vec<u8>)| {
+        member::deobfuscate(&context, secrets, &released, sealed).map(|x| own(x.into_signed()))
+    };
+    let recovered = members.map(recover).collect::<cppdd_protocol::Result<_>>()?;
     let sum = reader::sum(&context, &released)?.into_signed();
     let stages = [dealing, releasing - dealing, start.elapsed() - releasing];
-    Ok((sum, stages.map(|stage| stage.as_secs_f64())))
+    Ok((sum, recovered, stages.map(|stage| stage.as_secs_f64())))
 }
 
 /// Every member's input as it recovers it, after checking them and the sum.
 fn recovered(work: &Work, kind: Release) -> Result<Vec<Vec<i64>>> {
-    let mut recovered = Vec::new();
-    let (sum, _) = round(work, &work.inputs(), kind, |own| recovered.push(own))?;
+    let (sum, recovered, _) = round(work, &work.inputs(), kind, |own| own)?;
     ensure(sum == work.sum(), "the sum is wrong")?;
     let exact = |(i, own): (u32, &Vec<i64>)| work.input(i).map(i64::from).eq(own.iter().copied());
     ensure((0..).zip(&recovered).all(exact), "a member recovered a wrong input")?;
@@ -92,7 +100,7 @@ pub fn dealer(work: &Work, kind: Release) -> Result<Value> {
     recovered(work, kind)?;
     let (inputs, mut quickest) = (work.inputs(), [f64::MAX; 3]);
     let (seconds, ()) = best(|| {
-        let (_, stages) = round(work, &inputs, kind, |own| drop(std::hint::black_box(own)))?;
+        let (.., stages) = round(work, &inputs, kind, |own| drop(std::hint::black_box(own)))?;
         quickest = std::array::from_fn(|stage| quickest[stage].min(stages[stage]));
         Ok(())
     })?;

@@ -93,7 +93,7 @@ fn file_name(slot: Slot) -> String {
     }
 }
 
-/// Makes the deal, one input at a time. The replay has verified the joins that it is sealed to.
+/// Makes the deal, a few inputs at a time. The replay has verified the joins that it is sealed to.
 async fn prepare(
     view: &View,
     folder: &Folder,
@@ -111,7 +111,7 @@ async fn prepare(
     };
 
     let mut dealer = dealer::keygen(context, &mut os_rng()).map_err(blame)?;
-    let mut sealed = Vec::new();
+    let (mut batch, mut sealed) = (Vec::new(), Vec::new());
     let take = |member: u32, blob: Vec<u8>| {
         let sender = Party::Member(member);
         progress.waiting(&format!("checking the input of {}", view.names().of(sender)));
@@ -120,9 +120,13 @@ async fn prepare(
         // The cause could quote a value, which must stay out of the dealer's log.
         let invalid = |_| invitation.fault(sender, "its input is not valid under the terms");
         invitation.layout().validate(&values).map_err(invalid)?;
-        let input = Vector::from_signed(values).map_err(blame)?;
-        let blob = dealer::obfuscate(context, &mut dealer, input).map_err(blame)?;
-        sealed.push(keep(Slot::Sealed(member), blob)?);
+        batch.push(Vector::from_signed(values).map_err(blame)?);
+        if batch.len() == dealer::batch_len(context) || member + 1 == invitation.terms().members() {
+            let batch = std::mem::take(&mut batch);
+            for blob in dealer::obfuscate_batch(context, &mut dealer, batch).map_err(blame)? {
+                sealed.push(keep(Slot::Sealed(sealed.len() as u32), blob)?);
+            }
+        }
         Ok(())
     };
     view.reader().each_input(take).await?;

@@ -16,7 +16,7 @@ use crate::error::expect_count;
 use crate::keys::Secret;
 use crate::layer::Layer;
 use crate::member::{self, Secrets};
-use crate::threads::map_members;
+use crate::threads::{map_members, map_runs};
 use crate::{
     Bundle, Context, Defect, Error, Hash, Output, PACKET_LEN, Packet, Party, PublicKey, Result,
     SecretKey, Seed, Setup, Vector, derive, envelope,
@@ -30,11 +30,51 @@ const RELAY_BATCH: usize = 64;
 pub struct Dealer {
     secrets: Vec<Secrets>,
     release_key: Secret,
-    /// ΣOᵢ so far.
+    sums: Sums,
+}
+
+/// What the dealer has of a run of members, once their inputs are gone.
+#[derive(Debug)]
+struct Sums {
+    /// ΣOᵢ.
     total: Vector,
-    /// Σλ·xᵢ so far.
+    /// Σλ·xᵢ.
     scaled: Vector,
+    /// The name of each sealed vector.
     sealed: Vec<Hash>,
+}
+
+impl Sums {
+    fn new(context: &Context) -> Self {
+        let zeros = || Vector::zeros(context.values());
+        Self { total: zeros(), scaled: zeros(), sealed: Vec::new() }
+    }
+
+    /// Obfuscates, counts and seals the input of the run's next member.
+    fn take(
+        &mut self,
+        context: &Context,
+        release_key: &Secret,
+        Secrets { member, mask_seed, .. }: &Secrets,
+        mut input: Vector,
+    ) -> Result<Vec<u8>> {
+        context.expect_vector(&input)?;
+        input.scale(*context.view()?.scale);
+        self.scaled.add(&input);
+        input.apply(&[Layer::add(derive::mask(context.ctx(), *member, mask_seed))]);
+        self.total.add(&input);
+        input.apply(&[Layer::add(derive::seal(release_key, *member))]);
+
+        let sealed = blob::encode(Kind::Sealed, &input);
+        self.sealed.push(blob::name(&sealed));
+        Ok(sealed)
+    }
+
+    fn append(&mut self, next: Self) {
+        self.total.add(&next.total);
+        self.scaled.add(&next.scaled);
+        self.sealed.extend(next.sealed);
+    }
 }
 
 /// A dealer that has locked the total, and has yet to seal each member's secrets.
@@ -92,32 +132,51 @@ pub fn keygen(context: &Context, rng: &mut impl CryptoRng) -> Result<Dealer> {
     Ok(Dealer {
         release_key: derive::release_key(&ctx, secrets.iter().map(Secrets::seed)),
         secrets,
-        total: Vector::zeros(context.values()),
-        scaled: Vector::zeros(context.values()),
-        sealed: Vec::with_capacity(context.members()),
+        sums: Sums::new(context),
     })
 }
 
 /// Obfuscate: takes the input of the next member in the roster, and returns its sealed vector.
-pub fn obfuscate(context: &Context, dealer: &mut Dealer, mut input: Vector) -> Result<Vec<u8>> {
-    context.expect_vector(&input)?;
-    let Secrets { member, mask_seed, .. } =
-        context.entry(&dealer.secrets, dealer.sealed.len() as u32)?;
+pub fn obfuscate(context: &Context, dealer: &mut Dealer, input: Vector) -> Result<Vec<u8>> {
+    let secrets = context.entry(&dealer.secrets, dealer.sums.sealed.len() as u32)?;
+    dealer.sums.take(context, &dealer.release_key, secrets, input)
+}
 
-    input.scale(*context.view()?.scale);
-    dealer.scaled.add(&input);
-    input.apply(&[Layer::add(derive::mask(context.ctx(), *member, mask_seed))]);
-    dealer.total.add(&input);
-    input.apply(&[Layer::add(derive::seal(&dealer.release_key, *member))]);
+/// How many inputs to pass to [`obfuscate_batch`] at once: about a mebibyte of them, or one.
+pub fn batch_len(context: &Context) -> usize {
+    ((1 << 17) / context.values()).max(1)
+}
 
-    let sealed = blob::encode(Kind::Sealed, &input);
-    dealer.sealed.push(blob::name(&sealed));
-    Ok(sealed)
+/// [`obfuscate`] for the next several members, on all cores. An error leaves the dealer as it was.
+pub fn obfuscate_batch(
+    context: &Context,
+    dealer: &mut Dealer,
+    inputs: Vec<Vector>,
+) -> Result<Vec<Vec<u8>>> {
+    // A long vector comes alone. It is spread over the cores as it is, and needs no second sums.
+    if inputs.len() == 1 {
+        return inputs.into_iter().map(|input| obfuscate(context, dealer, input)).collect();
+    }
+    let runs = map_runs(inputs, |first, run| {
+        let mut sums = Sums::new(context);
+        let members = (dealer.sums.sealed.len() + first) as u32..;
+        let take = |(member, input)| {
+            sums.take(context, &dealer.release_key, context.entry(&dealer.secrets, member)?, input)
+        };
+        let sealed = members.zip(run).map(take).collect::<Result<Vec<_>>>()?;
+        Ok((sums, sealed))
+    });
+    let mut all = Vec::new();
+    for (sums, sealed) in runs.into_iter().collect::<Result<Vec<_>>>()? {
+        dealer.sums.append(sums);
+        all.extend(sealed);
+    }
+    Ok(all)
 }
 
 /// Encrypt: puts the total under every member's consensus lock, the last member's innermost.
 pub fn encrypt(context: &Context, dealer: Dealer) -> Result<Locked> {
-    let Dealer { secrets, release_key, total: mut state, scaled, sealed } = dealer;
+    let Dealer { secrets, release_key, sums: Sums { total: mut state, scaled, sealed } } = dealer;
     expect_count("inputs", context.members(), sealed.len())?;
     let ctx = context.ctx();
     let data_checksum = derive::data_checksum(&release_key, &state);
@@ -143,8 +202,11 @@ pub fn encrypt(context: &Context, dealer: Dealer) -> Result<Locked> {
         checksums.reverse();
     } else {
         // No checksum covers a state, so all the locks go on in one pass.
-        checksums.extend(secrets.iter().map(|s| step_checksum(ctx, s.member, s.seed.as_bytes())));
-        state.apply(&secrets.iter().rev().map(lock).collect::<Vec<_>>());
+        let derive = |i, s: &Secrets| (step_checksum(ctx, i, s.seed.as_bytes()), lock(s));
+        let mut locks: Vec<_>;
+        (checksums, locks) = map_members(&secrets, derive).into_iter().unzip();
+        locks.reverse();
+        state.apply(&locks);
     }
     let bundle = Bundle { locked: state, masks, data_checksum, sealed };
     Ok(Locked { checksums, bundle, secrets })

@@ -29,3 +29,20 @@ pub fn map_members<T: Sync, U: Send>(list: &[T], work: impl Fn(u32, &T) -> U + S
     let entries = list.iter();
     entries.enumerate().map(|(member, entry)| work(member as u32, entry)).collect()
 }
+
+/// Cuts `list` into runs, and maps each with the place at which it starts.
+pub fn map_runs<T: Send, U: Send>(
+    list: Vec<T>,
+    work: impl Fn(usize, Vec<T>) -> U + Sync,
+) -> Vec<U> {
+    /// Long enough to repay what `work` sets up, and short enough to keep the cores level.
+    const RUN: usize = 16;
+    #[cfg(feature = "std")]
+    let runs = list.into_par_iter().chunks(RUN);
+    #[cfg(not(feature = "std"))]
+    let runs = {
+        let mut list = list.into_iter();
+        (0..list.len().div_ceil(RUN)).map(move |_| list.by_ref().take(RUN).collect())
+    };
+    runs.enumerate().map(|(index, run)| work(index * RUN, run)).collect()
+}

@@ -119,3 +119,32 @@ fn without_the_viewing_key_a_round_is_checked_but_not_read() {
         }
     }
 }
+
+#[test]
+fn a_dealer_that_takes_inputs_in_batches_makes_the_same_deal() {
+    use cppdd_protocol::{Context, Parameters, Release, Vector, dealer};
+    use rand::{SeedableRng, rngs::StdRng};
+
+    let (setup, release, output) = (Setup::Dealer, Release::Parallel, Output::Sum);
+    let parameters = Parameters { members: 50, values: 3, setup, release, output };
+    let context = Context::new([7; 32], parameters, Some(ViewingKey::public())).unwrap();
+    let limit = MAX_MAGNITUDE;
+    let inputs: Vec<_> =
+        (0..50).map(|i| Vector::from_signed(vec![i, limit, -limit]).unwrap()).collect();
+    let deal = |batch_len: usize| {
+        let mut dealer = dealer::keygen(&context, &mut StdRng::seed_from_u64(1)).unwrap();
+        // A batch that ends in a bad input, or runs past the roster, must leave no trace.
+        let short = [&inputs[..20], &[Vector::from_signed(vec![1]).unwrap()]].concat();
+        for bad in [short, [&inputs[..], &inputs[..1]].concat()] {
+            assert!(dealer::obfuscate_batch(&context, &mut dealer, bad).is_err());
+        }
+        let mut sealed = Vec::new();
+        for batch in inputs.chunks(batch_len) {
+            sealed.extend(dealer::obfuscate_batch(&context, &mut dealer, batch.to_vec()).unwrap());
+        }
+        (sealed, dealer::encrypt(&context, dealer).unwrap().bundle)
+    };
+    for batch_len in [2, 15, 16, 17, 33, 50] {
+        assert_eq!(deal(batch_len), deal(1), "batches of {batch_len}");
+    }
+}
