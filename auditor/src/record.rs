@@ -104,7 +104,7 @@ pub(crate) async fn public_invitation(
     if !round.params.public {
         return Ok(None);
     }
-    let is_opening = round.abort.map_or(round.phase, |abort| abort.phase) == Phase::Opening;
+    let is_opening = replay.reached() == Phase::Opening;
     if is_opening {
         let posted = blobs::public_terms(board, replay).await;
         if !posted.is_ok_and(|bytes| Terms::from_bytes(&bytes).is_ok()) {

@@ -5,7 +5,7 @@ use std::{net::SocketAddr, path::PathBuf};
 use clap::{Args, Parser, Subcommand};
 use cppdd_client::edge::Edge;
 use cppdd_payload::ReadOptions;
-use cppdd_round::cli::{Completions, KeyArgs, NodeArgs, OutputArgs, RoundArgs, StateArgs};
+use cppdd_round::cli::{Completions, KeyArgs, OutputArgs, PartyArgs, RoundArgs, StateArgs};
 
 const EXAMPLE: &str = "\
 Example:
@@ -121,11 +121,7 @@ pub struct Acting {
     /// The round's invitation
     pub invite: PathBuf,
     #[command(flatten)]
-    pub key: KeyArgs,
-    #[command(flatten)]
-    pub node: NodeArgs,
-    #[command(flatten)]
-    pub state: StateArgs,
+    pub party: PartyArgs,
 }
 
 #[derive(Args)]

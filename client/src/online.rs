@@ -17,7 +17,7 @@ use crate::args::{Acting, Run};
 pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
     let Run { acting, file, yes, allow_reuse, edge, output, read } = run;
     let invitation = Invitation::read(&acting.invite)?;
-    let signer = acting.key.signer()?;
+    let signer = acting.party.key.signer()?;
     let index = invitation.position(&signer.account())?;
     output.check(invitation.layout(), invitation.terms().options.output)?;
     let input = file.map(|file| Input::read(invitation.layout(), &file, &read.options(), terminal));
@@ -25,8 +25,8 @@ pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
     let mut settings = Settings::default();
     (settings.allow_reuse, settings.edge) = (allow_reuse, edge);
 
-    let view = acting.node.view(invitation).await?;
-    let mut member = Participant::new(view, signer, acting.state.dir()?, terminal)?;
+    let view = acting.party.node.view(invitation).await?;
+    let mut member = Participant::new(view, signer, acting.party.state.dir()?, terminal)?;
     if member.is_undecided() {
         let invitation = member.view().invitation();
         terminal.show_terms(invitation);
@@ -156,7 +156,7 @@ pub async fn withdraw(acting: &Acting, json: bool, terminal: &Terminal) -> Resul
 
 pub async fn attest(acting: &Acting, terminal: &Terminal) -> Result<()> {
     let (view, signer) = connect(acting).await?;
-    match Participant::new(view, signer, acting.state.dir()?, terminal)?.attest().await? {
+    match Participant::new(view, signer, acting.party.state.dir()?, terminal)?.attest().await? {
         Verdict::Accepted => print("the data checksum holds, and the board has this verdict"),
         Verdict::Rejected => Err(Error::Verification(
             "the data checksum does not hold, and the board has this verdict".into(),
@@ -173,13 +173,13 @@ pub async fn edge(listen: SocketAddr) -> Result<()> {
 
 async fn connect(acting: &Acting) -> Result<(View, Signer)> {
     let invitation = Invitation::read(&acting.invite)?;
-    let signer = acting.key.signer()?;
-    Ok((acting.node.view(invitation).await?, signer))
+    let signer = acting.party.key.signer()?;
+    Ok((acting.party.node.view(invitation).await?, signer))
 }
 
 /// Erases a finished round's secrets, unless a running client holds them and will do so itself.
 async fn tidy(view: View, signer: Signer, acting: &Acting, terminal: &Terminal) -> Result<()> {
-    let state = acting.state.dir()?;
+    let state = acting.party.state.dir()?;
     if view.phase() < Phase::Released || !state.has_round(&signer.account(), &view.round().context)
     {
         return Ok(());

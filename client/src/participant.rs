@@ -13,7 +13,7 @@ use cppdd_board::{Action, Millis, Party, Phase, Release};
 use cppdd_ledger::{Signer, blob_hash};
 use cppdd_protocol::{Context, Vector, blob};
 use cppdd_round::{
-    Error, Progress, Reader, Result, View,
+    Error, Posts, Progress, Reader, Result, View,
     state::{Digest, Folder, StateDir},
 };
 
@@ -76,7 +76,7 @@ impl<'a> Participant<'a> {
 
     /// Whether [`Self::run`] will abort the round because this member's secrets are not here.
     pub fn lacks_secrets(&self) -> bool {
-        let has_stepped = self.view.replay().posts()[self.index as usize].opening.is_some();
+        let has_stepped = self.posts().opening.is_some();
         let is_needed = !self.view.phase().is_final() && self.has_joined() && !has_stepped;
         is_needed && self.saved.secrets.is_none()
     }
@@ -153,10 +153,10 @@ impl<'a> Participant<'a> {
     /// Refuses a round whose history is not the one that this member has acted on.
     fn check_own_record(&self) -> Result<()> {
         let (round, replay) = (self.view.round(), self.view.replay());
-        let reached = round.abort.map_or(round.phase, |abort| abort.phase);
+        let reached = replay.reached();
         let joins = self.saved.contribution.filter(|_| reached >= Phase::Contributing);
         let signed = self.saved.transcript.filter(|_| reached >= Phase::Confirming);
-        let blob = replay.posts()[self.index as usize].blob.zip(self.saved.contribution);
+        let blob = self.posts().blob.zip(self.saved.contribution);
 
         let problem = if joins.is_some_and(|made| made.joins.0 != replay.joined().0) {
             "other joins than those for which this member masked its input"
@@ -171,7 +171,7 @@ impl<'a> Participant<'a> {
     }
 
     fn holds_own_entries(&self, secrets: Option<&Secrets>) -> bool {
-        let posts = &self.view.replay().posts()[self.index as usize];
+        let posts = self.posts();
         let slot = cppdd_board::Slot::Input(self.index);
         let has_sent_blob = posts.blob.is_some() || self.view.replay().chunk_count(slot) > 0;
         secrets.map(|secrets| secrets.join(self.context())) == posts.join
@@ -226,8 +226,13 @@ impl<'a> Participant<'a> {
         secrets.transpose().map_err(|error| self.folder.damaged(Saved::FILE, &error.to_string()))
     }
 
+    /// What the log holds of this member.
+    fn posts(&self) -> &Posts {
+        &self.view.replay().posts()[self.index as usize]
+    }
+
     fn has_joined(&self) -> bool {
-        self.view.replay().posts()[self.index as usize].join.is_some()
+        self.posts().join.is_some()
     }
 
     fn context(&self) -> &Context {
@@ -248,9 +253,7 @@ impl<'a> Participant<'a> {
 
     /// Reports a part of the member's, if the log now shows it done.
     fn note_if_done(&self, phase: Phase, message: &str) {
-        let round = self.view.round();
-        let reached = round.abort.map_or(round.phase, |abort| abort.phase);
-        if reached > phase || round.done.contains(self.index) {
+        if self.view.replay().reached() > phase || self.view.round().done.contains(self.index) {
             self.progress.note(message);
         }
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 use cppdd_board::{Account, Balance};
 use cppdd_payload::ReadOptions;
-use cppdd_round::cli::{Completions, KeyArgs, NodeArgs, OutputArgs, StateArgs, account, amount};
+use cppdd_round::cli::{Completions, OutputArgs, PartyArgs, account, amount};
 
 const EXAMPLE: &str = "\
 Example:
@@ -43,7 +43,7 @@ pub enum Command {
     /// Run a whole round with one made-up member for each file, and print the result
     Rehearse(Rehearse),
     /// Put a board on the chain, and print its address. One board holds any number of rounds
-    Deploy(Acting),
+    Deploy(PartyArgs),
     /// Open a round, and write its invitation
     Open {
         /// The round file
@@ -60,7 +60,7 @@ pub enum Command {
         /// The round's invitation
         invite: PathBuf,
         #[command(flatten)]
-        acting: Acting,
+        party: PartyArgs,
     },
     /// End a round before its steps begin
     Cancel {
@@ -70,7 +70,7 @@ pub enum Command {
         #[arg(long, value_name = "NAME")]
         accuse: Option<String>,
         #[command(flatten)]
-        acting: Acting,
+        party: PartyArgs,
     },
     /// Open a fresh round in place of an aborted one. Without --drop or --keep-all, it asks
     Restart {
@@ -90,16 +90,6 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Acting {
-    #[command(flatten)]
-    pub key: KeyArgs,
-    #[command(flatten)]
-    pub node: NodeArgs,
-    #[command(flatten)]
-    pub state: StateArgs,
-}
-
-#[derive(Args)]
 pub struct Opening {
     /// Where the invitation goes. Send it to the members and auditors, and to nobody else
     #[arg(long, value_name = "INVITE")]
@@ -114,7 +104,7 @@ pub struct Opening {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub acting: Acting,
+    pub party: PartyArgs,
 }
 
 #[derive(Args)]
@@ -136,7 +126,7 @@ pub struct Rehearse {
     #[arg(long, value_name = "AMOUNT", value_parser = amount, default_value = "100_000_000_000_000")]
     pub fund: Balance,
     #[command(flatten)]
-    pub acting: Acting,
+    pub party: PartyArgs,
     #[command(flatten)]
     pub output: OutputArgs,
     #[command(flatten, next_help_heading = "Reading the files")]

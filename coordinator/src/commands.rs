@@ -11,12 +11,12 @@ use cppdd_ledger::{Board, Node, Signer, address};
 use cppdd_payload::ReadOptions;
 use cppdd_round::{
     Error, Invitation, Progress, Result, RoundFile, View,
-    cli::{Terminal, print},
+    cli::{PartyArgs, Terminal, print},
     files,
 };
 use serde_json::json;
 
-use crate::args::{Acting, Opening, Rehearse};
+use crate::args::{Opening, Rehearse};
 
 const OPTIONS: &str = r#"
 # The defaults:
@@ -46,7 +46,7 @@ pub fn init(sample: &Path, out: Option<PathBuf>, force: bool, read: &ReadOptions
 }
 
 pub async fn rehearse(args: Rehearse, terminal: &Terminal) -> Result<()> {
-    let Rehearse { round, files, weight, fund, acting, output, read } = args;
+    let Rehearse { round, files, weight, fund, party, output, read } = args;
     if !weight.is_empty() && weight.len() != files.len() {
         let (weights, files) = (weight.len(), files.len());
         return Err(Error::Input(format!(
@@ -64,23 +64,23 @@ pub async fn rehearse(args: Rehearse, terminal: &Terminal) -> Result<()> {
     let mut rehearsal = Rehearsal::new(file, &inputs, terminal)?;
     output.check(rehearsal.layout(), kind)?;
 
-    let stage = if acting.node.urls.is_empty() {
+    let stage = if party.node.urls.is_empty() {
         Stage::InProcess
     } else {
-        let payer = match acting.key.is_given() {
-            true => acting.key.signer()?,
+        let payer = match party.key.is_given() {
+            true => party.key.signer()?,
             false => Signer::from_suri("//Alice")?,
         };
-        Stage::Chain { node: Node::connect(&acting.node.urls).await?, payer, fund }
+        Stage::Chain { node: Node::connect(&party.node.urls).await?, payer, fund }
     };
     let view = rehearsal.run(stage, terminal).await?;
     terminal.note(&view.standing());
     output.result(view.reader(), None, terminal).await
 }
 
-pub async fn deploy(acting: &Acting, terminal: &Terminal) -> Result<()> {
-    let signer = acting.key.signer()?;
-    let node = Node::connect(&acting.node.urls(&[])).await?;
+pub async fn deploy(party: &PartyArgs, terminal: &Terminal) -> Result<()> {
+    let signer = party.key.signer()?;
+    let node = Node::connect(&party.node.urls(&[])).await?;
     terminal.waiting("deploying the board");
     let contract = node.deploy(&signer).await?;
     terminal.clear();
@@ -94,13 +94,13 @@ pub async fn open(
     terminal: &Terminal,
 ) -> Result<()> {
     let file = RoundFile::read(round)?;
-    let signer = opening.acting.key.signer()?;
+    let signer = opening.party.key.signer()?;
     let draft = Draft::new(file, signer.account(), None).map_err(|error| match error {
         Error::Input(problem) => Error::in_file(round, problem),
         other => other,
     })?;
     files::check_new_output(&opening.out, opening.force)?;
-    let urls = opening.acting.node.urls(&[]);
+    let urls = opening.party.node.urls(&[]);
     let node = Node::connect(&urls).await?;
     let board = Arc::new(node.board(contract).await?);
     launch(&node, board, urls, &signer, draft, opening, terminal).await
@@ -115,7 +115,7 @@ async fn launch(
     opening: &Opening,
     terminal: &Terminal,
 ) -> Result<()> {
-    let state = opening.acting.state.dir()?;
+    let state = opening.party.state.dir()?;
     draft.terms().check_deadline(&*board).await?;
     if let Some(amount) = opening.fund {
         terminal.waiting("funding the roster");
@@ -139,10 +139,10 @@ async fn launch(
     }
 }
 
-pub async fn deal(invite: &Path, acting: &Acting, terminal: &Terminal) -> Result<()> {
-    let (invitation, signer) = as_coordinator(invite, acting)?;
-    let mut view = acting.node.view(invitation).await?;
-    cppdd_coordinator::deal(&mut view, &signer, &acting.state.dir()?, terminal).await?;
+pub async fn deal(invite: &Path, party: &PartyArgs, terminal: &Terminal) -> Result<()> {
+    let (invitation, signer) = as_coordinator(invite, party)?;
+    let mut view = party.node.view(invitation).await?;
+    cppdd_coordinator::deal(&mut view, &signer, &party.state.dir()?, terminal).await?;
     terminal.note("dealt; the dealer's secrets are erased, and the round needs it no more");
     Ok(())
 }
@@ -150,15 +150,15 @@ pub async fn deal(invite: &Path, acting: &Acting, terminal: &Terminal) -> Result
 pub async fn cancel(
     invite: &Path,
     accuse: Option<String>,
-    acting: &Acting,
+    party: &PartyArgs,
     terminal: &Terminal,
 ) -> Result<()> {
-    let (invitation, signer) = as_coordinator(invite, acting)?;
+    let (invitation, signer) = as_coordinator(invite, party)?;
     let accused = accuse.map(|name| invitation.terms().position_of(&name)).transpose()?;
-    let mut view = acting.node.view(invitation).await?;
+    let mut view = party.node.view(invitation).await?;
     view.end(&signer, Action::Cancel { accused }).await?;
     terminal.note(&view.standing());
-    cppdd_coordinator::erase_secrets(&view, &acting.state.dir()?)
+    cppdd_coordinator::erase_secrets(&view, &party.state.dir()?)
 }
 
 pub async fn restart(
@@ -167,17 +167,17 @@ pub async fn restart(
     opening: &Opening,
     terminal: &Terminal,
 ) -> Result<()> {
-    let (invitation, signer) = as_coordinator(invite, &opening.acting)?;
+    let (invitation, signer) = as_coordinator(invite, &opening.party)?;
     files::check_new_output(&opening.out, opening.force)?;
-    let urls = opening.acting.node.urls(invitation.urls());
-    let node = opening.acting.node.node_of(&invitation).await?;
+    let urls = opening.party.node.urls(invitation.urls());
+    let node = opening.party.node.node_of(&invitation).await?;
     let board = Arc::new(node.board(invitation.place().contract).await?);
     let earlier = View::open(board.clone(), Arc::new(invitation)).await?;
 
     let mut dropped = Vec::new();
     if earlier.phase() == Phase::Aborted {
         terminal.note(&earlier.standing());
-        cppdd_coordinator::erase_secrets(&earlier, &opening.acting.state.dir()?)?;
+        cppdd_coordinator::erase_secrets(&earlier, &opening.party.state.dir()?)?;
         for name in drop.map_or_else(|| ask_whom_to_drop(&earlier, terminal), Ok)? {
             dropped.push(earlier.invitation().terms().position_of(&name)?);
         }
@@ -203,9 +203,9 @@ fn ask_whom_to_drop(earlier: &View, terminal: &Terminal) -> Result<Vec<String>> 
     Ok(answer.split(',').map(str::trim).filter(|name| !name.is_empty()).map(Into::into).collect())
 }
 
-fn as_coordinator(invite: &Path, acting: &Acting) -> Result<(Invitation, Signer)> {
+fn as_coordinator(invite: &Path, party: &PartyArgs) -> Result<(Invitation, Signer)> {
     let invitation = Invitation::read(invite)?;
-    let signer = acting.key.signer()?;
+    let signer = party.key.signer()?;
     let coordinator = invitation.terms().coordinator;
     if signer.account() != coordinator {
         return Err(Error::Input(format!(

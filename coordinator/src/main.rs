@@ -14,13 +14,13 @@ fn main() -> ExitCode {
     cli::main(async |terminal| match command {
         Command::Init { sample, out, force, read } => commands::init(&sample, out, force, &read),
         Command::Rehearse(rehearse) => commands::rehearse(rehearse, &terminal).await,
-        Command::Deploy(acting) => commands::deploy(&acting, &terminal).await,
+        Command::Deploy(party) => commands::deploy(&party, &terminal).await,
         Command::Open { round, contract, opening } => {
             commands::open(&round, contract, &opening, &terminal).await
         }
-        Command::Deal { invite, acting } => commands::deal(&invite, &acting, &terminal).await,
-        Command::Cancel { invite, accuse, acting } => {
-            commands::cancel(&invite, accuse, &acting, &terminal).await
+        Command::Deal { invite, party } => commands::deal(&invite, &party, &terminal).await,
+        Command::Cancel { invite, accuse, party } => {
+            commands::cancel(&invite, accuse, &party, &terminal).await
         }
         Command::Restart { invite, drop, keep_all, opening } => {
             let drop = (keep_all || !drop.is_empty()).then_some(drop);

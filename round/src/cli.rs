@@ -6,7 +6,7 @@ mod terminal;
 
 use std::{future::Future, process::ExitCode};
 
-pub use args::{Completions, KeyArgs, NodeArgs, RoundArgs, StateArgs, account, amount};
+pub use args::{Completions, KeyArgs, NodeArgs, PartyArgs, RoundArgs, StateArgs, account, amount};
 pub use output::{OutputArgs, print};
 pub use terminal::Terminal;
 

@@ -1,7 +1,7 @@
 //! A round as its log proves it, whatever the node that served the log may claim.
 
 use cppdd_board::{
-    Account, Action, Entry, Event, Hash, Host, Join, Member, Memory, Packet, Place, Round,
+    Account, Action, Entry, Event, Hash, Host, Join, Member, Memory, Packet, Phase, Place, Round,
     Transcript, Verdict,
 };
 use cppdd_ledger::{Board, Head};
@@ -142,6 +142,11 @@ impl Replay {
     /// The round's state.
     pub fn round(&self) -> &Round {
         &self.round
+    }
+
+    /// The phase that the round is in, or was in when it was aborted.
+    pub fn reached(&self) -> Phase {
+        self.round.abort.map_or(self.round.phase, |abort| abort.phase)
     }
 
     /// The log.

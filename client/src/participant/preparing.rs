@@ -122,7 +122,7 @@ impl Participant<'_> {
     /// The seeds that the dealer drew for this member.
     pub(super) fn open_packet(&self, key: &cppdd_protocol::SecretKey) -> Result<member::Secrets> {
         let missing = || self.view.invitation().fault(Party::Coordinator, "a packet is missing");
-        let packet = self.view.replay().posts()[self.index as usize].packet.as_ref();
+        let packet = self.posts().packet.as_ref();
         let packet = packet.ok_or_else(missing)?;
         let sealed = packet.sealed.as_slice().try_into().map_err(|_| -> Error { missing() })?;
         self.blamed(member::open_packet(self.context(), self.index, key, sealed, &packet.checksum))

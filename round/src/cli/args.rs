@@ -177,6 +177,18 @@ impl StateArgs {
     }
 }
 
+/// What a party needs in order to act: its key, a node and its state.
+#[derive(Args, Clone)]
+#[allow(missing_docs, reason = "clap would show them as help")]
+pub struct PartyArgs {
+    #[command(flatten)]
+    pub key: KeyArgs,
+    #[command(flatten)]
+    pub node: NodeArgs,
+    #[command(flatten)]
+    pub state: StateArgs,
+}
+
 /// The arguments of the `completions` command.
 #[derive(Args, Clone, Debug)]
 pub struct Completions {
