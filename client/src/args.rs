@@ -4,7 +4,7 @@ use std::{net::SocketAddr, path::PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 use cppdd_client::edge::Edge;
-use cppdd_payload::ReadOptions;
+use cppdd_payload::Choices;
 use cppdd_round::cli::{Completions, KeyArgs, OutputArgs, PartyArgs, RoundArgs, StateArgs};
 
 const EXAMPLE: &str = "\
@@ -152,13 +152,13 @@ pub struct Read {
     #[arg(long, value_name = "N")]
     weight: Option<u64>,
     #[command(flatten)]
-    options: ReadOptions,
+    choices: Choices,
 }
 
 impl Read {
-    pub fn options(&self) -> ReadOptions {
-        let mut options = self.options.clone();
-        options.weight = self.weight;
-        options
+    pub fn choices(&self) -> Choices {
+        let mut choices = self.choices.clone();
+        choices.options.weight = self.weight;
+        choices
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{fs::File, path::Path};
 
-use cppdd_payload::{Layout, ReadOptions};
+use cppdd_payload::{Breakdown, Choices, Layout, ReadOptions, Reading};
 use cppdd_protocol::Vector;
 use cppdd_round::{Error, Progress, Result, state::Digest};
 use serde::{Deserialize, Serialize};
@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 pub struct Input {
     pub(crate) vector: Vector,
     pub(crate) fingerprint: Fingerprint,
+    breakdown: Breakdown,
 }
 
 /// What tells that two inputs are the same data.
@@ -37,23 +38,44 @@ impl Input {
         options: &ReadOptions,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let contribution = layout.read(path, options)?;
+        Self::examine(layout, path, &options.clone().into(), progress)
+    }
+
+    /// Reads a member's file, with any of the choices that a refusal can name.
+    pub fn examine(
+        layout: &Layout,
+        path: &Path,
+        choices: &Choices,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let Reading { contribution, breakdown, shards, .. } = layout.examine(path, choices)?;
         for warning in &contribution.warnings {
             progress.warn(&format!("{}: {warning}", path.display()));
         }
         let values = Digest(blake3::hash(bytemuck::cast_slice(&contribution.values)).into());
-        let mut file = blake3::Hasher::new();
-        // A pipe cannot be read a second time.
-        let file = if path.is_file() {
-            File::open(path)
-                .and_then(|bytes| file.update_reader(bytes))
-                .map(|file| Digest(file.finalize().into()))
-                .map_err(|error| Error::in_file(path, error))?
-        } else {
-            values
+        let file = match shards.as_slice() {
+            // A pipe cannot be read a second time.
+            [] if !path.is_file() => values,
+            [] => hash_files(&[path])?,
+            // An index is the same for every model of one shape.
+            shards => hash_files(shards)?,
         };
         let vector = Vector::from_signed(contribution.values)
             .map_err(|error| Error::in_file(path, error))?;
-        Ok(Self { vector, fingerprint: Fingerprint { values, file } })
+        Ok(Self { vector, fingerprint: Fingerprint { values, file }, breakdown })
     }
+
+    /// Which of the file's rows were added, and which were left out.
+    pub fn breakdown(&self) -> &Breakdown {
+        &self.breakdown
+    }
+}
+
+fn hash_files(paths: &[impl AsRef<Path>]) -> Result<Digest> {
+    let mut hasher = blake3::Hasher::new();
+    for path in paths.iter().map(AsRef::as_ref) {
+        let hashed = File::open(path).and_then(|file| hasher.update_reader(file).map(drop));
+        hashed.map_err(|error| Error::in_file(path, error))?;
+    }
+    Ok(Digest(hasher.finalize().into()))
 }

@@ -16,7 +16,7 @@ fn main() -> ExitCode {
         Command::Keygen { out, force } => offline::keygen(&out, force, &terminal),
         Command::Template { invite, out, force } => offline::template(&invite, out, force),
         Command::Check { invite, file, read, output } => {
-            offline::check(&invite, &file, &read.options(), &output, &terminal)
+            offline::check(&invite, &file, &read.choices(), &output, &terminal)
         }
         Command::Run(run) => online::run(*run, &terminal).await,
         Command::Status { round, json, .. } => online::status(&round, json).await,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use cppdd_board::Output;
 use cppdd_ledger::{Signer, address};
-use cppdd_payload::{Layout, ReadOptions};
+use cppdd_payload::{Choices, Layout, Reading};
 use cppdd_round::{
     Invitation, Progress, Result, RoundFile,
     cli::{OutputArgs, Terminal, print},
@@ -33,19 +33,19 @@ pub fn template(terms: &Path, out: Option<PathBuf>, force: bool) -> Result<()> {
 pub fn check(
     terms: &Path,
     file: &Path,
-    options: &ReadOptions,
+    choices: &Choices,
     output: &OutputArgs,
     terminal: &Terminal,
 ) -> Result<()> {
     let (layout, kind) = read_layout(terms)?;
-    let contribution = layout.read(file, options)?;
+    let Reading { contribution, breakdown, .. } = layout.examine(file, choices)?;
+    breakdown.lines(true).iter().for_each(|line| terminal.note(line));
     contribution.warnings.iter().for_each(|warning| terminal.warn(warning));
     output.single(&layout, kind, contribution.values, terminal)
 }
 
-/// An invitation is a JSON object, which no round file starts like.
 fn read_layout(path: &Path) -> Result<(Layout, Output)> {
-    if files::read_text(path)?.trim_start().starts_with('{') {
+    if Invitation::is_at(path)? {
         let invitation = Invitation::read(path)?;
         Ok((invitation.layout().clone(), invitation.terms().options.output))
     } else {

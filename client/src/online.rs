@@ -20,7 +20,8 @@ pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
     let signer = acting.party.key.signer()?;
     let index = invitation.position(&signer.account())?;
     output.check(invitation.layout(), invitation.terms().options.output)?;
-    let input = file.map(|file| Input::read(invitation.layout(), &file, &read.options(), terminal));
+    let input =
+        file.map(|file| Input::examine(invitation.layout(), &file, &read.choices(), terminal));
     let input = input.transpose()?;
     let mut settings = Settings::default();
     (settings.allow_reuse, settings.edge) = (allow_reuse, edge);
@@ -30,6 +31,10 @@ pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
     if member.is_undecided() {
         let invitation = member.view().invitation();
         terminal.show_terms(invitation);
+        // With nobody to ask and no terminal, standard error is a log, which keeps no figures.
+        let with_figures = !yes || std::io::stderr().is_terminal();
+        let lines = input.iter().flat_map(|input| input.breakdown().lines(with_figures));
+        terminal.show_labelled(lines.map(|line| ("your file", line)));
         member.vet(input.as_ref(), &settings).await?;
         if !yes {
             ask_to_join(&invitation.terms().roster[index as usize].name, terminal)?;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 use cppdd_board::{Account, Balance};
-use cppdd_payload::ReadOptions;
+use cppdd_payload::Choices;
 use cppdd_round::cli::{Completions, OutputArgs, PartyArgs, account, amount};
 
 const EXAMPLE: &str = "\
@@ -37,8 +37,11 @@ pub enum Command {
         /// Replace an --out that has other contents
         #[arg(long)]
         force: bool,
+        /// Draft a round that adds nothing up, and hands every member's whole file to all
+        #[arg(long)]
+        share: bool,
         #[command(flatten, next_help_heading = "Reading the sample")]
-        read: ReadOptions,
+        read: Choices,
     },
     /// Run a whole round with one made-up member for each file, and print the result
     Rehearse(Rehearse),
@@ -116,7 +119,7 @@ pub struct Rehearse {
     /// The round file; it needs no roster
     #[arg(value_name = "ROUND.toml")]
     pub round: PathBuf,
-    /// Each member's data. A member is named by its file's stem
+    /// Each member's data. A member is named by its file's stem, or by its folder where stems repeat
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
     /// For a weighted mean: one for each file, in the files' order
@@ -130,5 +133,5 @@ pub struct Rehearse {
     #[command(flatten)]
     pub output: OutputArgs,
     #[command(flatten, next_help_heading = "Reading the files")]
-    pub read: ReadOptions,
+    pub read: Choices,
 }

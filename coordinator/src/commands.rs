@@ -8,7 +8,7 @@ use std::{
 use cppdd_board::{Account, Action, Party, Phase, Setup};
 use cppdd_coordinator::{Draft, Rehearsal, Stage};
 use cppdd_ledger::{Board, Node, Signer, address};
-use cppdd_payload::ReadOptions;
+use cppdd_payload::{Choices, Proposal};
 use cppdd_round::{
     Error, Invitation, Progress, Result, RoundFile, View,
     cli::{PartyArgs, Terminal, print},
@@ -34,11 +34,20 @@ const OPTIONS: &str = r#"
 # account = "the address that `cppdd-client keygen` printed"
 "#;
 
-pub fn init(sample: &Path, out: Option<PathBuf>, force: bool, read: &ReadOptions) -> Result<()> {
+/// Drafts a sum if there are `choices` for reading the sample, and otherwise a share.
+pub fn init(
+    sample: &Path,
+    choices: Option<&Choices>,
+    out: Option<PathBuf>,
+    force: bool,
+    terminal: &Terminal,
+) -> Result<()> {
     let title = toml::Value::from(&*sample.file_stem().unwrap_or_default().to_string_lossy());
-    let payload = cppdd_payload::draft(sample, read)?;
-    let is_file = payload.lines().any(|line| line == "[file]");
-    let output = if is_file { "output = \"share\" # a file has no sum\n" } else { "" };
+    let (Proposal { text: payload, warnings, .. }, output) = match choices {
+        Some(choices) => (Proposal::for_sum(sample, choices)?, ""),
+        None => (Proposal::for_share(sample)?, "output = \"share\" # a file has no sum\n"),
+    };
+    warnings.iter().for_each(|warning| terminal.warn(warning));
     let text = format!("title = {title}\n{output}{OPTIONS}\n{payload}");
     let Some(path) = out else { return print(text) };
     files::check_folder_of(&path)?;
@@ -53,15 +62,15 @@ pub async fn rehearse(args: Rehearse, terminal: &Terminal) -> Result<()> {
             "there are {weights} weights for {files} files; give one --weight for each file"
         )));
     }
-    let with_options = |(index, file): (usize, PathBuf)| {
-        let mut options = read.clone();
-        options.weight = weight.get(index).copied();
-        (file, options)
+    let with_choices = |(index, file): (usize, PathBuf)| {
+        let mut choices = read.clone();
+        choices.options.weight = weight.get(index).copied();
+        (file, choices)
     };
-    let inputs: Vec<_> = files.into_iter().enumerate().map(with_options).collect();
+    let inputs: Vec<_> = files.into_iter().enumerate().map(with_choices).collect();
     let file = RoundFile::read(&round)?;
     let kind = file.options.output;
-    let mut rehearsal = Rehearsal::new(file, &inputs, terminal)?;
+    let mut rehearsal = Rehearsal::with_choices(file, &inputs, terminal)?;
     output.check(rehearsal.layout(), kind)?;
 
     let stage = if party.node.urls.is_empty() {

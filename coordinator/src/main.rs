@@ -12,7 +12,9 @@ use cppdd_round::cli;
 fn main() -> ExitCode {
     let command = Cli::parse().command;
     cli::main(async |terminal| match command {
-        Command::Init { sample, out, force, read } => commands::init(&sample, out, force, &read),
+        Command::Init { sample, out, force, share, read } => {
+            commands::init(&sample, (!share).then_some(&read), out, force, &terminal)
+        }
         Command::Rehearse(rehearse) => commands::rehearse(rehearse, &terminal).await,
         Command::Deploy(party) => commands::deploy(&party, &terminal).await,
         Command::Open { round, contract, opening } => {

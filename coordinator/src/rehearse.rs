@@ -1,11 +1,16 @@
 //! A whole round in one process, with the members' real code.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{
+    collections::HashSet,
+    ffi::OsStr,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use cppdd_board::{Balance, Setup};
 use cppdd_client::{Input, Participant, Settings};
 use cppdd_ledger::{Board, LocalBoard, Node, Signer};
-use cppdd_payload::{Layout, ReadOptions};
+use cppdd_payload::{Choices, Layout, ReadOptions};
 use cppdd_round::{
     Error, Invitation, Member, Progress, Result, RoundFile, Silent, View, file_url, state::StateDir,
 };
@@ -40,10 +45,20 @@ pub struct Rehearsal {
 }
 
 impl Rehearsal {
-    /// Reads each member's file. A member is named by its file's stem; any roster is ignored.
+    /// Reads each member's file. A member is named after its file; any roster is ignored.
     pub fn new(
-        mut file: RoundFile,
+        file: RoundFile,
         inputs: &[(PathBuf, ReadOptions)],
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let inputs = inputs.iter().map(|(path, options)| (path.clone(), options.clone().into()));
+        Self::with_choices(file, &inputs.collect::<Vec<_>>(), progress)
+    }
+
+    /// The same, with any of the choices that a refusal can name.
+    pub fn with_choices(
+        mut file: RoundFile,
+        inputs: &[(PathBuf, Choices)],
         progress: &dyn Progress,
     ) -> Result<Self> {
         let count = u32::try_from(inputs.len()).unwrap_or(u32::MAX);
@@ -56,11 +71,12 @@ impl Rehearsal {
 
         file.roster.clear();
         let mut members = Vec::new();
-        for (path, options) in inputs {
+        let names =
+            member_names(&inputs.iter().map(|(path, _)| path.as_path()).collect::<Vec<_>>());
+        for ((path, choices), name) in inputs.iter().zip(names) {
             let (signer, _) = Signer::generate()?;
-            let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             file.roster.push(Member { name, account: signer.account() });
-            members.push((signer, Input::read(&layout, path, options, progress)?));
+            members.push((signer, Input::examine(&layout, path, choices, progress)?));
         }
         Ok(Self { file, layout, members, folder })
     }
@@ -126,6 +142,19 @@ impl Rehearsal {
         progress.note(&format!("rehearsing in round 1 of {}", cppdd_ledger::address(&contract)));
         Ok(Arc::new(node.board(contract).await?))
     }
+}
+
+/// The files' stems, or else their folders' names, or else their stems numbered: the first that differ.
+fn member_names(paths: &[&Path]) -> Vec<String> {
+    let text = |name: Option<&OsStr>| name.unwrap_or_default().to_string_lossy().into_owned();
+    let stems: Vec<_> = paths.iter().map(|path| text(path.file_stem())).collect();
+    let folders = paths.iter().map(|path| text(path.parent().and_then(Path::file_name))).collect();
+    let numbered = stems.iter().zip(1..).map(|(stem, number)| format!("{stem}-{number}")).collect();
+    let are_distinct = |names: &Vec<String>| {
+        let mut seen = HashSet::from([String::new()]);
+        names.iter().all(|name| seen.insert(name.to_lowercase()))
+    };
+    [stems, folders].into_iter().find(are_distinct).unwrap_or(numbered)
 }
 
 async fn take_part(

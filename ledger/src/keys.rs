@@ -1,6 +1,8 @@
 //! Accounts, their addresses, and the keys that sign for them.
 
-use std::{fmt, fs::File, io, io::Read, path::Path, sync::Arc};
+mod text;
+
+use std::{fmt, io, path::Path, sync::Arc};
 
 use cppdd_board::{Account, Hash, Signature};
 use serde::Deserialize;
@@ -8,25 +10,32 @@ use subxt::utils::AccountId32;
 use subxt_signer::{SecretUri, polkadot_js_compat as polkadot_js, sr25519};
 use zeroize::Zeroizing;
 
+use self::text::{Printed, VERBATIM};
 use crate::Error;
 
 const FORMAT: &str = "cppdd-key";
 const VERSION: u32 = 1;
-/// Far more than any key file takes.
-const MAX_FILE_LEN: usize = 64 * 1024;
+const ONLY_SR25519: &str = "only sr25519 accounts sign here; make a key with `cppdd-client keygen`, and \
+                            have the coordinator put its address on the roster";
 
 /// An account's sr25519 key. It is wiped when its last clone is dropped.
 #[derive(Clone)]
 pub struct Signer(Arc<sr25519::Keypair>);
 
-/// The fields of our key file and of a polkadot.js export.
+/// The fields of our key file, of a polkadot.js export and of what `subkey` prints as JSON.
 #[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
 struct KeyFile {
     address: Option<String>,
     format: Option<String>,
     version: Option<u32>,
     seed: Option<Zeroizing<String>>,
     encoded: Option<String>,
+    encoding: Option<serde_json::Value>,
+    secret_phrase: Option<Zeroizing<String>>,
+    secret_key_uri: Option<Zeroizing<String>>,
+    secret_seed: Option<Zeroizing<String>>,
+    ss58_address: Option<String>,
 }
 
 impl Signer {
@@ -57,23 +66,31 @@ impl Signer {
         Ok(Self(Arc::new(pair)))
     }
 
-    /// The key in a file: one from [`generate`](Self::generate), a secret URI alone, or a
-    /// polkadot.js JSON export. Only the last asks for the password.
+    /// The key in a file: one from [`generate`](Self::generate), a secret URI, what `subkey`
+    /// prints, or a polkadot.js JSON export. Only the last asks for the password.
     pub fn from_file(
         path: &Path,
         password: impl FnOnce() -> io::Result<Zeroizing<String>>,
     ) -> Result<Self, Error> {
         let load = || {
-            let text = read_text(path)?;
+            let text = text::read(path)?;
             let text = text.trim_start_matches('\u{feff}').trim();
             if !text.starts_with(['{', '[']) {
-                return Self::from_suri(text).map_err(|error| error.to_string());
+                return Self::from_text(text);
             }
             let file: KeyFile = serde_json::from_str(text).map_err(|error| {
                 format!("its JSON is damaged at line {}; restore it from a copy", error.line())
             })?;
+            let secrets = [&file.secret_phrase, &file.secret_key_uri, &file.secret_seed];
+            let secrets: Vec<_> = secrets.into_iter().flatten().map(|it| it.as_str()).collect();
             match (file.format.as_deref(), &file.encoded) {
                 (Some(FORMAT), _) => Self::from_own(&file),
+                (Some("cppdd-invitation"), _) => {
+                    Err("it is an invitation; give your own key".into())
+                }
+                _ if !secrets.is_empty() => {
+                    Self::from_printed(&Printed { secrets, address: file.ss58_address.as_deref() })
+                }
                 (_, Some(_)) => Self::from_export(&file, text, password),
                 _ => Err("it is neither from `cppdd-client keygen` nor a polkadot.js export of a \
                           single account"
@@ -117,6 +134,74 @@ impl Signer {
         sr25519::Keypair::from_secret_key(*seed).ok().map(Arc::new).map(Self)
     }
 
+    fn from_text(text: &str) -> Result<Self, String> {
+        if let Some(rest) = text.strip_prefix(VERBATIM).filter(|it| it.starts_with(['\n', '\r'])) {
+            return Self::from_suri(rest).map_err(|error| error.to_string());
+        }
+        match Self::from_suri(text) {
+            Ok(signer) if !text::has_note(text) => return Ok(signer),
+            // Earlier releases signed with this account, so it may hold funds or a seat.
+            Ok(signer) => {
+                return Err(format!(
+                    "it seems to have a note, which after a `/` counts as part of the key and gives \
+                     another account. Remove the note, and leave the key alone on one line. But to \
+                     keep the account that the whole text gives, {}, add `{VERBATIM}` as the \
+                     file's first line, or pass that text with --suri",
+                    address(&signer.account())
+                ));
+            }
+            Err(_) => {}
+        }
+        let printed = Printed::find(text);
+        if printed.secrets.len() > 1 || !printed.secrets.is_empty() && printed.address.is_some() {
+            return Self::from_printed(&printed);
+        }
+        let tidy = text::tidy(text);
+        let error = match Self::from_suri(&tidy) {
+            Ok(signer) if !text::has_note(&tidy) => return Ok(signer),
+            Ok(_) => Error::BadSecret("a note follows it"),
+            Err(error) => error,
+        };
+        let is_key =
+            |line: &str| Self::from_suri(&text::tidy(line)).is_ok() && !line.starts_with("// ");
+        let line = text.split(if text.contains('\n') { '\n' } else { '\r' }).position(is_key);
+        Err(match line {
+            _ if text.contains('\0') => {
+                "it mixes two encodings, as PowerShell's >> leaves a file; \
+                                         retype it with the key alone"
+                    .into()
+            }
+            Some(line) => format!(
+                "it has other text besides the key; keep only the key, which is on line {}, or \
+                 start each other line with #",
+                line + 1
+            ),
+            None if parse_address(printed.address.unwrap_or(&tidy)).is_ok() => {
+                "it holds an address, which is public and cannot sign; give the file with that \
+                 account's secret phrase or seed"
+                    .into()
+            }
+            None => error.to_string(),
+        })
+    }
+
+    /// The secret that gives the printed address. A password or a path changes the seed, and
+    /// not the phrase.
+    fn from_printed(printed: &Printed) -> Result<Self, String> {
+        let signers: Vec<_> =
+            printed.secrets.iter().filter_map(|it| Self::from_suri(it).ok()).collect();
+        let Some(first) = signers.first() else {
+            return Err("its secret phrase or seed is damaged; restore it from a copy".into());
+        };
+        match printed.address.map(parse_address) {
+            Some(Ok(account)) => signers.iter().find(|it| it.account() == account).cloned().ok_or_else(|| {
+                format!("its secret does not give its address, so it is probably an ed25519 or ecdsa key: {ONLY_SR25519}")
+            }),
+            None if signers.iter().all(|it| it.account() == first.account()) => Ok(first.clone()),
+            _ => Err("it has several secrets, or a damaged address; keep only the line `Secret seed`".into()),
+        }
+    }
+
     fn from_own(file: &KeyFile) -> Result<Self, String> {
         if file.version != Some(VERSION) {
             return Err(format!("its version is not {VERSION}; use a newer release"));
@@ -137,8 +222,14 @@ impl Signer {
         /// The Base64 of the scrypt parameters and the nonce. The library panics on less.
         const HEADER_LEN: usize = 96;
         const UNUSABLE: &str = "it is not a whole export of one sr25519 account with a password; \
-                                export the account again, or give its mnemonic";
+                                export the account again";
 
+        let content = file.encoding.as_ref().and_then(|encoding| encoding["content"][1].as_str());
+        if let Some(scheme @ ("ed25519" | "ecdsa" | "ethereum")) = content {
+            return Err(format!(
+                "it is an {scheme} account, whose mnemonic would give another address: {ONLY_SR25519}"
+            ));
+        }
         let is_whole = file.encoded.as_ref().is_some_and(|encoded| encoded.len() >= HEADER_LEN)
             && file.address.as_deref().is_some_and(|address| parse_address(address).is_ok());
         if !is_whole {
@@ -181,25 +272,4 @@ pub(crate) fn random() -> Result<Zeroizing<[u8; 32]>, Error> {
     let mut bytes = Zeroizing::new([0; 32]);
     getrandom::getrandom(&mut *bytes).map_err(|error| Error::Randomness(error.to_string()))?;
     Ok(bytes)
-}
-
-/// A small file's text, from UTF-8 or from the UTF-16 that PowerShell's `>` writes.
-fn read_text(path: &Path) -> Result<Zeroizing<String>, String> {
-    let mut bytes = Zeroizing::new(Vec::with_capacity(MAX_FILE_LEN + 2));
-    File::open(path)
-        .and_then(|file| file.take(MAX_FILE_LEN as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| error.to_string())?;
-    if bytes.len() > MAX_FILE_LEN {
-        return Err("it is too large to be a key file".into());
-    }
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
-        String::from_utf16(&Zeroizing::new(units)).ok()
-    };
-    let text = match bytes.as_slice() {
-        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes),
-        bytes => str::from_utf8(bytes).ok().map(String::from),
-    };
-    text.map(Zeroizing::new).ok_or_else(|| "it is not text, so not a key file".into())
 }

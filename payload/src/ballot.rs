@@ -4,11 +4,11 @@ use std::path::Path;
 
 use crate::error::{Error, Problem, refuse};
 use crate::input;
-use crate::layout::Contribution;
 use crate::limits::{MAX_RESULT_ROWS, MAX_TABLE_BYTES};
 use crate::names::{Index, quote, quote_all};
 use crate::options::ReadOptions;
 use crate::outcome::Votes;
+use crate::reading::Reading;
 use crate::schema::BallotSchema;
 use crate::share::SharedFile;
 use crate::sheet::encoding;
@@ -36,7 +36,7 @@ pub(crate) fn read(
     schema: &BallotSchema,
     path: &Path,
     options: &ReadOptions,
-) -> Result<Contribution, Problem> {
+) -> Result<Reading, Problem> {
     let bytes = input::read(path, MAX_TABLE_BYTES, "a ballot holds only your option")?;
     let names: Vec<&str> = schema.options.iter().map(String::as_str).collect();
     let mut warnings = Vec::new();
@@ -62,7 +62,7 @@ pub(crate) fn read(
         refuse!("the ballot holds no choice; {}", remedy());
     }
     let values = (0..names.len()).map(|option| i64::from(Some(option) == choice)).collect();
-    Ok(Contribution { values, warnings })
+    Ok(Reading::new(values, warnings))
 }
 
 pub(crate) fn check_sum(values: &[i64], addends: u32) -> Result<(), Problem> {

@@ -38,12 +38,17 @@ impl Decimal {
         Some(Self { negative, digits: digits.to_owned(), exponent })
     }
 
-    /// This number divided by 100.
-    pub fn hundredth(mut self) -> Self {
+    /// This number times 10^`places`.
+    pub fn shifted(mut self, places: i8) -> Self {
         if !self.digits.is_empty() {
-            self.exponent -= 2;
+            self.exponent += i64::from(places);
         }
         self
+    }
+
+    /// Whether its magnitude is more than 1.
+    pub fn exceeds_one(&self) -> bool {
+        self.digits.len() as i64 + self.exponent > i64::from(self.digits == "1")
     }
 
     /// The decimal places needed to write it exactly.

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use crate::error::{Problem, refuse};
 
-/// The first bytes of a zip archive, and so of an xlsx, ods or npz file.
-pub(crate) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+/// The bytes at a file's start that show its format.
+pub(crate) const START_BYTES: u64 = 512;
 
 pub(crate) fn open(path: &Path) -> Result<File, Problem> {
     if path.is_dir() {
@@ -30,6 +30,17 @@ pub(crate) fn read(path: &Path, limit: u64, remedy: &str) -> Result<Vec<u8>, Pro
         refuse!("the file has more than the limit of {limit} bytes; {remedy}");
     }
     Ok(bytes)
+}
+
+/// The first bytes of a regular file. A pipe has none here, since it can be read only once.
+pub(crate) fn start_of(path: &Path) -> Vec<u8> {
+    let mut start = Vec::new();
+    if path.is_file() {
+        let read = File::open(path).and_then(|file| file.take(START_BYTES).read_to_end(&mut start));
+        // Whoever reads the file in earnest reports why it cannot be.
+        start.truncate(read.unwrap_or(0));
+    }
+    start
 }
 
 /// The path's extension in lower case, or nothing.

@@ -1,45 +1,25 @@
 //! Checked terms: what each value of a vector means, and which vectors are valid.
 
-use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::choices::Choices;
 use crate::error::{Error, Problem, refuse};
 use crate::limits::{MAX_FILE_BYTES, MAX_MEMBERS, MAX_VALUES, member_bound};
+use crate::mode::Mode;
 use crate::options::ReadOptions;
 use crate::outcome::{Body, Outcome};
+use crate::payload::Payload;
+use crate::reading::{Contribution, Reading};
 use crate::schema::Schema;
 use crate::share::{self, SharedFile};
 use crate::{ballot, input, sheet, table, tensor};
-
-/// What a round releases.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mode {
-    /// The sum of the members' vectors.
-    Sum,
-    /// Every member's payload.
-    Share,
-}
-
-/// A member's file as a vector.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Contribution {
-    /// The vector, of [`Layout::len`] values.
-    pub values: Vec<i64>,
-    /// What the member should know about how the file was read.
-    pub warnings: Vec<String>,
-}
-
-impl fmt::Debug for Contribution {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Contribution").field("len", &self.values.len()).finish_non_exhaustive()
-    }
-}
 
 /// A schema that has been checked for a mode and a number of members.
 #[derive(Clone, Debug)]
 pub struct Layout {
     schema: Arc<Schema>,
+    payload: Arc<Payload>,
     mode: Mode,
     members: u32,
     /// The values that the payload takes in a `sum` round.
@@ -51,8 +31,9 @@ pub struct Layout {
 impl Layout {
     /// Checks a schema, which may be hostile. No sum of `members` valid vectors can wrap.
     pub fn new(schema: Schema, mode: Mode, members: u32) -> Result<Self, Error> {
-        let (sum_len, capacity) = measure(&schema, mode, members).map_err(Error::Terms)?;
-        Ok(Self { schema: Arc::new(schema), mode, members, sum_len, capacity })
+        let payload = Arc::new(Payload::new(&schema).map_err(Error::Terms)?);
+        let (sum_len, capacity) = measure(&payload, mode, members).map_err(Error::Terms)?;
+        Ok(Self { schema: Arc::new(schema), payload, mode, members, sum_len, capacity })
     }
 
     /// The schema that was checked.
@@ -71,17 +52,28 @@ impl Layout {
 
     /// Lines that show a person the payload's shape and the largest value that it allows.
     pub fn describe(&self) -> Vec<String> {
-        match self.schema() {
-            Schema::Table(schema) => table::describe(schema, self.bound()),
-            Schema::Tensor(schema) => tensor::describe(schema, self.mode, self.bound()),
-            Schema::Ballot(schema) => vec![ballot::describe(schema)],
-            Schema::File(schema) => vec![format!("a file of at most {} bytes", schema.max_size)],
+        match &*self.payload {
+            Payload::Table(schema) => table::describe(schema, self.bound()),
+            Payload::Tensor(schema) => tensor::describe(schema, self.mode, self.bound()),
+            Payload::Ballot(schema) => vec![ballot::describe(schema)],
+            Payload::File(schema) => vec![format!("a file of at most {} bytes", schema.max_size)],
         }
     }
 
     /// Reads a member's file. What it returns passes [`Self::validate`].
     pub fn read(&self, path: &Path, options: &ReadOptions) -> Result<Contribution, Error> {
-        self.contribution(path, options).map_err(Error::input(path))
+        Ok(self.examine(path, &options.clone().into())?.contribution)
+    }
+
+    /// Reads a member's file as [`Self::read`] does, and accounts for every row of it.
+    pub fn examine(&self, path: &Path, choices: &Choices) -> Result<Reading, Error> {
+        let mut reading = self.reading(path, choices).map_err(Error::input(path))?;
+        if !matches!(*self.payload, Payload::Table(_)) && choices.is_about_a_table() {
+            let warning =
+                "this round takes no table, so the options for reading one matched nothing";
+            reading.contribution.warnings.push(warning.into());
+        }
+        Ok(reading)
     }
 
     /// Checks that one member's vector is one that the terms allow.
@@ -109,12 +101,12 @@ impl Layout {
 
     /// One member's vector, in the form of a result.
     pub fn single(&self, values: Vec<i64>) -> Result<Outcome, Error> {
-        let values = match (self.mode, self.schema()) {
+        let values = match (self.mode, &*self.payload) {
             (Mode::Sum, _) => {
                 self.validate(&values)?;
                 values
             }
-            (Mode::Share, Schema::Table(_) | Schema::Ballot(_)) => self.unwrap_vector(&values)?,
+            (Mode::Share, Payload::Table(_) | Payload::Ballot(_)) => self.unwrap_vector(&values)?,
             (Mode::Share, _) => return Ok(Outcome(Body::File(self.shared(&values)?))),
         };
         self.outcome(values, true)
@@ -125,14 +117,14 @@ impl Layout {
         if self.mode == Mode::Sum {
             return Err(Error::Terms("a sum round releases no member's payload".into()));
         }
-        match self.schema() {
-            Schema::Table(_) => {
+        match &*self.payload {
+            Payload::Table(_) => {
                 let name = "table.csv";
                 let outcome = self.outcome(self.unwrap_vector(values)?, true)?;
                 Ok(SharedFile { name: name.into(), bytes: outcome.to_file(Path::new(name))? })
             }
-            Schema::Ballot(schema) => Ok(ballot::to_file(schema, &self.unwrap_vector(values)?)),
-            Schema::Tensor(schema) => {
+            Payload::Ballot(schema) => Ok(ballot::to_file(schema, &self.unwrap_vector(values)?)),
+            Payload::Tensor(schema) => {
                 let file = share::unpack(values, self.capacity).map_err(invalid)?;
                 // The reader's message may quote the member's data, which this error must not.
                 tensor::check_shared(schema, &file.bytes).map_err(|_| {
@@ -140,17 +132,17 @@ impl Layout {
                 })?;
                 Ok(file)
             }
-            Schema::File(_) => share::unpack(values, self.capacity).map_err(invalid),
+            Payload::File(_) => share::unpack(values, self.capacity).map_err(invalid),
         }
     }
 
     /// A file for a member to fill in, in the format that the path's extension names.
     pub fn template(&self, path_for_format: &Path) -> Result<Vec<u8>, Error> {
-        match self.schema() {
-            Schema::Table(schema) => table::template(schema, path_for_format),
-            Schema::Tensor(schema) => tensor::template(schema, path_for_format),
-            Schema::Ballot(schema) => ballot::template(schema, path_for_format),
-            Schema::File(_) => Err(Error::Terms(
+        match &*self.payload {
+            Payload::Table(schema) => table::template(schema, path_for_format),
+            Payload::Tensor(schema) => tensor::template(schema, path_for_format),
+            Payload::Ballot(schema) => ballot::template(schema, path_for_format),
+            Payload::File(_) => Err(Error::Terms(
                 "this round takes any file as it is, so there is no template to fill in".into(),
             )),
         }
@@ -158,9 +150,9 @@ impl Layout {
 
     /// Checks that the round's result can be written in the format that `path` names.
     pub fn check_output(&self, path: &Path) -> Result<(), Error> {
-        match (self.mode, self.schema()) {
+        match (self.mode, &*self.payload) {
             (Mode::Share, _) => Ok(()),
-            (Mode::Sum, Schema::Tensor(schema)) => tensor::Format::of(path, schema).map(drop),
+            (Mode::Sum, Payload::Tensor(schema)) => tensor::Format::of(path, schema).map(drop),
             (Mode::Sum, _) => sheet::Format::of(path).map(drop),
         }
     }
@@ -169,7 +161,8 @@ impl Layout {
         bound(self.mode, self.members)
     }
 
-    fn contribution(&self, path: &Path, options: &ReadOptions) -> Result<Contribution, Problem> {
+    fn reading(&self, path: &Path, choices: &Choices) -> Result<Reading, Problem> {
+        let options = &choices.options;
         let weight = match (self.schema.needs_weight(), options.weight) {
             (true, Some(weight @ 1..)) => weight,
             (true, _) => refuse!(
@@ -179,23 +172,22 @@ impl Layout {
             (false, Some(_)) => refuse!("this round takes no weighted mean; leave out --weight"),
             (false, None) => 1,
         };
-        let pack = |name: &str, bytes: &[u8], warnings| Contribution {
-            values: share::pack(name, bytes, self.capacity),
-            warnings,
+        let pack = |name: &str, bytes: &[u8], warnings| {
+            Reading::new(share::pack(name, bytes, self.capacity), warnings)
         };
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let summed = match (self.schema(), self.mode) {
-            (Schema::Table(schema), _) => table::read(schema, self.bound(), path, options)?,
-            (Schema::Ballot(schema), _) => ballot::read(schema, path, options)?,
-            (Schema::Tensor(schema), Mode::Sum) => {
+        let mut summed = match (&*self.payload, self.mode) {
+            (Payload::Table(schema), _) => table::read(schema, self.bound(), path, choices)?,
+            (Payload::Ballot(schema), _) => ballot::read(schema, path, options)?,
+            (Payload::Tensor(schema), Mode::Sum) => {
                 tensor::read(schema, self.bound(), weight, path)?
             }
-            (Schema::Tensor(schema), Mode::Share) => {
+            (Payload::Tensor(schema), Mode::Share) => {
                 let remedy = "save only the terms' tensors, in the terms' types, without metadata";
                 let bytes = input::read(path, self.capacity, remedy)?;
                 return Ok(pack(&name, &bytes, tensor::check_shared(schema, &bytes)?));
             }
-            (Schema::File(_), _) => {
+            (Payload::File(_), _) => {
                 let remedy = "compress it, or ask the coordinator for a larger max_size";
                 return Ok(pack(&name, &input::read(path, self.capacity, remedy)?, Vec::new()));
             }
@@ -204,8 +196,10 @@ impl Layout {
             return Ok(summed);
         }
         // Only what the terms ask for is shared: not the file's rows, nor its other columns.
-        let bytes: Vec<u8> = summed.values.iter().flat_map(|value| value.to_le_bytes()).collect();
-        Ok(pack("", &bytes, summed.warnings))
+        let values = &mut summed.contribution.values;
+        let bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
+        *values = share::pack("", &bytes, self.capacity);
+        Ok(summed)
     }
 
     /// The checked table or ballot vector inside a share.
@@ -222,20 +216,20 @@ impl Layout {
         if values.len() != self.sum_len {
             refuse!("it has {} values, and the terms have {}", values.len(), self.sum_len);
         }
-        match self.schema() {
-            Schema::Table(schema) => table::check_sum(schema, self.bound(), values, addends),
-            Schema::Tensor(schema) => tensor::check_sum(schema, self.bound(), values, addends),
-            Schema::Ballot(_) => ballot::check_sum(values, addends),
-            Schema::File(_) => refuse!("files cannot be added up"),
+        match &*self.payload {
+            Payload::Table(schema) => table::check_sum(schema, self.bound(), values, addends),
+            Payload::Tensor(schema) => tensor::check_sum(schema, self.bound(), values, addends),
+            Payload::Ballot(_) => ballot::check_sum(values, addends),
+            Payload::File(_) => refuse!("files cannot be added up"),
         }
     }
 
     fn outcome(&self, values: Vec<i64>, own: bool) -> Result<Outcome, Error> {
-        Ok(Outcome(match self.schema() {
-            Schema::Table(schema) => Body::Table { rows: table::rows(schema, &values), own },
-            Schema::Tensor(schema) => Body::Tensors(tensor::Tensors::new(schema, values, own)),
-            Schema::Ballot(schema) => Body::Ballot(ballot::votes(schema, &values)),
-            Schema::File(_) => return Err(invalid("files cannot be added up".into())),
+        Ok(Outcome(match &*self.payload {
+            Payload::Table(schema) => Body::Table { rows: table::rows(schema, &values), own },
+            Payload::Tensor(schema) => Body::Tensors(tensor::Tensors::new(schema, values, own)),
+            Payload::Ballot(schema) => Body::Ballot(ballot::votes(schema, &values)),
+            Payload::File(_) => return Err(invalid("files cannot be added up".into())),
         }))
     }
 }
@@ -250,25 +244,25 @@ fn bound(mode: Mode, members: u32) -> i64 {
 }
 
 /// Checks the terms, and gives the payload's length in a sum and its capacity in a share.
-fn measure(schema: &Schema, mode: Mode, members: u32) -> Result<(usize, u64), Problem> {
+fn measure(payload: &Payload, mode: Mode, members: u32) -> Result<(usize, u64), Problem> {
     if !(1..=MAX_MEMBERS).contains(&members) {
         refuse!("the round has {members} members; it needs between 1 and {MAX_MEMBERS}");
     }
     let bound = bound(mode, members);
     let as_words = |len: usize| (len, 8 * len as u64);
-    let (sum_len, capacity) = match schema {
-        Schema::Table(schema) => as_words(table::check_terms(schema, bound)?),
-        Schema::Ballot(schema) => as_words(ballot::check_terms(schema)?),
-        Schema::Tensor(schema) => {
+    let (sum_len, capacity) = match payload {
+        Payload::Table(schema) => as_words(table::check_terms(schema, bound)?),
+        Payload::Ballot(schema) => as_words(ballot::check_terms(schema)?),
+        Payload::Tensor(schema) => {
             (tensor::check_terms(schema, mode, bound)?, tensor::capacity(schema))
         }
-        Schema::File(_) if mode == Mode::Sum => {
+        Payload::File(_) if mode == Mode::Sum => {
             refuse!("files cannot be added up; with [file], set output = \"share\"")
         }
-        Schema::File(schema) if !(1..=MAX_FILE_BYTES).contains(&schema.max_size) => {
+        Payload::File(schema) if !(1..=MAX_FILE_BYTES).contains(&schema.max_size) => {
             refuse!("max_size is {} bytes; it must be between 1 byte and 1GiB", schema.max_size)
         }
-        Schema::File(schema) => (0, schema.max_size),
+        Payload::File(schema) => (0, schema.max_size),
     };
     if mode == Mode::Share && share::len(capacity) > MAX_VALUES {
         refuse!(

@@ -8,31 +8,43 @@
 //! nothing is clipped, dropped or guessed in silence. `docs/payloads.md` has the rules and the
 //! byte-level formats.
 
+mod archive;
 mod ballot;
+mod choices;
 mod decimal;
 mod draft;
 mod error;
+mod foreign;
 mod input;
 mod layout;
 pub mod limits;
+mod mode;
 mod names;
 mod options;
 mod outcome;
+mod payload;
+mod reading;
 mod schema;
 mod section;
 mod share;
 mod sheet;
 mod table;
 mod tensor;
+mod written;
 
-pub use draft::draft;
+pub use choices::{Choices, Quotes, RowNames, StruckOut};
+pub use draft::{Proposal, draft};
 pub use error::Error;
-pub use layout::{Contribution, Layout, Mode};
+pub use layout::Layout;
+pub use mode::Mode;
 pub use options::{DecimalMark, Percent, ReadOptions, TotalRows};
 pub use outcome::{Outcome, TableRow, TensorValues, View, Votes};
+pub use reading::{Breakdown, ColumnRange, Contribution, LeftOut, Reading};
 pub use schema::{
-    Aggregate, BallotSchema, Column, Dtype, FileSchema, Grouping, Schema, TableSchema,
-    TensorSchema, TensorSpec,
+    Aggregate, BallotSchema, Column, Dtype, ExtendedSchema, FileSchema, Grouping, Schema,
+    TableSchema, TensorSchema, TensorSpec,
 };
 pub use section::Section;
 pub use share::SharedFile;
+#[doc(hidden)]
+pub use sheet::encoding::decode_exactly;

@@ -24,6 +24,8 @@ pub const MAX_UNPACKED_BYTES: u64 = 1 << 30;
 pub const MAX_CELLS: usize = 50_000_000;
 /// Bytes in the header of a tensor file.
 pub const MAX_HEADER_BYTES: u64 = 16 << 20;
+/// Bytes of safetensors metadata in the terms.
+pub(crate) const MAX_METADATA_BYTES: usize = 16 << 10;
 /// The `max_size` of a `[file]` payload.
 pub const MAX_FILE_BYTES: u64 = 1 << 30;
 

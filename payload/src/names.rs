@@ -44,6 +44,12 @@ pub(crate) fn quote(text: &str) -> String {
     quoted + "\""
 }
 
+/// `text` as a TOML string on one line.
+pub(crate) fn toml_string(text: &str) -> String {
+    let text = text.split(char::is_control).filter(|part| !part.is_empty()).collect::<Vec<_>>();
+    toml::Value::from(text.join(" ")).to_string()
+}
+
 /// The first few of `items`, and how many more there are.
 pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
     let mut items = items.into_iter();
@@ -57,6 +63,14 @@ pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
 /// The first few of `names`, quoted.
 pub(crate) fn quote_all<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
     list(names.into_iter().map(|name| quote(name.as_ref())))
+}
+
+/// Row numbers in order, with each run as its ends: "2–5, 8".
+pub(crate) fn row_list(rows: &[u32]) -> String {
+    list(rows.chunk_by(|row, next| row + 1 == *next).map(|run| match run {
+        [first, .., last] => format!("{first}–{last}"),
+        _ => run.iter().map(u32::to_string).collect(),
+    }))
 }
 
 /// "1 cell" or "2 cells".
@@ -106,10 +120,25 @@ impl Index {
         Ok(index)
     }
 
-    /// The position of the name that `text` spells. "2018.0" spells "2018".
+    /// The position of the name that `text` spells. "2018.0" spells "2018", and "7" spells "007".
+    /// But "1.10" is not "1.1", since codes are written so, and "1.000" is not "1".
     pub fn find(&self, text: &str) -> Option<usize> {
         let folded = fold(text);
-        let as_number = || *self.numeric.get(&Decimal::parse(&folded)?)?;
+        let as_number = || self.find_number(&folded).filter(|_| is_whole_number(&folded));
         self.folded.get(&folded).copied().or_else(as_number)
+    }
+
+    /// The position of the one name that is the same number as `text`, however either is written.
+    pub fn find_number(&self, text: &str) -> Option<usize> {
+        *self.numeric.get(&Decimal::parse(text)?)?
+    }
+}
+
+/// Whether `text` is a whole number as programs write one: 7, 7.0, 7.00 or 7.0e2.
+fn is_whole_number(text: &str) -> bool {
+    match text.split_once('.') {
+        None => !text.contains('e') || text.contains("e+"),
+        Some((_, fraction)) if fraction.contains('e') => true,
+        Some((_, fraction)) => fraction.len() != 3 && fraction.bytes().all(|digit| digit == b'0'),
     }
 }

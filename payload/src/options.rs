@@ -18,7 +18,8 @@ pub struct ReadOptions {
     /// The row that holds the column names, from 1
     #[arg(long, value_name = "ROW", help_heading = HEADING)]
     pub header_row: Option<u32>,
-    /// Read the terms' column NAME from the file's column SOURCE: a header, or a number from 1
+    /// Read the terms' column NAME from the file's column SOURCE: a header, a number from 1, or
+    /// several numbers, as in 2+3
     #[arg(long = "column", value_name = "NAME=SOURCE", value_parser = pair, help_heading = HEADING)]
     pub columns: Vec<(String, String)>,
     /// What to do with rows that look like totals
@@ -41,7 +42,7 @@ pub struct ReadOptions {
     pub weight: Option<u64>,
 }
 
-const HEADING: &str = "Reading a table";
+pub(crate) const HEADING: &str = "Reading a table";
 
 impl std::fmt::Debug for ReadOptions {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

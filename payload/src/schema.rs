@@ -1,7 +1,7 @@
 //! A payload's description, as the round's terms hold it.
 //!
-//! The SCALE encoding of these types is hashed and stored for ever. A change takes a new variant
-//! of [`Schema`]; no field or index below may move.
+//! The SCALE encoding of these types is hashed and stored for ever. No field or index below may
+//! move, and no struct can grow: a new key of a round file is a new variant of [`Key`].
 
 use parity_scale_codec::{Decode, Encode};
 
@@ -21,6 +21,9 @@ pub enum Schema {
     /// Any bytes.
     #[codec(index = 3)]
     File(FileSchema),
+    /// One of the above, with keys that the first release did not have.
+    #[codec(index = 4)]
+    Extended(ExtendedSchema),
 }
 
 impl Schema {
@@ -31,7 +34,12 @@ impl Schema {
 
     /// Whether each member must give a weight.
     pub fn needs_weight(&self) -> bool {
-        matches!(self, Self::Tensor(schema) if schema.aggregate == Aggregate::WeightedMean)
+        let (Self::Tensor(schema)
+        | Self::Extended(ExtendedSchema { base: Base::Tensor(schema), .. })) = self
+        else {
+            return false;
+        };
+        schema.aggregate == Aggregate::WeightedMean
     }
 }
 
@@ -151,4 +159,37 @@ pub struct BallotSchema {
 pub struct FileSchema {
     /// The length in bytes to which every file is padded.
     pub max_size: u64,
+}
+
+/// A payload with keys that the first release did not have.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct ExtendedSchema {
+    pub(crate) base: Base,
+    /// At least one, in the order of their indices, and none twice.
+    pub(crate) keys: Vec<Key>,
+}
+
+/// The payload that the keys add to, with its index in [`Schema`].
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub(crate) enum Base {
+    #[codec(index = 1)]
+    Tensor(TensorSchema),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub(crate) enum Key {
+    /// A mean has the model's own types, and this safetensors metadata, sorted by name.
+    #[codec(index = 0)]
+    KeepTypes { metadata: Vec<(String, String)> },
+    /// Names or patterns of tensors that a member's file may hold, and that are left out.
+    #[codec(index = 1)]
+    Exclude(Vec<String>),
+}
+
+impl ExtendedSchema {
+    /// Whether the keys are in the one order that gives equal terms equal bytes.
+    pub(crate) fn is_canonical(&self) -> bool {
+        let index = |key: &Key| key.using_encoded(|bytes| bytes.first().copied());
+        !self.keys.is_empty() && self.keys.is_sorted_by(|one, next| index(one) < index(next))
+    }
 }

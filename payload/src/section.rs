@@ -2,18 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
+use parity_scale_codec::Encode;
 use serde::Deserialize;
 use toml::Value;
 
 use crate::decimal::Decimal;
 use crate::error::{Error, Problem, refuse};
-use crate::limits::MAX_DECIMALS;
+use crate::limits::{MAX_DECIMALS, MAX_METADATA_BYTES};
 use crate::names::quote;
 use crate::schema::{
-    Aggregate, BallotSchema, Column, Dtype, FileSchema, Grouping, Schema, TableSchema,
-    TensorSchema, TensorSpec,
+    Aggregate, BallotSchema, Base, Column, Dtype, ExtendedSchema, FileSchema, Grouping, Key,
+    Schema, TableSchema, TensorSchema, TensorSpec,
 };
-use crate::tensor;
+use crate::tensor::{Catalogue, Exclude};
 
 /// The tables `[table]`, `[tensor]`, `[ballot]` and `[file]` of a round file.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -117,14 +118,29 @@ struct Tensor {
     aggregate: Aggregate,
     fraction_bits: Option<u8>,
     max_abs: Option<u64>,
+    #[serde(default)]
+    keep_types: bool,
+    #[serde(default)]
+    exclude: Vec<String>,
 }
 
 impl Tensor {
     fn resolve(self, base_dir: &Path) -> Result<Schema, Error> {
+        // A sum has types of its own. `init` drafts the key for when the coordinator asks for a mean.
+        let keeps_types = self.keep_types && self.aggregate != Aggregate::Sum;
+        let is_extended = keeps_types || !self.exclude.is_empty();
+        let mut metadata = Vec::new();
         let tensors = match (self.like, self.shape, self.dtype) {
             (Some(like), None, None) => {
                 let path = base_dir.join(like);
-                tensor::specs_of(&path).map_err(Error::input(&path))?
+                let exclude = Exclude::new(&self.exclude).map_err(Error::Terms)?;
+                let mut model = Catalogue::of(&path, &exclude).map_err(Error::input(&path))?;
+                // That order says nothing, and terms without new keys have always listed it by name.
+                if model.is_library_order && !is_extended {
+                    model.tensors.sort_by(|one, other| one.name.cmp(&other.name));
+                }
+                metadata.extend(model.metadata);
+                model.tensors
             }
             (None, Some(shape), Some(dtype)) => {
                 vec![TensorSpec { name: String::new(), dtype, shape }]
@@ -137,12 +153,25 @@ impl Tensor {
                 ));
             }
         };
-        Ok(Schema::Tensor(TensorSchema {
+        let schema = TensorSchema {
             tensors,
             aggregate: self.aggregate,
             fraction_bits: self.fraction_bits.unwrap_or(24),
             max_abs: self.max_abs,
-        }))
+        };
+        if !is_extended {
+            return Ok(Schema::Tensor(schema));
+        }
+        // Long metadata is a training log. Loaders need only the entry that names the framework.
+        if metadata.encoded_size() > MAX_METADATA_BYTES {
+            metadata.retain(|(name, _)| name == "format");
+        }
+        let keys = [
+            keeps_types.then_some(Key::KeepTypes { metadata }),
+            (!self.exclude.is_empty()).then_some(Key::Exclude(self.exclude)),
+        ];
+        let keys = keys.into_iter().flatten().collect();
+        Ok(Schema::Extended(ExtendedSchema { base: Base::Tensor(schema), keys }))
     }
 }
 

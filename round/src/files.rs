@@ -12,8 +12,13 @@ use crate::{Error, Result};
 
 const MAX_TEXT: u64 = 64 << 20;
 
-/// Reads UTF-8, or whatever a byte-order mark announces.
+/// Reads UTF-8 or UTF-16.
 pub fn read_text(path: &Path) -> Result<String> {
+    cppdd_payload::decode_exactly(&read_small(path)?)
+        .map_err(|problem| Error::in_file(path, problem))
+}
+
+pub(crate) fn read_small(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_TEXT + 1).read_to_end(&mut bytes))
@@ -24,10 +29,7 @@ pub fn read_text(path: &Path) -> Result<String> {
             "it is larger than 64 MiB; check that it is the right file",
         ));
     }
-    match encoding_rs::UTF_8.decode(&bytes) {
-        (text, _, false) => Ok(text.into_owned()),
-        (.., true) => Err(Error::in_file(path, "it is not UTF-8 text; save it as UTF-8")),
-    }
+    Ok(bytes)
 }
 
 /// Parses a JSON object whose `format` and `version` say that it is version 1 of `format`.

@@ -8,7 +8,7 @@ use cppdd_payload::Layout;
 use cppdd_protocol::{Context, ViewingKey};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Replay, Result, Terms, blobs, files};
+use crate::{Error, Replay, Result, Terms, blobs, files, mail};
 
 const FORMAT: &str = "cppdd-invitation";
 
@@ -89,19 +89,46 @@ impl Invitation {
         Ok(invitation)
     }
 
-    /// Reads an invitation's file.
+    /// Whether the file at `path` is meant as an invitation, even a damaged one.
+    pub fn is_at(path: &Path) -> Result<bool> {
+        let plain = mail::plain(&mail::decode(&files::read_small(path)?)).to_lowercase();
+        let has = |text: &str| plain.contains(text);
+        Ok(plain.starts_with("{\"") || has("\"checksum\":\"") || has("\"viewing_key\":\""))
+    }
+
+    /// Reads an invitation's file, which may be the text of a mail that holds it.
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&files::read_text(path)?).map_err(|error| match error {
+        let bytes = files::read_small(path)?;
+        let parsed = Self::parse(&mail::decode(&bytes)).map_err(|error| {
+            // A document's format is a better cause than that it does not parse.
+            cppdd_payload::decode_exactly(&bytes)
+                .err()
+                .filter(|it| it.starts_with("this is"))
+                .map_or(error, Error::Input)
+        });
+        parsed.map_err(|error| match error {
             Error::Input(problem) => Error::in_file(
                 path,
-                format!("{problem}; ask the round's coordinator for the invitation again"),
+                format!(
+                    "{problem}; if need be, ask the round's coordinator for the invitation again"
+                ),
             ),
             other => other,
         })
     }
 
-    /// Parses an invitation's text.
+    /// Parses an invitation's text, also if a mail has wrapped it, quoted it or added to it.
     pub fn parse(text: &str) -> Result<Self> {
+        match (Self::parse_exactly(text), mail::objects(text, FORMAT).as_slice()) {
+            (Err(Error::Input(_)), [only]) => Self::parse_exactly(only),
+            (Err(Error::Input(_)), [_, _, ..]) => Err(Error::Input(
+                "it holds several different invitations; keep only the one for this round".into(),
+            )),
+            (parsed, _) => parsed,
+        }
+    }
+
+    fn parse_exactly(text: &str) -> Result<Self> {
         let written: Written =
             files::parse_versioned(text.as_bytes(), FORMAT).map_err(Error::Input)?;
         let contract = parse_address(&written.contract)
@@ -170,7 +197,9 @@ impl Invitation {
         found.map(|(index, _)| index).ok_or_else(|| {
             Error::Input(format!(
                 "the account {} is not on the roster; sign with the key whose address you gave \
-                 the coordinator",
+                 the coordinator. If this is that key's phrase, the address is of an ed25519 or \
+                 ecdsa account, and only sr25519 signs here: have the coordinator put this address \
+                 on the roster instead",
                 address(account)
             ))
         })

@@ -9,6 +9,7 @@ pub mod cli;
 mod error;
 pub mod files;
 mod invitation;
+mod mail;
 mod progress;
 mod reader;
 mod replay;

@@ -1,5 +1,8 @@
 //! The TOML file in which a coordinator describes a round.
 
+mod deadline;
+mod slips;
+
 use std::path::Path;
 
 use cppdd_board::{Balance, Output, Release, Setup};
@@ -32,7 +35,7 @@ struct Written {
     release: Release,
     output: Output,
     audience: Audience,
-    deadline: Option<String>,
+    deadline: Option<toml::Value>,
     deposit: Option<toml::Value>,
     store: Option<String>,
     member: Vec<WrittenMember>,
@@ -65,9 +68,12 @@ impl RoundFile {
     /// Parses a round file's text, with a title for want of one and the folder that it is in.
     pub fn parse(text: &str, title: &str, folder: &Path) -> Result<Self> {
         // The parser's errors quote the text, and this could be a key file named by mistake.
-        if !text.contains('=') {
+        if !text.contains('=') || text.trim_start().starts_with('{') {
             return Err(Error::Input("it is not a round file: it has no `name = value`".into()));
         }
+        // An editor may leave a byte-order mark where two files were joined, or old line ends.
+        let text = &text.replace("\n\u{feff}", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        slips::check(text).map_err(Error::Input)?;
         let invalid = |error: toml::de::Error| Error::Input(error.to_string().trim_end().into());
         let written: Written = toml::from_str(text).map_err(invalid)?;
         let mut payload: toml::Table = toml::from_str(text).map_err(invalid)?;
@@ -87,7 +93,10 @@ impl RoundFile {
                 release: written.release,
                 output: written.output,
                 audience: written.audience,
-                deadline: deadline(written.deadline.as_deref().unwrap_or("1h"))?,
+                deadline: written
+                    .deadline
+                    .as_ref()
+                    .map_or(Ok(deadline::DEFAULT), deadline::parse)?,
                 deposit: written.deposit.as_ref().map_or(Ok(0), deposit)?,
                 store: store(written.store.as_deref().unwrap_or("chain"), folder)?,
             },
@@ -99,15 +108,6 @@ impl RoundFile {
         let members = if self.roster.is_empty() { 3 } else { self.roster.len() };
         self.options.layout(&self.schema, u32::try_from(members).unwrap_or(u32::MAX))
     }
-}
-
-fn deadline(text: &str) -> Result<u64> {
-    let length = humantime::parse_duration(text).map_err(|error| {
-        Error::Input(format!(
-            "deadline = {text:?}: {error}; write it like \"90s\", \"1h\" or \"2d\""
-        ))
-    })?;
-    Ok(u64::try_from(length.as_millis()).unwrap_or(u64::MAX))
 }
 
 /// A TOML integer ends at 2⁶³, so a larger deposit is written as a string.

@@ -13,7 +13,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Member, Result, RoundFile, os_rng, roster, words};
 
-const VERSION: u8 = 1;
+/// The version of terms that the first release can read.
+const PLAIN: u8 = 1;
+/// The version of terms whose payload has keys that it did not have.
+const EXTENDED: u8 = 2;
 const MAX_RESTARTS: usize = 100;
 
 /// Who can read the result.
@@ -54,7 +57,7 @@ impl Options {
         if schema.needs_dealer() && self.setup != Setup::Dealer {
             return Err(Error::Input(
                 "a ballot needs a dealer, who alone can check that it holds one vote; set \
-                 setup = \"dealer\""
+                 setup = \"dealer\" at the top of the round file"
                     .into(),
             ));
         }
@@ -160,14 +163,17 @@ impl Terms {
 
     /// The terms as they are hashed and stored: a version, and then their SCALE encoding.
     pub fn to_bytes(&self) -> Vec<u8> {
-        (VERSION, self).encode()
+        (self.version(), self).encode()
     }
 
     /// Reads and checks what [`Self::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let damaged = || Error::Input("the terms are damaged".into());
         let terms = match bytes.split_first().ok_or_else(damaged)? {
-            (&VERSION, mut rest) => Self::decode_all(&mut rest).map_err(|_| damaged())?,
+            (&version @ (PLAIN | EXTENDED), mut rest) => {
+                let terms = Self::decode_all(&mut rest).ok();
+                terms.filter(|terms| terms.version() == version).ok_or_else(damaged)?
+            }
             (version, _) => {
                 return Err(Error::Input(format!(
                     "the terms have format version {version}, which needs a newer release of CPPDD"
@@ -178,9 +184,14 @@ impl Terms {
         Ok(terms)
     }
 
+    /// The oldest version that can say these terms, so that as many releases as possible read them.
+    fn version(&self) -> u8 {
+        if matches!(self.schema, Schema::Extended(_)) { EXTENDED } else { PLAIN }
+    }
+
     /// H(terms).
     pub fn hash(&self) -> Hash {
-        hash("terms", &(VERSION, self))
+        hash("terms", &(self.version(), self))
     }
 
     /// The length of the roster.

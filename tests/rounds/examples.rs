@@ -52,11 +52,16 @@ fn the_survey_is_a_grid() {
 fn a_draft_from_any_example_s_file_can_be_rehearsed_as_it_is() {
     for name in ["escrow/north.txt", "survey/coast.npy", "benchmark/west.csv"] {
         let (desk, sample) = (Desk::new(), fs::read(repository().join("examples").join(name)));
-        // An unknown extension makes a file of it, rather than a table.
         let extension = name.rsplit_once('.').unwrap().1.replace("txt", "bid");
         let files = ["a", "b", "c"].map(|member| format!("{member}.{extension}"));
         files.iter().for_each(|file| desk.write(file, sample.as_ref().unwrap()));
-        desk.coordinator("init --out round.toml").arg(&files[0]).run().ok();
+        let init = || desk.coordinator("init --out round.toml").arg(&files[0]);
+        if extension == "bid" {
+            init().run().exits(2).says("--share");
+            init().arg("--share").run().ok();
+        } else {
+            init().run().ok();
+        }
         desk.coordinator("rehearse round.toml").args(&files.join(" ")).run().ok().says("released");
     }
 }

@@ -8,7 +8,7 @@ use std::{fs, path::Path, sync::Arc};
 use cppdd_board::{Action, Entry, Phase, Place};
 use cppdd_ledger::{Board, Call, LocalBoard};
 use cppdd_round::{Silent, Terms};
-use cppdd_tests::{COORDINATOR, Desk, INVITE, Plan, Round, block_on, repository};
+use cppdd_tests::{COORDINATOR, Desk, INVITE, Plan, Round, block_on, data, repository};
 use futures::future::try_join_all;
 use parity_scale_codec::{DecodeAll, Encode};
 
@@ -17,8 +17,17 @@ type Frozen = (Place, u32, Vec<Entry>, Vec<Vec<u8>>);
 
 const BOARD: &str = "board.scale";
 
-fn thaw(name: &str, options: &str) -> Round {
-    let plan = Plan::small().with(options);
+/// A mean of whole numbers, under terms of version 2.
+fn model() -> Plan {
+    let terms = "[tensor]\nshape = [2]\ndtype = \"uint8\"\naggregate = \"mean\"\nkeep_types = true\n\
+                 exclude = [\"*.mask\"]";
+    let members = [("north.npy", [1, 9]), ("south.npy", [2, 9]), ("west.npy", [2, 1])];
+    members.into_iter().fold(Plan::new(terms), |plan, (file, values)| {
+        plan.member(file, data::npy("|u1", "(2,)", &values))
+    })
+}
+
+fn thaw(name: &str, plan: Plan) -> Round {
     copy(&repository().join("tests/formats").join(name), plan.desk.root());
     let (place, round, log, chunks) = Frozen::decode_all(&mut &plan.desk.read(BOARD)[..]).unwrap();
     let signers = [COORDINATOR, "north", "south", "west"].map(|name| plan.signer(name));
@@ -60,7 +69,7 @@ fn frozen_sums_finish_with_the_right_result() {
         ("v1-dealer-waiting", "setup=dealer"),
         ("v1-dealer-posting", "setup=dealer release=relay"),
     ] {
-        let round = thaw(name, options);
+        let round = thaw(name, Plan::small().with(options));
         finish(&round);
         let total = block_on(round.view().reader().total(None)).unwrap();
         assert_eq!(total.text(false), Plan::SMALL_RESULT, "{name}");
@@ -71,7 +80,7 @@ fn frozen_sums_finish_with_the_right_result() {
 
 #[test]
 fn a_frozen_share_finishes_with_every_file() {
-    let round = thaw("v1-share", "output=share");
+    let round = thaw("v1-share", Plan::small().with("output=share"));
     finish(&round);
     let mut files = Vec::new();
     let take = |_, file: cppdd_round::Result<_>| {
@@ -82,6 +91,14 @@ fn a_frozen_share_finishes_with_every_file() {
     let sent = rows
         .map(|row| format!("group,column,sum,count,mean,members\n,beds,{row},1\n").into_bytes());
     assert_eq!(files, sent);
+}
+
+#[test]
+fn frozen_terms_of_version_2_finish_with_the_right_result() {
+    let round = thaw("v2-model", model());
+    assert_eq!(round.invitation.terms().to_bytes()[0], 2);
+    finish(&round);
+    assert_eq!(block_on(round.view().reader().total(None)).unwrap().text(false), "2,6\n");
 }
 
 #[test]
@@ -100,10 +117,12 @@ fn freeze() {
     for (name, options, phase) in [
         ("sum", "", Phase::Releasing),
         ("share", "output=share", Phase::Releasing),
+        ("model", "", Phase::Releasing),
         ("dealer-waiting", "setup=dealer", Phase::Dealing),
         ("dealer-posting", "setup=dealer release=relay", Phase::Dealing),
     ] {
-        let round = Plan::small().with(options).in_process();
+        let round =
+            if name == "model" { model() } else { Plan::small() }.with(options).in_process();
         round.advance_to(phase);
         if name == "dealer-posting" {
             round.take_turn(COORDINATOR);

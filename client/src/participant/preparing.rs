@@ -39,7 +39,7 @@ impl Participant<'_> {
                 (blob.ok_or_else(|| self.folder.damaged(saved::BLOB, "it is damaged"))?, hash)
             }
             None => {
-                let Input { vector, fingerprint } = input.take().ok_or_else(no_input)?;
+                let Input { vector, fingerprint, .. } = input.take().ok_or_else(no_input)?;
                 let blob = self.make_blob(secrets, vector)?;
                 let hash = self.store(saved::BLOB, &blob)?;
                 let joins = Digest(self.view.replay().joined().0);

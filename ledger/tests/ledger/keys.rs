@@ -112,3 +112,71 @@ fn an_address_may_have_any_prefix_but_no_slip() {
         assert!(matches!(parse_address(&text), Err(Error::BadAddress(_))), "{text}");
     }
 }
+
+#[test]
+fn a_key_is_found_among_comments_labels_and_quotes() {
+    let seed = "07".repeat(32);
+    let of_seed = "5EsNLFaGe9XK5LzWH3i6eC2Wqv6YqZS1442N1C4yeSdP6uxy";
+    let numbered: String =
+        WORDS.split(' ').zip(1..).map(|(word, n)| format!("{n}. {word}\r\n")).collect();
+    for (text, expected) in [
+        (format!("# ours, made 03/2026\n{WORDS}\n# keep safe"), WORDS_ADDRESS),
+        (format!("{WORDS}  # ours"), WORDS_ADDRESS),
+        (format!("“{WORDS}”"), WORDS_ADDRESS),
+        (format!("Mnemonic: {}", WORDS.replace(' ', ", ")), WORDS_ADDRESS),
+        (numbered, WORDS_ADDRESS),
+        ("# ours\n//Bob".into(), BOB),
+        (seed.clone(), of_seed),
+        (format!("Secret Key URI `//Bob` is account:\n  SS58 Address: {BOB}"), BOB),
+        // With a password, only the seed gives the address.
+        (
+            format!("Secret phrase: {WORDS}\n Secret seed: 0x{seed}\n SS58 Address: {of_seed}"),
+            of_seed,
+        ),
+        (
+            format!(r#"{{"secretPhrase": "{WORDS}", "ss58Address": "{WORDS_ADDRESS}"}}"#),
+            WORDS_ADDRESS,
+        ),
+    ] {
+        assert_eq!(load(&text, None).unwrap(), expected, "{text}");
+    }
+    let unmarked: Vec<u8> = WORDS.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(load(unmarked, None).unwrap(), WORDS_ADDRESS);
+}
+
+#[test]
+fn a_note_never_gives_another_account_and_the_old_one_can_be_kept() {
+    for text in [
+        format!("// ours\n{WORDS}"),
+        format!("{WORDS} // ours"),
+        format!("{WORDS}\n//backup"),
+        format!("{WORDS}//Bob\n# ours"),
+        format!("{WORDS}//Bob made 03/2026"),
+        format!("{WORDS}///secret # ours"),
+    ] {
+        let earlier = address(&Signer::from_suri(&text).unwrap().account());
+        let error = load(&text, None).unwrap_err().to_string();
+        assert!(error.contains(&earlier) && error.contains("`# as written`"), "{error}");
+        assert!(!error.contains("sausage"));
+        assert_eq!(load(format!("# as written\n{text}"), None).unwrap(), earlier);
+    }
+    let with_password = format!("{WORDS}//hard/soft///Pass Word");
+    assert_eq!(
+        load(with_password, None).unwrap(),
+        "5H5tHiRbbZZC5dyn7GfFk8HeSp6XAyRzWSn2FDT5fiHnyj8M"
+    );
+}
+
+#[test]
+fn what_is_no_usable_key_is_named() {
+    for (text, cause) in [
+        (format!("Our key\n\n{WORDS}"), "on line 3"),
+        (BOB.into(), "holds an address"),
+        (format!("Secret phrase: {WORDS}\nSS58 Address: {BOB}"), "only sr25519"),
+        (EXPORT.replace("\"sr25519", "\"ed25519"), "cppdd-client keygen"),
+        (format!("{{\\rtf1 {WORDS}}}"), "RTF"),
+    ] {
+        let error = load(text, None).unwrap_err().to_string();
+        assert!(error.contains(cause) && !error.contains("sausage"), "{error}");
+    }
+}

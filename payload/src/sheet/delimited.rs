@@ -5,11 +5,13 @@ use std::io::Read;
 
 use csv::{ReaderBuilder, StringRecord};
 
-use super::{Grid, Kind, Origin};
+use super::grid::{Grid, Kind, Origin};
+use super::quotes;
+use crate::choices::{Choices, Quotes};
 use crate::error::{Problem, refuse};
 use crate::input::damaged;
 use crate::names::fold;
-use crate::options::ReadOptions;
+use crate::written::Written;
 
 /// From the likeliest to appear by chance to the least likely, which wins a tie.
 const DELIMITERS: [u8; 4] = *b",|;\t";
@@ -20,34 +22,89 @@ const SAMPLE: usize = 200;
 /// A record added after the text. If it does not come back, an open quote swallowed it.
 const END: &str = "\u{1e}";
 
-pub(super) fn load(text: &str, options: &ReadOptions, header: &[&str]) -> Result<Grid, Problem> {
+pub(super) fn load(text: &str, choices: &Choices, header: &[&str]) -> Result<Grid, Problem> {
     let (declared, text) = declared_delimiter(text);
-    let delimiter = options.delimiter.or(declared).or_else(|| detect(text, header));
+    let detected = || after_row_name(text).or_else(|| detect(text, header));
+    let delimiter = choices.options.delimiter.or(declared).or_else(detected);
+    let mut grid = Grid::new(Origin::Delimited(delimiter), None);
+    let delimiter = delimiter.unwrap_or(NO_DELIMITER);
+    if choices.quotes == Some(Quotes::Text) {
+        for (line, row) in text.lines().zip(1..) {
+            push(&mut grid, row, line, quotes::fields(line, delimiter.into()))?;
+        }
+        return Ok(grid);
+    }
+
     let ending = format!("\n{END}");
     let mut reader = reader(text.as_bytes().chain(ending.as_bytes()), delimiter);
-
-    let mut grid = Grid::new(Origin::Delimited(delimiter), None);
-    let (mut record, mut row) = (StringRecord::new(), 0);
+    let (mut record, mut row, mut width) = (StringRecord::new(), 0, 0);
     while reader.read_record(&mut record).map_err(damaged)? {
-        // The reader passes over empty lines, which a spreadsheet counts as rows.
         let start = record.position().map_or(0, |position| position.byte() as usize);
-        let rest = text.as_bytes().get(start..).unwrap_or_default();
-        row += 1 + rest.iter().take_while(|&&byte| byte == b'\n').count() as u32;
+        let end = text.len().min(reader.position().byte() as usize);
+        let source = text.get(start..end).unwrap_or_default();
+        // The reader passes over empty lines, which a spreadsheet counts as rows.
+        row += 1 + source.bytes().take_while(|&byte| byte == b'\n').count() as u32;
+        let source = source.trim_matches('\n');
         if record.as_slice().ends_with(&ending) {
-            refuse!("row {row}: a quote (\") opens and never closes; close or remove it");
+            refuse!(
+                "row {row}: a quote (\") opens and never closes; give --quotes text if it is a \
+                 ditto mark or other text, or else close it"
+            );
         }
-        for (field, column) in record.iter().zip(0..) {
-            // After a space, the reader takes quotes for text.
-            let quoted = field.strip_prefix(' ').and_then(|field| field.trim().strip_prefix('"'));
-            let field = quoted.and_then(|field| field.strip_suffix('"')).unwrap_or(field);
-            grid.push(row, column, Kind::Text, field)?;
+        if choices.quotes.is_none()
+            && quotes::hides_rows(source, record.len(), width, delimiter.into())
+        {
+            refuse!(
+                "row {row}: a quote (\") swallows the fields or rows up to the next quote; give \
+                 --quotes text if they are ditto marks or other text, or --quotes multiline if \
+                 all that is one value"
+            );
         }
+        width = width.max(record.len());
+        push(&mut grid, row, source, &record)?;
     }
     Ok(grid)
 }
 
-fn reader<R: Read>(text: R, delimiter: Option<u8>) -> csv::Reader<R> {
-    let delimiter = delimiter.unwrap_or(NO_DELIMITER);
+/// Adds the `fields` that were read from `source`.
+fn push(
+    grid: &mut Grid,
+    row: u32,
+    source: &str,
+    fields: impl IntoIterator<Item = impl AsRef<str>>,
+) -> Result<(), Problem> {
+    for (field, column) in fields.into_iter().zip(0..) {
+        let field = field.as_ref();
+        // After a space, the reader takes quotes for text.
+        let quoted = field.strip_prefix(' ').and_then(|field| field.trim().strip_prefix('"'));
+        let field = quoted.and_then(|field| field.strip_suffix('"')).unwrap_or(field);
+        grid.push(row, column, Kind::Text, field)?;
+    }
+    if let Some((_, traits)) = grid.traits_mut().next_back().filter(|(last, _)| *last == row) {
+        (traits.starts_quoted, traits.ends_quoted) =
+            (source.starts_with('"'), source.ends_with('"'));
+    }
+    Ok(())
+}
+
+/// The delimiter of a table from R that the header does not show: a space, which is R's default,
+/// or any between the rows' names and a lone column.
+fn after_row_name(text: &str) -> Option<u8> {
+    let mut lines = text.lines();
+    let names = lines.next()?.strip_prefix('"')?.strip_suffix('"')?;
+    let (_, rest) = lines.next()?.strip_prefix('"')?.split_once('"')?;
+    let is_header = !names.replace("\" \"", "").contains('"');
+    match *rest.trim_end().as_bytes() {
+        [b' ', ..] if is_header => Some(b' '),
+        [delimiter, _, ..] if DELIMITERS.contains(&delimiter) && !names.contains('"') => {
+            // A lone title above a quoted header is no such table.
+            Written::is_number(&rest[1..]).then_some(delimiter)
+        }
+        _ => None,
+    }
+}
+
+fn reader<R: Read>(text: R, delimiter: u8) -> csv::Reader<R> {
     ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text)
 }
 
@@ -68,7 +125,7 @@ fn detect(text: &str, header: &[&str]) -> Option<u8> {
     }
     let header: Vec<String> = header.iter().map(|name| fold(name)).collect();
     let candidates = DELIMITERS.map(|delimiter| {
-        let records = reader(text.as_bytes(), Some(delimiter)).into_records().take(SAMPLE);
+        let records = reader(text.as_bytes(), delimiter).into_records().take(SAMPLE);
         let mut best_row = (0, 0);
         let mut widths = BTreeMap::new();
         for record in records.flatten() {

@@ -1,8 +1,9 @@
 //! Bytes to text.
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Problem, refuse};
+use crate::foreign;
 use crate::names::{fold, quote};
 use crate::options::ReadOptions;
 
@@ -24,6 +25,10 @@ const CODE_PAGES: [&Encoding; 14] = [
     encoding_rs::MACINTOSH,
 ];
 
+const MIXED: &str = "the file mixes two encodings: part of it is UTF-16, which PowerShell's > and >> \
+                     write, and part is not; open it in an editor, retype any garbled lines and \
+                     save it as UTF-8";
+
 /// The file's text, with `\n` for every line end. `names` are words that it is likely to hold.
 pub(crate) fn decode(
     bytes: &[u8],
@@ -31,10 +36,15 @@ pub(crate) fn decode(
     names: &[&str],
     warnings: &mut Vec<String>,
 ) -> Result<String, Problem> {
-    let text = if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+    let text = if let Some(problem) = foreign::identify(bytes) {
+        return Err(problem);
+    } else if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         refuse!("the text is in UTF-32; save it as UTF-8");
     } else if let Some((encoding, mark)) = Encoding::for_bom(bytes) {
-        match encoding == encoding_rs::UTF_8 {
+        if encoding != UTF_8 && ends_in_single_bytes(&bytes[mark..]) {
+            refuse!("{MIXED}");
+        }
+        match encoding == UTF_8 {
             true => utf8_or_western(&bytes[mark..]),
             false => strictly(encoding, &bytes[mark..])?,
         }
@@ -43,7 +53,8 @@ pub(crate) fn decode(
             refuse!("--encoding {} is unknown; use a name such as windows-1250", quote(label));
         };
         strictly(encoding, bytes)?
-    } else if let Some(encoding) = unmarked_utf16(bytes) {
+    } else if let Some(encoding) = unmarked_utf16(bytes).filter(|_| !starts_in_single_bytes(bytes))
+    {
         strictly(encoding, bytes)?
     } else if let Ok(text) = str::from_utf8(bytes) {
         text.to_owned()
@@ -55,11 +66,53 @@ pub(crate) fn decode(
         ));
         if encoding == WINDOWS_1252 { utf8_or_western(bytes) } else { strictly(encoding, bytes)? }
     };
+    if let Some(problem) = foreign::markup(&text) {
+        return Err(problem);
+    }
+    // The zeros of lines that were appended in UTF-16.
+    let text = if text.contains("\n\0") { text.replace('\0', "") } else { text };
     let start = text.chars().take(1024);
     if start.filter(|&c| c.is_control() && !c.is_whitespace() && c != '\0').count() > 32 {
         refuse!("this is not a text file; give the kind of file that the terms ask for");
     }
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+/// The text of a file in which every character counts, such as a round file: UTF-8 or UTF-16.
+pub fn decode_exactly(bytes: &[u8]) -> Result<String, Problem> {
+    let unmarked = || unmarked_utf16(bytes).map(|encoding| (encoding, 0));
+    let (encoding, mark) = Encoding::for_bom(bytes).or_else(unmarked).unwrap_or((UTF_8, 0));
+    let bytes = &bytes[mark..];
+    if let Some(problem) = foreign::identify(bytes) {
+        return Err(problem);
+    }
+    let is_mixed = match encoding == UTF_8 {
+        true => bytes.windows(2).any(|pair| pair == b"\n\0"),
+        false => starts_in_single_bytes(bytes) || ends_in_single_bytes(bytes),
+    };
+    match encoding.decode_without_bom_handling_and_without_replacement(bytes) {
+        _ if is_mixed => refuse!("{MIXED}"),
+        Some(text) => Ok(text.into_owned()),
+        None => refuse!("it is not {} text; save it as UTF-8", encoding.name()),
+    }
+}
+
+fn starts_in_single_bytes(bytes: &[u8]) -> bool {
+    bytes.split(|&byte| byte == 0).next().is_some_and(is_single_byte_lines)
+}
+
+fn ends_in_single_bytes(bytes: &[u8]) -> bool {
+    bytes.rsplit(|&byte| byte == 0).next().is_some_and(is_single_byte_lines)
+}
+
+/// Whether bytes with no zero among them are lines of UTF-8. In UTF-16 each line end has a zero,
+/// which cuts such a run at one of its ends.
+fn is_single_byte_lines(run: &[u8]) -> bool {
+    let has_line_end =
+        matches!(run, [_, inner @ .., _] if inner.contains(&b'\n') || inner.contains(&b'\r'));
+    let is_text = |text: &str| !text.contains(|c: char| c.is_control() && !c.is_whitespace());
+    (has_line_end && run.len() >= 8 || run.len() > 3 && run.ends_with(b"\n"))
+        && str::from_utf8(run).is_ok_and(is_text)
 }
 
 fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, Problem> {

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fmt;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
-use serde_json::value::RawValue;
+use serde_json::value::{RawValue, to_raw_value};
 
-use super::{Grid, Kind, Origin};
+use super::grid::{Grid, Kind, Origin};
 use crate::error::{Problem, refuse};
-use crate::names::{fold, quote};
+use crate::names::{count, fold, quote};
 
 /// An object's members in their order, repeated keys included.
 struct Object<'a>(Vec<(String, &'a RawValue)>);
@@ -34,17 +34,20 @@ impl<'de> Deserialize<'de> for Object<'de> {
 }
 
 /// Reads a list of records or of rows, one record a line, or an object that holds a table.
-pub(super) fn load(text: &str) -> Result<Vec<Grid>, Problem> {
+pub(super) fn load(text: &str, expected: &[&str]) -> Result<Vec<Grid>, Problem> {
     let values = serde_json::Deserializer::from_str(text).into_iter::<&RawValue>();
     let values: Vec<_> = values.collect::<Result<_, _>>().map_err(invalid)?;
     match values.as_slice() {
         [only] if starts(only, '[') => Ok(vec![list(&parse::<Vec<_>>(only)?, None)?]),
-        [only] if starts(only, '{') => object(parse(only)?),
+        [only] if starts(only, '{') => object(parse(only)?, expected),
         lines => Ok(vec![list(lines, None)?]),
     }
 }
 
-fn object(Object(members): Object) -> Result<Vec<Grid>, Problem> {
+fn object(Object(members): Object, expected: &[&str]) -> Result<Vec<Grid>, Problem> {
+    if let Some(grid) = split(&members)? {
+        return Ok(vec![grid]);
+    }
     let mut sheets = Vec::new();
     for (key, value) in members.iter().filter(|(_, value)| starts(value, '[')) {
         let items: Vec<&RawValue> = parse(value)?;
@@ -56,13 +59,96 @@ fn object(Object(members): Object) -> Result<Vec<Grid>, Problem> {
         Grid::check_together(&sheets)?;
         return Ok(sheets);
     }
-    let nested = members.iter().all(|(_, value)| starts(value, '[') || starts(value, '{'));
-    let rows = if nested { transpose(members)? } else { vec![Object(members)] };
-    Ok(vec![records(rows, None)?])
+    if !members.iter().all(|(_, value)| starts(value, '[') || starts(value, '{')) {
+        return Ok(vec![records(vec![Object(members)], None)?]);
+    }
+    let (index, rows) = if is_keyed_by_row(&members, expected)? {
+        let rows = members.into_iter().map(|(key, row)| Ok((key, parse(row)?)));
+        rows.collect::<Result<_, Problem>>()?
+    } else {
+        transpose(members)?
+    };
+    let index: Vec<_> =
+        index.iter().map(to_raw_value).collect::<Result<_, _>>().map_err(invalid)?;
+    let index: Vec<_> = index.iter().map(|key| &**key).collect();
+    Ok(vec![records(with_index(rows, &index), None)?])
 }
 
-/// Records from columns, which are lists or, as pandas writes them, objects keyed by row.
-fn transpose<'a>(columns: Vec<(String, &'a RawValue)>) -> Result<Vec<Object<'a>>, Problem> {
+/// The table in pandas' `split` layout: the names under `columns`, and the rows under `data`.
+fn split(members: &[(String, &RawValue)]) -> Result<Option<Grid>, Problem> {
+    let part = |name: &str| {
+        let (_, list) = members.iter().find(|(key, _)| key == name)?;
+        parse::<Vec<&RawValue>>(list).ok()
+    };
+    let (Some(columns), Some(data)) = (part("columns"), part("data")) else { return Ok(None) };
+    if columns.iter().any(|name| starts(name, '{')) || !data.iter().all(|row| starts(row, '[')) {
+        return Ok(None);
+    }
+    let names: Vec<String> = columns.into_iter().map(column_name).collect();
+    let mut rows = Vec::with_capacity(data.len());
+    for (cells, number) in data.into_iter().zip(1_u32..) {
+        let cells: Vec<&RawValue> = parse(cells)?;
+        if cells.len() != names.len() {
+            let (found, named) = (count(cells.len(), "value"), names.len());
+            refuse!(
+                "row {number} has {found}, and \"columns\" has {named}; write null for no value"
+            );
+        }
+        rows.push(Object(names.iter().cloned().zip(cells).collect()));
+    }
+    records(with_index(rows, &part("index").unwrap_or_default()), None).map(Some)
+}
+
+/// A column's name, which under a header of several rows is a list.
+fn column_name(name: &RawValue) -> String {
+    let word = |word: &RawValue| parse(word).unwrap_or_else(|_| word.get().to_owned());
+    match parse::<Vec<&RawValue>>(name) {
+        Ok(words) => words.into_iter().map(word).collect::<Vec<String>>().join(" "),
+        Err(_) => word(name),
+    }
+}
+
+/// Whether an object of objects has a row under each key, as pandas' `index` layout does, and not
+/// a column, as its `columns` layout does.
+fn is_keyed_by_row(members: &[(String, &RawValue)], expected: &[&str]) -> Result<bool, Problem> {
+    let Some((_, first)) = members.first().filter(|_| members.iter().all(|it| starts(it.1, '{')))
+    else {
+        return Ok(false);
+    };
+    let Object(inner) = parse(first)?;
+    let expected: HashSet<_> = expected.iter().map(|name| fold(name)).collect();
+    let [outer_names, inner_names] = [members, &inner]
+        .map(|object| object.iter().filter(|(key, _)| expected.contains(&fold(key))).count());
+    if outer_names + inner_names > 0 {
+        return Ok(inner_names > outer_names);
+    }
+    // Rows are numbered, or else mix text with figures; a column does neither.
+    let is_text = |(_, value): &(String, &RawValue)| starts(value, '"');
+    let is_figure = |(_, value): &(String, &RawValue)| value.get().parse::<f64>().is_ok();
+    Ok(!inner.iter().take(100).all(|(key, _)| is_row_number(key))
+        && (members.iter().take(100).all(|(key, _)| is_row_number(key))
+            || inner.iter().any(is_text) && inner.iter().any(is_figure)))
+}
+
+fn is_row_number(key: &str) -> bool {
+    key.trim_matches('"').parse::<u16>().is_ok_and(|number| number < 1000)
+}
+
+/// The rows with their names as a last column, `index`, unless those only number them.
+fn with_index<'a>(mut rows: Vec<Object<'a>>, index: &[&'a RawValue]) -> Vec<Object<'a>> {
+    const NAME: &str = "index";
+    let is_taken =
+        rows.iter().flat_map(|row| &row.0).any(|(key, _)| key.eq_ignore_ascii_case(NAME));
+    if !is_taken && index.iter().take(100).any(|name| !is_row_number(name.get())) {
+        rows.iter_mut().zip(index).for_each(|(row, name)| row.0.push((NAME.into(), name)));
+    }
+    rows
+}
+
+/// The rows' keys and the rows, from columns that are lists or objects keyed by row.
+fn transpose<'a>(
+    columns: Vec<(String, &'a RawValue)>,
+) -> Result<(Vec<String>, Vec<Object<'a>>), Problem> {
     let mut rows = Vec::new();
     let mut first_keys = None;
     for (name, column) in columns {
@@ -83,7 +169,7 @@ fn transpose<'a>(columns: Vec<(String, &'a RawValue)>) -> Result<Vec<Object<'a>>
         }
         rows.iter_mut().zip(cells).for_each(|(row, cell)| row.0.push((name.clone(), cell)));
     }
-    Ok(rows)
+    Ok((first_keys.unwrap_or_default(), rows))
 }
 
 fn list(items: &[&RawValue], name: Option<String>) -> Result<Grid, Problem> {

@@ -6,11 +6,12 @@ use std::path::Path;
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, XlsxError};
 use unicode_width::UnicodeWidthStr;
 
-use super::{Expected, Grid};
+use super::grid::Grid;
+use super::load::{Expected, load};
+use crate::choices::Choices;
 use crate::decimal::Decimal;
 use crate::error::{Error, Problem};
 use crate::input;
-use crate::options::ReadOptions;
 
 /// The digits that a spreadsheet keeps of a number.
 const SPREADSHEET_DIGITS: usize = 15;
@@ -160,8 +161,9 @@ impl Report {
         let header = self.0.first().into_iter().flatten().take(16);
         let header = header.map(|entry| entry.text.as_str()).collect();
         let expected = Expected { header, labels: Vec::new() };
-        let grids = super::load(path, &ReadOptions::default(), &expected, &mut Vec::new())?;
-        let filled: Vec<_> = grids.iter().filter(|grid| grid.rows().next().is_some()).collect();
+        let grids = load(path, &Choices::default(), &expected, &mut Vec::new())?;
+        let filled: Vec<_> =
+            grids.iter().filter(|grid| !grid.hidden && grid.rows().next().is_some()).collect();
         Ok(matches!(filled.as_slice(), [grid] if self.equals(grid)))
     }
 

@@ -1,11 +1,13 @@
-//! Finding the sheet, the row and the columns that hold the terms' table.
+//! Finding the sheet, the rows and the columns that hold the terms' table.
 
 use std::collections::HashMap;
+use std::iter;
 
+use super::heading::{Heading, has_only_names, spellings};
 use crate::error::{Problem, refuse};
 use crate::names::{Index, fold, list, quote, quote_all};
 use crate::options::ReadOptions;
-use crate::sheet::{Grid, Origin, Row};
+use crate::sheet::{Grid, Origin};
 
 /// The filled rows among which a header is looked for.
 const SEARCHED_ROWS: usize = 200;
@@ -18,7 +20,8 @@ pub(super) struct Wanted<'a> {
 
 enum Source<'a> {
     Header(&'a str),
-    Position(u32),
+    /// Columns from 0. The cells of all of them count.
+    Positions(Vec<u32>),
 }
 
 impl<'a> Wanted<'a> {
@@ -31,10 +34,11 @@ impl<'a> Wanted<'a> {
             let Some(position) = index.find(name) else {
                 refuse!("--column names {}; the terms have {}", quote(name), quote_all(names));
             };
-            wanted[position].source = match source.parse::<u32>() {
-                Ok(number @ 1..) => Source::Position(number - 1),
-                _ => Source::Header(source),
-            };
+            // No table has a 1950th column, but many have a column for a year.
+            let column = |it: &str| it.parse::<u32>().ok().filter(|it| (1..1950).contains(it));
+            let columns: Option<Vec<u32>> =
+                source.split('+').map(|it| Some(column(it)? - 1)).collect();
+            wanted[position].source = columns.map_or(Source::Header(source), Source::Positions);
         }
         Ok(wanted)
     }
@@ -43,94 +47,15 @@ impl<'a> Wanted<'a> {
     pub fn header(&self) -> Option<&'a str> {
         match self.source {
             Source::Header(text) => Some(text),
-            Source::Position(_) => None,
+            Source::Positions(_) => None,
         }
     }
 }
 
-/// A header, and the file's column for each wanted one.
+/// A heading, and the file's columns for each wanted one.
 pub(super) struct Header<'a> {
-    pub grid: &'a Grid,
-    pub row: Row<'a>,
-    pub columns: Vec<u32>,
-}
-
-/// A row that may be the header, and the columns that fit each wanted one.
-struct Candidate<'a> {
-    grid: &'a Grid,
-    row: Row<'a>,
-    fits: Vec<Vec<u32>>,
-}
-
-impl<'a> Candidate<'a> {
-    fn new(grid: &'a Grid, row: Row<'a>, wanted: &[Wanted]) -> Self {
-        let mut by_name: HashMap<String, Vec<u32>> = HashMap::new();
-        for cell in row.cells() {
-            by_name.entry(fold(cell.text)).or_default().push(cell.column);
-        }
-        let fits = wanted.iter().map(|wanted| match wanted.source {
-            Source::Header(text) => by_name.get(&fold(text)).cloned().unwrap_or_default(),
-            Source::Position(column) => row.get(column).map(|_| column).into_iter().collect(),
-        });
-        Self { grid, row, fits: fits.collect() }
-    }
-
-    fn missing(&self) -> usize {
-        self.fits.iter().filter(|columns| columns.is_empty()).count()
-    }
-
-    /// The first row of the sheet that lacks the fewest columns.
-    fn best(grid: &'a Grid, wanted: &[Wanted], options: &ReadOptions) -> Option<Self> {
-        let rows = grid.rows().filter(|row| options.header_row.is_none_or(|it| it == row.number));
-        let searched = if grid.origin == Origin::Json { 1 } else { SEARCHED_ROWS };
-        let mut best: Option<Self> = None;
-        for candidate in rows.take(searched).map(|row| Self::new(grid, row, wanted)) {
-            if candidate.missing() == 0 {
-                return Some(candidate);
-            }
-            if best.as_ref().is_none_or(|best| candidate.missing() < best.missing()) {
-                best = Some(candidate);
-            }
-        }
-        best
-    }
-
-    fn into_header(self, wanted: &[Wanted]) -> Result<Header<'a>, Problem> {
-        let place = match self.grid.origin {
-            Origin::Json => "the records' keys".into(),
-            _ => self.grid.place(self.row.number),
-        };
-        if self.missing() > 0 {
-            let absent = wanted.iter().zip(&self.fits).filter(|(_, fits)| fits.is_empty());
-            refuse!(
-                "there is no column {}. The nearest to a header is {place}: {}. Rename the \
-                 column, or give --column \"NAME=HEADER\"; if the header was misread, give \
-                 --header-row, --delimiter or --encoding",
-                quote_all(absent.map(|(wanted, _)| wanted.header().unwrap_or(wanted.name))),
-                quote_all(self.row.cells().map(|cell| cell.text))
-            );
-        }
-        let mut readers = HashMap::new();
-        for (wanted, fits) in wanted.iter().zip(&self.fits) {
-            if fits.len() > 1 {
-                refuse!(
-                    "{place}: {} is a duplicate header, in columns {}; choose one, as with \
-                     --column {}",
-                    quote(wanted.name),
-                    list(fits.iter().map(|&column| (u64::from(column) + 1).to_string())),
-                    quote(&format!("{}={}", wanted.name, u64::from(fits[0]) + 1))
-                );
-            }
-            if let Some(other) = readers.insert(fits[0], wanted.name) {
-                refuse!(
-                    "{} and {} would be read from the same column; correct --column",
-                    quote(other),
-                    quote(wanted.name)
-                );
-            }
-        }
-        Ok(Header { grid: self.grid, row: self.row, columns: self.fits.concat() })
-    }
+    pub heading: Heading<'a>,
+    pub columns: Vec<Vec<u32>>,
 }
 
 /// The one header that has every wanted column.
@@ -139,26 +64,193 @@ pub(super) fn find<'a>(
     wanted: &[Wanted],
     options: &ReadOptions,
 ) -> Result<Header<'a>, Problem> {
-    if options.header_row.is_none() && wanted.iter().all(|wanted| wanted.header().is_none()) {
-        // With no name to look for, a title could pass for the header.
-        let first_is_widest = |grid: &Grid| {
-            let mut widths = grid.rows().take(SEARCHED_ROWS).map(|row| row.cells().len());
-            widths.next().is_none_or(|first| widths.all(|width| width <= first))
-        };
-        if !grids.iter().all(first_is_widest) {
-            refuse!("no name shows which row is the header; give --header-row");
+    let (hidden, visible): (Vec<_>, Vec<_>) = grids.iter().partition(|grid| grid.hidden);
+    if options.header_row.is_none()
+        && wanted.iter().all(|wanted| wanted.header().is_none())
+        && !visible.iter().all(|grid| starts_with_header(grid))
+    {
+        refuse!("no name shows which row is the header; give --header-row");
+    }
+    let best_of = |grids: Vec<&'a Grid>| -> Vec<_> {
+        grids.into_iter().filter_map(|grid| Header::best(grid, wanted, options)).collect()
+    };
+    let fitting = |headers: &[Header<'a>]| -> Vec<&'a String> {
+        let complete = headers.iter().filter(|header| header.missing() == 0);
+        complete.filter_map(|header| header.heading.grid.name.as_ref()).collect()
+    };
+    let headers = best_of(visible);
+    match fitting(&headers)[..] {
+        [] => {
+            if let Some(sheet) = fitting(&best_of(hidden)).first().map(|name| quote(name)) {
+                refuse!(
+                    "only the hidden sheet {sheet} has the terms' columns; give --sheet {sheet} \
+                     if it holds the figures to add"
+                );
+            }
+        }
+        [_] => {}
+        ref all => {
+            refuse!("the sheets {} all fit the terms; choose one with --sheet", quote_all(all))
         }
     }
-    let candidates: Vec<_> =
-        grids.iter().filter_map(|grid| Candidate::best(grid, wanted, options)).collect();
-    let complete = candidates.iter().filter(|candidate| candidate.missing() == 0);
-    let sheets: Vec<_> = complete.filter_map(|candidate| candidate.grid.name.as_ref()).collect();
-    if sheets.len() > 1 {
-        refuse!("the sheets {} all fit the terms; choose one with --sheet", quote_all(sheets));
-    }
-    match (candidates.into_iter().min_by_key(Candidate::missing), options.header_row) {
-        (Some(best), _) => best.into_header(wanted),
+    match (headers.into_iter().min_by_key(Header::missing), options.header_row) {
+        (Some(best), _) => best.checked(wanted),
         (None, Some(row)) => refuse!("row {row} is empty; correct --header-row"),
         (None, None) => refuse!("the file has no filled cells; export it again"),
+    }
+}
+
+/// Whether the first row is plainly no title.
+fn starts_with_header(grid: &Grid) -> bool {
+    let Some(first) = grid.rows().next() else { return true };
+    let heading = Heading::new(grid, first).complete();
+    let named = heading.names().len();
+    heading.below().take(SEARCHED_ROWS).all(|row| row.cells().len() <= named)
+}
+
+impl<'a> Header<'a> {
+    fn new(heading: Heading<'a>, wanted: &[Wanted]) -> Self {
+        let mut by_name: HashMap<String, Vec<u32>> = HashMap::new();
+        for (column, names) in heading.names() {
+            for spelling in spellings(&names) {
+                let columns = by_name.entry(spelling).or_default();
+                columns.extend(Some(column).filter(|_| columns.last() != Some(&column)));
+            }
+        }
+        let columns = wanted.iter().map(|wanted| match &wanted.source {
+            Source::Header(text) => by_name.get(&fold(text)).cloned().unwrap_or_default(),
+            Source::Positions(all) if all.iter().all(|&it| it < heading.width()) => all.clone(),
+            Source::Positions(_) => Vec::new(),
+        });
+        Self { columns: columns.collect(), heading }
+    }
+
+    fn missing(&self) -> usize {
+        self.columns.iter().filter(|columns| columns.is_empty()).count()
+    }
+
+    /// The sheet's first heading with every column, or else its row that lacks the fewest.
+    fn best(grid: &'a Grid, wanted: &[Wanted], options: &ReadOptions) -> Option<Self> {
+        let rows = grid.rows().filter(|row| options.header_row.is_none_or(|it| it == row.number));
+        let rows = rows.take(if grid.origin == Origin::Json { 1 } else { SEARCHED_ROWS });
+        let headings = rows.map(|row| Heading::new(grid, row));
+        let mut nearest: Option<Self> = None;
+        for header in headings.clone().map(|heading| Self::new(heading, wanted)) {
+            if header.missing() == 0 {
+                let header =
+                    if options.header_row.is_none() { header.past_title(wanted) } else { header };
+                return Some(Self::new(header.heading.complete(), wanted));
+            }
+            if nearest.as_ref().is_none_or(|nearest| header.missing() < nearest.missing()) {
+                nearest = Some(header);
+            }
+        }
+        let taller =
+            headings.flat_map(|heading| iter::successors(heading.taller(), Heading::taller));
+        let mut headers = taller.map(|heading| Self::new(heading.complete(), wanted));
+        headers.find(|header| header.missing() == 0).or(nearest)
+    }
+
+    /// The true header, if this is only a title that has the column's name.
+    fn past_title(self, wanted: &[Wanted]) -> Self {
+        if self.heading.top().cells().len() > 1 || wanted.iter().any(|it| it.header().is_none()) {
+            return self;
+        }
+        let rows = self.heading.below().take(SEARCHED_ROWS).take_while(|&row| has_only_names(row));
+        let wider = rows.filter(|row| row.cells().len() > 1);
+        let mut headers = wider.map(|row| Self::new(Heading::new(self.heading.grid, row), wanted));
+        headers.find(|header| header.missing() == 0).unwrap_or(self)
+    }
+
+    fn place(&self) -> String {
+        match self.heading.grid.origin {
+            Origin::Json => "the records' keys".into(),
+            _ => self.heading.grid.place(self.heading.top().number),
+        }
+    }
+
+    /// Refuses a header in which a wanted column is absent, or could be any of several.
+    fn checked(mut self, wanted: &[Wanted]) -> Result<Self, Problem> {
+        if self.missing() > 0 {
+            return Err(self.absence(wanted));
+        }
+        let mut readers = HashMap::new();
+        for (position, wanted) in wanted.iter().enumerate() {
+            if wanted.header().is_some() && self.columns[position].len() > 1 {
+                self.columns[position] = vec![self.only_one(wanted, &self.columns[position])?];
+            }
+            for &column in &self.columns[position] {
+                if let Some(other) = readers.insert(column, wanted.name) {
+                    refuse!(
+                        "{} and {} would be read from the same column; correct --column",
+                        quote(other),
+                        quote(wanted.name)
+                    );
+                }
+            }
+        }
+        Ok(self)
+    }
+
+    fn absence(&self, wanted: &[Wanted]) -> Problem {
+        let absent = wanted.iter().zip(&self.columns).filter(|(_, columns)| columns.is_empty());
+        let absent: Vec<_> = absent.map(|(it, _)| it.header().unwrap_or(it.name)).collect();
+        let top = self.heading.top();
+        // pandas and R leave the header of the rows' names empty.
+        let has_nameless_first = top.get(0).is_none()
+            && self.heading.below().next().is_some_and(|row| row.get(0).is_some());
+        let remedy = match absent[..] {
+            [only] if has_nameless_first && only == wanted[0].name => format!(
+                "If it is the first column, which has no name, give --column {}",
+                quote(&format!("{only}=1"))
+            ),
+            _ => "Rename the column, or give --column \"NAME=HEADER\"; if the header was misread, \
+                  give --header-row, --delimiter or --encoding"
+                .into(),
+        };
+        format!(
+            "there is no column {}. The nearest to a header is {}: {}. {remedy}",
+            quote_all(absent),
+            self.place(),
+            quote_all(top.cells().map(|cell| cell.text))
+        )
+    }
+
+    /// The one column to read, of several `columns` that have the wanted name over them.
+    fn only_one(&self, wanted: &Wanted, columns: &[u32]) -> Result<u32, Problem> {
+        let (place, name) = (self.place(), quote(wanted.name));
+        let numbers = |all: &[u32]| all.iter().map(|it| (it + 1).to_string()).collect::<Vec<_>>();
+        let option = |all: &[u32]| quote(&format!("{}={}", wanted.name, numbers(all).join("+")));
+        let is_written = |&column: &u32| self.heading.top().get(column).is_some();
+        if self.heading.rows.len() == 1 && columns.iter().filter(|it| is_written(it)).count() > 1 {
+            refuse!(
+                "{place}: {name} is a duplicate header, in columns {}; choose one, as with \
+                 --column {}, or add them all with --column {}",
+                list(numbers(columns)),
+                option(&columns[..1]),
+                option(columns)
+            );
+        }
+        let filled = columns.iter().copied().filter(|&column| self.heading.has_figures(column));
+        let filled: Vec<_> = filled.collect();
+        if filled.len() < 2 {
+            return Ok(filled.first().copied().unwrap_or(columns[0]));
+        }
+        let names = self.heading.names();
+        let layout = match self.heading.rows.len() {
+            1 => format!("{name} is merged over the columns {}", list(numbers(&filled))),
+            height => format!(
+                "the header has {} rows, and {name} covers the columns {}",
+                if height == 2 { "two" } else { "three" },
+                quote_all(filled.iter().filter_map(|column| {
+                    names.get(column)?.iter().rfind(|it| fold(it) != fold(wanted.name))
+                }))
+            ),
+        };
+        refuse!(
+            "{place}: {layout}; give --column {} to add the figures of all of them, or only the \
+             number of the one that the terms mean",
+            option(&filled)
+        )
     }
 }

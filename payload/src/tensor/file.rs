@@ -1,123 +1,148 @@
-//! Streaming the tensors of an .npy, .npz or safetensors file, one block at a time.
+//! Streaming the tensors of an .npy, .npz or safetensors file, or of a model in shards.
 
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashSet};
 use std::io::{Read, Seek};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use safetensors::tensor::Metadata;
-use zip::ZipArchive;
+use zip::{ZipArchive, ZipReadOptions};
 
+use super::exclude::Exclude;
 use super::npy;
+use super::shards::Index;
+use super::stored::Stored;
 use crate::error::{Problem, refuse};
-use crate::input::{self, ZIP_MAGIC, damaged, unreadable};
+use crate::input::{self, START_BYTES, damaged, unreadable};
 use crate::limits::{MAX_HEADER_BYTES, MAX_TENSORS};
 use crate::names::quote;
 use crate::schema::{Dtype, TensorSpec};
-
-/// A multiple of every element's size that fits the processor's cache.
-const BLOCK_BYTES: usize = 1 << 16;
-
-/// A tensor as a file stores it.
-pub(super) struct Stored {
-    pub spec: TensorSpec,
-    pub big_endian: bool,
-    pub column_major: bool,
-}
-
-impl Stored {
-    /// Hands `visit` the tensor's data in little-endian blocks. Its shape must have been checked.
-    pub fn blocks(
-        &self,
-        data: &mut dyn Read,
-        mut visit: impl FnMut(&[u8]) -> Result<(), Problem>,
-    ) -> Result<(), Problem> {
-        let size = self.spec.dtype.size();
-        let mut left = self.spec.len() as usize * size;
-        let mut block = vec![0; left.min(BLOCK_BYTES)];
-        while left > 0 {
-            block.truncate(left);
-            data.read_exact(&mut block).map_err(damaged)?;
-            if self.big_endian {
-                block.chunks_exact_mut(size).for_each(<[u8]>::reverse);
-            }
-            visit(&block)?;
-            left -= block.len();
-        }
-        // Reaching the end is also what makes an archive check its checksum.
-        match data.read(&mut [0]).map_err(damaged)? {
-            0 => Ok(()),
-            _ => refuse!(
-                "more data follows {} than its shape holds; save one array to a file",
-                self.spec.title()
-            ),
-        }
-    }
-
-    /// The coordinates of the element that the file stores at `position`.
-    pub fn coordinates(&self, mut position: u64) -> Vec<u64> {
-        let mut coordinates = self.spec.shape.clone();
-        let mut place = |dimension: &mut u64| {
-            (*dimension, position) = (position % *dimension, position / *dimension);
-        };
-        match self.column_major {
-            true => coordinates.iter_mut().for_each(&mut place),
-            false => coordinates.iter_mut().rev().for_each(&mut place),
-        }
-        coordinates
-    }
-
-    /// The row-major position of each element, in the order in which the file stores them.
-    pub fn positions(&self) -> impl Iterator<Item = usize> {
-        (0..self.spec.len()).map(|position| {
-            if !self.column_major {
-                return position as usize;
-            }
-            let step =
-                |(rest, row_major), &size: &u64| (rest / size, row_major * size + rest % size);
-            self.spec.shape.iter().fold((position, 0), step).1 as usize
-        })
-    }
-}
+use crate::{archive, foreign};
 
 /// Receives a tensor, and a reader of exactly its data.
 pub(super) type Visit<'a> = dyn FnMut(&Stored, &mut dyn Read) -> Result<(), Problem> + 'a;
 
-/// Visits every tensor of a file. The format is told from the contents.
-pub(super) fn each_tensor(mut file: impl Read + Seek, visit: &mut Visit) -> Result<(), Problem> {
-    let mut start = Vec::new();
-    file.by_ref().take(9).read_to_end(&mut start).map_err(unreadable)?;
-    file.rewind().map_err(unreadable)?;
-    if start.starts_with(npy::MAGIC) {
-        visit(&npy::read_header(&mut file, "")?, &mut file)
-    } else if start.starts_with(ZIP_MAGIC) {
-        npz(file, visit)
-    } else if start.get(8) == Some(&b'{') {
-        safetensors(file, visit)
-    } else {
-        refuse!("this is not an .npy, .npz or safetensors file; save the tensors as one of those")
+/// What a file holds besides the tensors that were visited.
+#[derive(Default)]
+pub(super) struct Extras {
+    pub excluded: Vec<String>,
+    pub shards: Vec<PathBuf>,
+    /// The metadata of safetensors, and `None` for other formats.
+    metadata: Option<BTreeMap<String, String>>,
+}
+
+/// Visits every tensor of the file or the sharded model at `path`, but those to `exclude`.
+pub(super) fn each_tensor_at(
+    path: &Path,
+    exclude: &Exclude,
+    visit: &mut Visit,
+) -> Result<Extras, Problem> {
+    let Some(index) = Index::find(path) else {
+        return each_tensor(input::open(path)?, exclude, visit);
+    };
+    let (mut all, mut seen) = (Extras::default(), HashSet::new());
+    for (name, shard) in index.shards()? {
+        let visit = &mut |stored: &Stored, data: &mut dyn Read| {
+            if index.weight_map.get(&stored.spec.name).is_none_or(|listed| listed != name) {
+                refuse!(
+                    "the index does not list {} there; save the model again",
+                    stored.spec.title()
+                );
+            }
+            seen.insert(stored.spec.name.clone());
+            visit(stored, data)
+        };
+        let extras = input::open(&shard).and_then(|file| each_tensor(file, exclude, visit));
+        let extras = extras.map_err(|problem| format!("shard {}: {problem}", quote(name)))?;
+        all.excluded.extend(extras.excluded);
+        all.metadata.get_or_insert_default().extend(extras.metadata.unwrap_or_default());
+        all.shards.push(shard);
+    }
+    let is_absent =
+        |(name, _): &(&String, &String)| !seen.contains(*name) && !exclude.matches(name);
+    match index.weight_map.iter().find(is_absent) {
+        Some((name, shard)) => {
+            refuse!("shard {} lacks the tensor {}; save the model again", quote(shard), quote(name))
+        }
+        None => Ok(all),
     }
 }
 
-fn npz(file: impl Read + Seek, visit: &mut Visit) -> Result<(), Problem> {
+/// The same for one open file. The format is told from the contents.
+pub(super) fn each_tensor(
+    mut file: impl Read + Seek,
+    exclude: &Exclude,
+    visit: &mut Visit,
+) -> Result<Extras, Problem> {
+    let mut start = Vec::new();
+    file.by_ref().take(START_BYTES).read_to_end(&mut start).map_err(unreadable)?;
+    file.rewind().map_err(unreadable)?;
+    if start.starts_with(npy::MAGIC) {
+        visit(&npy::read_header(&mut file, "")?, &mut file).map(|()| Extras::default())
+    } else if start.starts_with(archive::MAGIC) {
+        npz(file, exclude, visit)
+    } else if is_safetensors(&start) {
+        safetensors(file, exclude, visit)
+    } else if start.is_empty() {
+        refuse!("the file is empty; save or copy it again")
+    } else if start.windows(10).any(|word| word == b"weight_map") {
+        refuse!(
+            "this is the index of a model in shards, and is damaged or cannot be followed here; \
+             save the model as one safetensors file"
+        )
+    } else {
+        Err(foreign::identify(&start).unwrap_or_else(|| {
+            "this is not an .npy, .npz or safetensors file; save the tensors as one of those".into()
+        }))
+    }
+}
+
+/// The header's length comes first, and no real one fills its eight bytes.
+fn is_safetensors(start: &[u8]) -> bool {
+    matches!(start, [_, _, _, _, _, _, _, 0, b'{', ..])
+}
+
+/// Whether the start of the file at `path` shows that it holds tensors.
+pub(crate) fn is_tensor_file(path: &Path) -> bool {
+    let start = input::start_of(path);
+    start.starts_with(npy::MAGIC) || is_safetensors(&start) || Index::find(path).is_some()
+}
+
+fn npz(file: impl Read + Seek, exclude: &Exclude, visit: &mut Visit) -> Result<Extras, Problem> {
     let mut archive = ZipArchive::new(file).map_err(damaged)?;
+    if let Some(problem) = foreign::identify_archive(archive.file_names_raw()) {
+        return Err(problem);
+    }
     if archive.len() > MAX_TENSORS {
         refuse!("the archive has more than the limit of {MAX_TENSORS} tensors; save fewer");
     }
-    for index in 0..archive.len() {
-        let mut entry = archive.by_index(index).map_err(damaged)?;
-        let name = entry.name().map_err(damaged)?.into_owned();
-        let Some(name) = name.strip_suffix(".npy") else {
-            refuse!(
-                "the archive holds {}, so it is not an .npz file; save the tensors with \
-                 numpy.savez, or a PyTorch model as safetensors",
-                quote(&name)
-            );
-        };
-        visit(&npy::read_header(&mut entry, name)?, &mut entry)?;
+    if archive.has_duplicate_names() {
+        refuse!("the archive has two arrays of one name; save it again");
     }
-    Ok(())
+    let mut extras = Extras::default();
+    for index in 0..archive.len() {
+        // A part's two headers may differ in their times. Its checksum is still checked.
+        let options = ZipReadOptions::new().enforce_header_consistency(false);
+        let mut entry = archive.by_index_with_options(index, options).map_err(damaged)?;
+        let name = entry.name().map_err(damaged)?.into_owned();
+        match name.strip_suffix(".npy") {
+            Some(name) if exclude.matches(name) => extras.excluded.push(name.into()),
+            Some(name) => visit(&npy::read_header(&mut entry, name)?, &mut entry)?,
+            None => refuse!(
+                "the archive holds {}, so it is not an .npz file; save the tensors with \
+                 numpy.savez, or as safetensors",
+                quote(&name)
+            ),
+        }
+    }
+    Ok(extras)
 }
 
-fn safetensors(mut file: impl Read + Seek, visit: &mut Visit) -> Result<(), Problem> {
+fn safetensors(
+    mut file: impl Read + Seek,
+    exclude: &Exclude,
+    visit: &mut Visit,
+) -> Result<Extras, Problem> {
     let mut length = [0; 8];
     file.read_exact(&mut length).map_err(damaged)?;
     let length = u64::from_le_bytes(length);
@@ -138,7 +163,12 @@ fn safetensors(mut file: impl Read + Seek, visit: &mut Visit) -> Result<(), Prob
 
     let mut tensors: Vec<_> = metadata.tensors().into_iter().collect();
     tensors.sort_by(|a, b| (a.1.data_offsets, &a.0).cmp(&(b.1.data_offsets, &b.0)));
+    let mut excluded = Vec::new();
     for (name, info) in tensors {
+        if exclude.matches(&name) {
+            excluded.push(name);
+            continue;
+        }
         let Some(dtype) = Dtype::ALL.into_iter().find(|it| it.safetensors() == info.dtype) else {
             refuse!("tensor {} has the type {}; convert it to float32", quote(&name), info.dtype);
         };
@@ -149,16 +179,31 @@ fn safetensors(mut file: impl Read + Seek, visit: &mut Visit) -> Result<(), Prob
         let stored = Stored { spec, big_endian: false, column_major: false };
         visit(&stored, &mut file.by_ref().take((to - from) as u64))?;
     }
-    Ok(())
+    let metadata = metadata.metadata().clone().into_iter().flatten().collect();
+    Ok(Extras { excluded, shards: Vec::new(), metadata: Some(metadata) })
 }
 
-/// The names, types and shapes in a file, sorted by name.
-pub(crate) fn specs_of(path: &Path) -> Result<Vec<TensorSpec>, Problem> {
-    let mut specs = Vec::new();
-    each_tensor(input::open(path)?, &mut |stored, _| {
-        specs.push(stored.spec.clone());
-        Ok(())
-    })?;
-    specs.sort_by(|a, b| a.name.cmp(&b.name));
-    Ok(specs)
+/// The names, types and shapes in a file, and its metadata.
+pub(crate) struct Catalogue {
+    /// In the file's order.
+    pub tensors: Vec<TensorSpec>,
+    pub metadata: BTreeMap<String, String>,
+    /// Whether that order is only the one into which the safetensors library sorts every model.
+    pub is_library_order: bool,
+}
+
+impl Catalogue {
+    pub fn of(path: &Path, exclude: &Exclude) -> Result<Self, Problem> {
+        let mut tensors = Vec::new();
+        let extras = each_tensor_at(path, exclude, &mut |stored, _| {
+            tensors.push(stored.spec.clone());
+            Ok(())
+        })?;
+        // An empty tensor has no place of its own in the file.
+        let filled = tensors.iter().filter(|spec| spec.len() > 0);
+        let is_sorted =
+            filled.is_sorted_by_key(|spec| (Reverse(spec.dtype.safetensors()), &spec.name));
+        let is_library_order = is_sorted && extras.metadata.is_some();
+        Ok(Self { tensors, metadata: extras.metadata.unwrap_or_default(), is_library_order })
+    }
 }

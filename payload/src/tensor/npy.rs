@@ -5,7 +5,7 @@
 
 use std::io::Read;
 
-use super::file::Stored;
+use super::stored::Stored;
 use crate::error::{Problem, refuse};
 use crate::input::damaged;
 use crate::names::quote;

@@ -1,27 +1,28 @@
 //! A member's tensors, checked against the terms and decoded straight into the vector.
 
 use std::collections::HashMap;
-use std::io::{Cursor, Read, Seek};
+use std::io::{Cursor, Read};
 use std::ops::{Range, RangeInclusive};
 use std::path::Path;
 
 use super::dtype::Element;
-use super::file::{Stored, each_tensor};
+use super::file::{Extras, Visit, each_tensor, each_tensor_at};
+use super::model::Model;
+use super::stored::Stored;
 use crate::error::{Problem, refuse};
-use crate::input;
-use crate::layout::Contribution;
 use crate::names::{count, list, quote_all};
-use crate::schema::{TensorSchema, TensorSpec};
+use crate::reading::Reading;
+use crate::schema::{Aggregate, TensorSpec};
 
 /// Pairs a file's tensors with the terms', which must all be there, once, in their shapes.
 pub(super) struct Checklist<'a> {
     /// The tensors not yet seen, with their places in the vector.
     pending: HashMap<&'a str, (&'a TensorSpec, Range<usize>)>,
-    schema: &'a TensorSchema,
+    schema: &'a Model,
 }
 
 impl<'a> Checklist<'a> {
-    pub fn new(schema: &'a TensorSchema) -> Self {
+    pub fn new(schema: &'a Model) -> Self {
         let mut end = 0;
         let pending = schema.tensors.iter().map(|spec| {
             let start = end;
@@ -43,7 +44,8 @@ impl<'a> Checklist<'a> {
         };
         let Some((spec, place)) = self.pending.remove(name.as_str()) else {
             refuse!(
-                "{} is not in the terms, or is there twice; the terms have {}. Rename or remove it",
+                "{} is not in the terms, or is there twice; the terms have {}. Rename or remove it, or \
+                 ask the coordinator to list it under exclude",
                 found.title(),
                 quote_all(self.schema.tensors.iter().map(TensorSpec::label))
             );
@@ -64,7 +66,11 @@ impl<'a> Checklist<'a> {
         absent.sort_unstable();
         if !absent.is_empty() {
             let tensors = count(absent.len(), "tensor");
-            refuse!("the file lacks {tensors} of the terms: {}; add them", quote_all(absent));
+            refuse!(
+                "the file lacks {tensors} of the terms: {}; add them, or give the model's \
+                 index.json if this is one of its shards",
+                quote_all(absent)
+            );
         }
         Ok(())
     }
@@ -106,7 +112,7 @@ struct Quantiser<'a> {
 }
 
 impl<'a> Quantiser<'a> {
-    fn new(schema: &TensorSchema, spec: &'a TensorSpec, bound: i64, weight: i64) -> Self {
+    fn new(schema: &Model, spec: &'a TensorSpec, bound: i64, weight: i64) -> Self {
         let factor = i128::from(weight) * i128::from(schema.scale(spec.dtype));
         Self {
             spec,
@@ -136,11 +142,19 @@ impl<'a> Quantiser<'a> {
     /// Why [`Self::units`] refused an element.
     fn explain(&self, element: Element) -> Problem {
         let (dtype, value) = (self.spec.dtype, element.to_f64());
+        const EXCLUDE: &str = "If the tensor is a mask, and no weight, ask the coordinator to \
+                               list it under exclude";
+        if value.is_infinite() && !self.spec.name.is_empty() {
+            return format!("is not a finite number, and would spoil the sum. {EXCLUDE}");
+        }
         if !value.is_finite() {
             return "is not a finite number, and would spoil the sum; find what produced it".into();
         }
         if !dtype.is_float() && element.to_integer().is_none() {
-            return format!("is not a whole number, and the terms have {dtype}; round it first");
+            return format!(
+                "is not a whole number, and the terms have {dtype}; round it first. An earlier \
+                 round's mean comes out rounded if its terms have keep_types = true"
+            );
         }
         let show = |units: i64| match dtype.is_float() {
             true => Element::Float(units as f64 / self.float_factor),
@@ -148,10 +162,15 @@ impl<'a> Quantiser<'a> {
         };
         format!(
             "is past the bound: the terms allow {dtype} from {} to {}{}. Nothing is clipped; \
-             scale the values down, or ask the coordinator for wider terms",
+             scale the values down, or ask the coordinator for wider terms{}",
             show(*self.allowed.start()),
             show(*self.allowed.end()),
-            if self.factor > 1 && !dtype.is_float() { " at this weight" } else { "" }
+            if self.factor > 1 && !dtype.is_float() { " at this weight" } else { "" },
+            if value <= -1e9 && !self.spec.name.is_empty() {
+                format!(". {EXCLUDE}")
+            } else {
+                String::new()
+            }
         )
     }
 }
@@ -172,44 +191,51 @@ fn round(value: f64) -> i64 {
 
 /// Reads a file for a `sum` round. Its types may differ from the terms' where no value suffers.
 pub(crate) fn read(
-    schema: &TensorSchema,
+    schema: &Model,
     bound: i64,
     weight: u64,
     path: &Path,
-) -> Result<Contribution, Problem> {
+) -> Result<Reading, Problem> {
     let Some(weight) = i64::try_from(weight).ok().filter(|&weight| weight <= bound) else {
         refuse!("--weight is past the terms' bound of {bound}; agree on a larger unit");
     };
-    let file = input::open(path)?;
     let mut values = vec![0; schema.len() as usize + usize::from(schema.is_weighted()) + 1];
-    let mut vanished = Vec::new();
-    each_match(schema, file, |spec, place, stored, data| {
-        let quantiser = Quantiser::new(schema, spec, bound, weight);
-        let explain = |element| match schema.is_weighted() {
-            true => format!("{} (the bound is on weight × value)", quantiser.explain(element)),
-            false => quantiser.explain(element),
-        };
-        let out = &mut values[place];
-        let mut any_value = false;
-        let store = |position: usize, element: Element| {
-            any_value |= element != Element::Float(0.0) && element != Element::Integer(0);
-            quantiser.units(element).map(|units| out[position] = units).is_some()
-        };
-        each_element(stored, data, store, explain)?;
-        if stored.column_major {
-            let in_file_order = out.to_vec();
-            stored.positions().zip(in_file_order).for_each(|(at, units)| out[at] = units);
-        }
-        if any_value && out.iter().all(|&units| units == 0) {
-            vanished.push(spec.label());
-        }
-        Ok(())
-    })?;
+    let (mut vanished, mut integers) = (Vec::new(), Vec::new());
+    let tensors = |visit: &mut Visit| each_tensor_at(path, &schema.exclude, visit);
+    let Extras { excluded, shards, .. } =
+        each_match(schema, tensors, |spec, place, stored, data| {
+            if schema.aggregate != Aggregate::Sum
+                && spec.dtype.is_float()
+                && !stored.spec.dtype.is_float()
+            {
+                integers.push(spec.label());
+            }
+            let quantiser = Quantiser::new(schema, spec, bound, weight);
+            let explain = |element| match schema.is_weighted() {
+                true => format!("{} (the bound is on weight × value)", quantiser.explain(element)),
+                false => quantiser.explain(element),
+            };
+            let out = &mut values[place];
+            let mut any_value = false;
+            let store = |position: usize, element: Element| {
+                any_value |= element != Element::Float(0.0) && element != Element::Integer(0);
+                quantiser.units(element).map(|units| out[position] = units).is_some()
+            };
+            each_element(stored, data, store, explain)?;
+            if stored.column_major {
+                let in_file_order = out.to_vec();
+                stored.positions().zip(in_file_order).for_each(|(at, units)| out[at] = units);
+            }
+            if any_value && out.iter().all(|&units| units == 0) {
+                vanished.push(spec.label());
+            }
+            Ok(())
+        })?;
     let trailer = &mut values[schema.len() as usize..];
     trailer.fill(1);
     trailer[0] = weight;
 
-    let warning = (!vanished.is_empty()).then(|| {
+    let rounded_away = (!vanished.is_empty()).then(|| {
         format!(
             "every value of {} rounds to 0 at fraction_bits = {}; scale them up, or ask the \
              coordinator for more bits",
@@ -217,13 +243,24 @@ pub(crate) fn read(
             schema.fraction_bits
         )
     });
-    Ok(Contribution { values, warnings: warning.into_iter().collect() })
+    let not_weights = (!integers.is_empty()).then(|| {
+        format!(
+            "the file has integers in {}, where the terms have floats, and they were taken as \
+             they are; if they are quantised weights or the bits of bfloat16, convert them to \
+             floats first",
+            quote_all(integers)
+        )
+    });
+    let mut reading = Reading::new(values, rounded_away.into_iter().chain(not_weights).collect());
+    (reading.breakdown.excluded, reading.shards) = (excluded, shards);
+    Ok(reading)
 }
 
 /// Checks a file for a `share` round, in which it travels as it is, and gives the warnings.
-pub(crate) fn check_shared(schema: &TensorSchema, bytes: &[u8]) -> Result<Vec<String>, Problem> {
+pub(crate) fn check_shared(schema: &Model, bytes: &[u8]) -> Result<Vec<String>, Problem> {
     let mut not_finite = 0;
-    each_match(schema, Cursor::new(bytes), |spec, _, stored, data| {
+    let tensors = |visit: &mut Visit| each_tensor(Cursor::new(bytes), &schema.exclude, visit);
+    each_match(schema, tensors, |spec, _, stored, data| {
         if stored.spec.dtype != spec.dtype {
             let (title, found, wanted) = (spec.title(), stored.spec.dtype, spec.dtype);
             refuse!("{title} is {found}, and the terms have {wanted}; convert it");
@@ -243,16 +280,16 @@ pub(crate) fn check_shared(schema: &TensorSchema, bytes: &[u8]) -> Result<Vec<St
 }
 
 fn each_match<'a>(
-    schema: &'a TensorSchema,
-    file: impl Read + Seek,
+    schema: &'a Model,
+    tensors: impl FnOnce(&mut Visit) -> Result<Extras, Problem>,
     mut visit: impl FnMut(&'a TensorSpec, Range<usize>, &Stored, &mut dyn Read) -> Result<(), Problem>,
-) -> Result<(), Problem> {
+) -> Result<Extras, Problem> {
     let mut checklist = Checklist::new(schema);
-    each_tensor(file, &mut |stored, data| {
+    let extras = tensors(&mut |stored, data| {
         let (spec, place) = checklist.tick(&stored.spec)?;
         visit(spec, place, stored, data)
     })?;
-    checklist.finish()
+    checklist.finish().map(|()| extras)
 }
 
 #[cfg(test)]

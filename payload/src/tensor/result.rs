@@ -6,13 +6,14 @@ use serde_json::{Value, json};
 
 use super::dtype::Element;
 use super::file::each_tensor;
+use super::model::{Model, total_weight};
 use super::read::Checklist;
-use super::total_weight;
 use super::write::{self, Array, Format};
+use crate::decimal::divide;
 use crate::error::Error;
 use crate::input;
 use crate::outcome::{TensorValues, json_matches};
-use crate::schema::{Aggregate, Dtype, TensorSchema, TensorSpec};
+use crate::schema::{Aggregate, Dtype, TensorSpec};
 use crate::sheet::{Entry, Report};
 
 /// The most values that standard output shows in full.
@@ -20,7 +21,7 @@ const PRINTED_VALUES: u64 = 4096;
 
 #[derive(Clone)]
 pub(crate) struct Tensors {
-    schema: TensorSchema,
+    schema: Model,
     values: Vec<i64>,
     /// Whether this is one member's vector, which goes back to the terms' types.
     own: bool,
@@ -30,7 +31,7 @@ pub(crate) struct Tensors {
 
 impl Tensors {
     /// From a vector that has passed `check_sum`.
-    pub fn new(schema: &TensorSchema, values: Vec<i64>, own: bool) -> Self {
+    pub fn new(schema: &Model, values: Vec<i64>, own: bool) -> Self {
         let divisor = match schema.aggregate {
             Aggregate::Sum => 1,
             Aggregate::Mean | Aggregate::WeightedMean => total_weight(schema, &values),
@@ -41,7 +42,7 @@ impl Tensors {
     /// The type in which a tensor comes out.
     fn dtype(&self, spec: &TensorSpec) -> Dtype {
         match (self.schema.aggregate, spec.dtype.is_float()) {
-            _ if self.own => spec.dtype,
+            _ if self.own || self.schema.keeps_types => spec.dtype,
             (Aggregate::Sum, false) => Dtype::Int64,
             (Aggregate::Sum, true) | (_, false) => Dtype::Float64,
             (_, true) => spec.dtype,
@@ -54,7 +55,7 @@ impl Tensors {
         let float_divisor = divisor as f64 * self.schema.scale(spec.dtype) as f64;
         move |&units| match dtype.is_float() {
             true => Element::Float(dtype.round(units as f64 / float_divisor)),
-            false => Element::Integer((units / divisor).into()),
+            false => Element::Integer(divide(units.into(), divisor.into())),
         }
     }
 
@@ -148,7 +149,7 @@ impl Tensors {
                     elements.for_each(|element| dtype.encode(element, &mut bytes));
                     Array { spec, dtype, bytes }
                 });
-                write::arrays(container, arrays)
+                write::arrays(container, &self.schema, arrays)
             }
         }
     }
@@ -165,7 +166,7 @@ impl Tensors {
     fn binary_matches(&self, path: &Path) -> Result<bool, String> {
         let mut checklist = Checklist::new(&self.schema);
         let mut same = true;
-        each_tensor(input::open(path)?, &mut |stored, data| {
+        each_tensor(input::open(path)?, &self.schema.exclude, &mut |stored, data| {
             let Ok((spec, place)) = checklist.tick(&stored.spec) else {
                 same = false;
                 return Ok(());

@@ -1,16 +1,20 @@
 //! Writing .npy, .npz and safetensors files.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::io::{Cursor, Write};
 use std::path::Path;
 
-use safetensors::tensor::TensorView;
+use safetensors::tensor::{TensorInfo, TensorView};
+use serde_json::json;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipWriter};
 
+use super::model::Model;
 use super::npy;
 use crate::error::Error;
 use crate::input;
-use crate::schema::{Dtype, TensorSchema, TensorSpec};
+use crate::schema::{Dtype, TensorSpec};
 
 /// A format in which tensors can be written.
 #[derive(Clone, Copy)]
@@ -28,7 +32,7 @@ pub(crate) enum Container {
 }
 
 impl Format {
-    pub fn of(path: &Path, schema: &TensorSchema) -> Result<Self, Error> {
+    pub fn of(path: &Path, schema: &Model) -> Result<Self, Error> {
         let single = schema.tensors.len() == 1;
         match input::extension(path).as_str() {
             "safetensors" => Ok(Self::Binary(Container::Safetensors)),
@@ -76,6 +80,7 @@ impl Array<'_> {
 
 pub(super) fn arrays<'a>(
     container: Container,
+    schema: &Model,
     mut arrays: impl Iterator<Item = Array<'a>>,
 ) -> Result<Vec<u8>, Error> {
     match container {
@@ -96,6 +101,9 @@ pub(super) fn arrays<'a>(
             }
             Ok(archive.finish().map_err(Error::write)?.into_inner())
         }
+        Container::Safetensors if schema.keeps_types => {
+            safetensors_in_order(schema, arrays.collect())
+        }
         Container::Safetensors => {
             let arrays: Vec<_> = arrays.collect();
             let views = arrays.iter().map(|array| {
@@ -109,8 +117,43 @@ pub(super) fn arrays<'a>(
     }
 }
 
+/// The library would sort the tensors, and give the metadata in another order on each run.
+fn safetensors_in_order(schema: &Model, mut arrays: Vec<Array>) -> Result<Vec<u8>, Error> {
+    let mut end = 0_usize;
+    let is_aligned = arrays.iter().all(|array| {
+        let start = end;
+        end += array.bytes.len();
+        start.is_multiple_of(array.dtype.size())
+    });
+    // Readers map the file into memory, where each type must start at a multiple of its size.
+    if !is_aligned {
+        arrays.sort_by_key(|array| Reverse(array.dtype.size()));
+    }
+
+    let metadata: BTreeMap<_, _> = schema.metadata.iter().cloned().collect();
+    let mut members = Vec::new();
+    members.extend((!metadata.is_empty()).then(|| format!("\"__metadata__\":{}", json!(metadata))));
+    let mut end = 0;
+    for Array { spec, dtype, bytes } in &arrays {
+        let data_offsets = (end, end + bytes.len());
+        let shape = spec.shape.iter().map(|&dimension| dimension as usize).collect();
+        let info = TensorInfo { dtype: dtype.safetensors(), shape, data_offsets };
+        let info = serde_json::to_string(&info).map_err(Error::write)?;
+        members.push(format!("{}:{info}", json!(spec.label())));
+        end = data_offsets.1;
+    }
+    let mut header = format!("{{{}}}", members.join(",")).into_bytes();
+    header.resize(header.len().next_multiple_of(8), b' ');
+
+    let mut file = Vec::with_capacity(8 + header.len() + end);
+    file.extend((header.len() as u64).to_le_bytes());
+    file.extend(header);
+    arrays.into_iter().for_each(|array| file.extend(array.bytes));
+    Ok(file)
+}
+
 /// The terms' tensors, filled with zeros.
-pub(crate) fn template(schema: &TensorSchema, path: &Path) -> Result<Vec<u8>, Error> {
+pub(crate) fn template(schema: &Model, path: &Path) -> Result<Vec<u8>, Error> {
     let Ok(Format::Binary(container)) = Format::of(path, schema) else {
         let problem = "end a tensor template's name in .safetensors, .npz or, for one tensor, .npy";
         return Err(Error::format(path, problem));
@@ -119,5 +162,5 @@ pub(crate) fn template(schema: &TensorSchema, path: &Path) -> Result<Vec<u8>, Er
         let dtype = container.holding(spec.dtype);
         Array { spec, dtype, bytes: vec![0; spec.len() as usize * dtype.size()] }
     });
-    arrays(container, zeros)
+    arrays(container, schema, zeros)
 }

@@ -3,14 +3,23 @@
 #![cfg(test)]
 
 mod ballots;
+mod breakdown;
 mod damage;
 mod drafts;
+mod dressing;
+mod formats;
+mod layouts;
+mod matching;
+mod models;
+mod not_data;
 mod numbers;
 mod real_data;
 mod results;
 mod shares;
+mod shown;
 mod support;
 mod tables;
 mod tensors;
 mod terms;
+mod totals;
 mod workbooks;

@@ -98,7 +98,8 @@ fn a_row_that_does_not_line_up_is_refused() {
     refused(csv(&short, &[]), &["row 4", "--short-rows"]);
     assert_eq!(csv(&short, &["--short-rows"]).unwrap().values, VECTOR);
     let swallowed = CLEAN.replace("Alpha", "\"Alpha").replace("Beta", "Beta\"");
-    assert!(csv(swallowed, &[]).unwrap().warnings[0].contains("check its quotes"));
+    refused(csv(&swallowed, &[]), &["row 2", "--quotes text"]);
+    assert_eq!(csv(&swallowed, &["--quotes", "text"]).unwrap().values, VECTOR);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use cppdd_payload::{Contribution, Error};
 use rust_xlsxwriter::{ExcelDateTime, Format, Formula, Workbook, Worksheet};
 
-use crate::support::{CLEAN, CLINICS, VECTOR, layout, read, refused, zip};
+use crate::support::{self, CLEAN, CLINICS, VECTOR, layout, ods_cell, read, refused, zip};
 
 /// The clean table below a title, in cells B3 to E6.
 fn sheet(name: &str) -> Worksheet {
@@ -34,33 +34,12 @@ fn xlsx<const N: usize>(sheets: [Worksheet; N], flags: &[&str]) -> Result<Contri
     read(&layout(CLINICS), "a.xlsx", save(sheets), flags)
 }
 
-/// An ods file of one sheet, from the XML of each row's cells.
 fn ods(rows: &[String]) -> Vec<u8> {
-    let rows: String =
-        rows.iter().map(|row| format!("<table:table-row>{row}</table:table-row>")).collect();
-    let content = format!(
-        "<office:document-content><office:body><office:spreadsheet><table:table \
-         table:name=\"Data\">{rows}</table:table></office:spreadsheet></office:body>\
-         </office:document-content>"
-    );
-    zip(&[
-        ("mimetype", b"application/vnd.oasis.opendocument.spreadsheet"),
-        ("META-INF/manifest.xml", b"<manifest:manifest></manifest:manifest>"),
-        ("content.xml", content.as_bytes()),
-    ])
+    support::ods("", rows)
 }
 
 fn ods_rows() -> Vec<String> {
-    let cell = |field: &str| match field.parse::<f64>() {
-        Ok(_) => {
-            format!("<table:table-cell office:value-type=\"float\" office:value=\"{field}\"/>")
-        }
-        Err(_) => format!(
-            "<table:table-cell office:value-type=\"string\"><text:p>{field}</text:p>\
-             </table:table-cell>"
-        ),
-    };
-    CLEAN.lines().map(|line| line.split(',').map(cell).collect()).collect()
+    CLEAN.lines().map(|line| line.split(',').map(|field| ods_cell(field, "")).collect()).collect()
 }
 
 #[test]

@@ -50,8 +50,13 @@ impl Terminal {
         let roster = (terms.roster.iter())
             .map(|member| ("member", format!("{}  {}", address(&member.account), member.name)));
         let lines = [("round", place)].into_iter().chain(terms.describe(invitation.layout()));
+        self.show_labelled(lines.chain(roster));
+    }
+
+    /// Shows lines beside their labels. A label that repeats is shown once.
+    pub fn show_labelled<'a>(&self, lines: impl IntoIterator<Item = (&'a str, String)>) {
         let mut previous = "";
-        for (label, text) in lines.chain(roster) {
+        for (label, text) in lines {
             let shown = if label == previous { "" } else { label };
             self.line(&format!("{shown:<12} {text}"));
             previous = label;

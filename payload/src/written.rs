@@ -25,6 +25,10 @@ pub(crate) struct Written {
 impl Written {
     /// Accepts signs, accounting negatives, a currency, a percent sign, grouping and an exponent.
     pub fn parse(text: &str) -> Option<Self> {
+        // A tab or a line break parts two numbers; it never groups the digits of one.
+        if text.trim().contains(['\t', '\n']) {
+            return None;
+        }
         let text: String = text.chars().filter_map(plain).collect();
         let mut written = Self::default();
         let mut signs = Vec::new();
@@ -65,6 +69,15 @@ impl Written {
         (written.point.is_some() || written.comma.is_some()).then_some(written)
     }
 
+    /// Whether [`Self::parse`] finds a number in `text`. Most cells are told apart at a glance.
+    pub fn is_number(text: &str) -> bool {
+        if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) {
+            return true;
+        }
+        let letters = text.bytes().filter(u8::is_ascii_alphabetic).count();
+        letters <= 4 && letters < text.len() && Self::parse(text).is_some()
+    }
+
     /// Its value under a decimal mark, if it can be read so.
     pub fn under(&self, mark: DecimalMark) -> Option<&Decimal> {
         match mark {
@@ -100,13 +113,29 @@ fn plain(c: char) -> Option<char> {
     }
 }
 
+pub(crate) fn is_currency_sign(c: char) -> bool {
+    matches!(c, '$' | '£' | '¥' | '฿' | '￡' | '￥' | '₠'..='₿')
+}
+
+/// One name for a currency, if `text` is one. `$` and `¥` each stand for several, so they stay.
+pub(crate) fn currency_name(text: &str) -> Option<&str> {
+    match text {
+        "EUR" => Some("€"),
+        "GBP" => Some("£"),
+        "US$" => Some("USD"),
+        "kr." | "Fr." | "Rs." | "руб." => Some(text.trim_end_matches('.')),
+        "Fr" => Some(text),
+        _ => split_currency(text).filter(|(_, rest)| rest.is_empty()).map(|(name, _)| name),
+    }
+}
+
 /// A currency at either end of `text`, and the rest.
 fn split_currency(text: &str) -> Option<(&str, &str)> {
     let digit = |c: char| c.is_ascii_digit();
     if text.starts_with(digit) && text.ends_with(digit) {
         return None;
     }
-    let is_sign = |c: char| matches!(c, '$' | '£' | '¥' | '฿' | '￡' | '￥' | '₠'..='₿');
+    let is_sign = is_currency_sign;
     let in_letters = CURRENCIES.into_iter().find_map(|name| {
         Some((name, text.strip_prefix(name).or_else(|| text.strip_suffix(name))?))
     });

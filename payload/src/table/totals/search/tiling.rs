@@ -1,0 +1,97 @@
+//! Subtotals that nothing marks, but that divide the whole table into rows and their sum.
+
+use std::collections::HashMap;
+
+use super::{Finding, Search};
+use crate::table::totals::look::Labels;
+use crate::table::totals::sums::{Fit, digits};
+
+/// The columns by which a division is looked for.
+const TRIED_COLUMNS: usize = 3;
+
+impl Search<'_, '_, '_> {
+    pub(super) fn find_by_tiling(&mut self) {
+        let mut data = self.data();
+        if data.iter().all(|&entry| self.is_counted[entry]) {
+            return;
+        }
+        // Subtotals stand below their rows, or else above them.
+        for _ in 0..2 {
+            let columns = 0..self.entries.precisions.len().min(TRIED_COLUMNS);
+            let divide = |part| columns.clone().find_map(|column| self.divide(part, column));
+            let subtotals = self.without_grand_total(&data).find_map(divide);
+            if let Some(subtotals) = subtotals {
+                let reason = "it equals the sum of the rows next to it, and the whole table falls into such groups";
+                return subtotals
+                    .into_iter()
+                    .for_each(|it| self.mark(it, Finding::new(reason.into(), true)));
+            }
+            data.reverse();
+        }
+    }
+
+    /// All the rows, and then all but a first or last one that could total the subtotals.
+    fn without_grand_total<'d>(
+        &self,
+        data: &'d [usize],
+    ) -> impl Iterator<Item = &'d [usize]> + use<'d> {
+        let entries = self.entries;
+        let is_half = |&(&end, rest): &(&usize, &[usize])| {
+            entries
+                .sums(rest.iter().copied())
+                .all(entries.values(end), |value, it| 2.0 * value == it.sum)
+        };
+        let shorter = [data.split_first(), data.split_last()].map(|split| split.filter(is_half));
+        std::iter::once(data).chain(shorter.into_iter().flatten().map(|(_, rest)| rest))
+    }
+
+    /// The rows that end each group, if `data` falls into two or more that each end in their sum.
+    fn divide(&self, data: &[usize], column: usize) -> Option<Vec<usize>> {
+        let entries = self.entries;
+        // Where a group can start, by the sum of all the rows before that place.
+        let mut starts = HashMap::from([(0_i128, 0)]);
+        // For each such place, where the group that ends there starts.
+        let mut previous = HashMap::new();
+        let mut sum = 0;
+        for (at, &entry) in data.iter().enumerate() {
+            let value = i128::from(entries.values(entry)[column].unwrap_or(0));
+            let start =
+                starts.get(&(sum - value)).copied().filter(|&start| value != 0 && start < at);
+            sum += value;
+            if let Some(start) = start.filter(|_| self.is_unlike(entry, data[at - 1])) {
+                starts.entry(sum).or_insert(at + 1);
+                previous.insert(at + 1, start);
+            }
+        }
+
+        let (mut end, mut subtotals, mut telling, mut evidence) = (data.len(), Vec::new(), 0, 0);
+        while end > 0 {
+            let start = *previous.get(&end)?;
+            let (&subtotal, rows) = data[start..end].split_last()?;
+            let in_group = |&it: &usize| {
+                entries.group(it).is_none() || entries.group(it) == entries.group(subtotal)
+            };
+            let fit = entries.sums(rows.iter().copied()).fit(entries.values(subtotal), None);
+            if fit < Fit::Rates || entries.group(subtotal).is_some() && !rows.iter().all(in_group) {
+                return None;
+            }
+            if rows.len() > 1 {
+                (telling, evidence) = (telling + 1, evidence + digits(entries.values(subtotal)));
+            }
+            subtotals.push(subtotal);
+            end = start;
+        }
+        let is_labelled = entries.body.name(entries.row(*subtotals.first()?)).is_some();
+        let is_sure = subtotals.len() > 1
+            && 2 * telling >= subtotals.len()
+            && (is_labelled || telling > 1 && evidence >= 5);
+        is_sure.then_some(subtotals)
+    }
+
+    fn is_unlike(&self, entry: usize, neighbour: usize) -> bool {
+        let (row, other) = (self.entries.row(entry), self.entries.row(neighbour));
+        let own: Vec<_> =
+            self.entries.labels.own(row, other).filter(|it| !it.is_number()).collect();
+        own.is_empty() || own.len() < 3 && !own.iter().all(|&cell| Labels::is_like(cell, other))
+    }
+}
