@@ -5,8 +5,8 @@
 //! and turns the sum of all contributions into an [`Outcome`].
 //!
 //! A wrong number in a private sum can never be found afterwards, so reading is right or loud:
-//! nothing is clipped, dropped or guessed in silence. `docs/payloads.md` has the rules and the
-//! byte-level formats.
+//! nothing is clipped, dropped or guessed in silence. `docs/tables.md` and `docs/payloads.md` have
+//! the rules, and `docs/payload-bytes.md` the formats.
 
 mod archive;
 mod ballot;

@@ -47,6 +47,11 @@ fn subtotals_are_found_by_their_place_and_their_sums() {
         gives(BEDS, &text, &[26], SKIP);
         gives(REGIONS, &text, &[14, 12], SKIP);
     }
+    for rows in
+        ["Oak,9|Elm,5|Kent,14|Kokku,14", "Total,14|Oak,3|Elm,2|Kent,5|Ash,8|Essex,8|Yew,1|Fife,1"]
+    {
+        gives(BEDS, lines(&format!("Ward,Beds|{rows}")), &[14], SKIP);
+    }
     let compact = "Ward,Beds|Kent,14|ICU,6|Oncology,8|Essex,12|ICU,5|Maternity,7|Grand Total,26";
     gives(BEDS, lines(compact), &[26], SKIP);
 }
@@ -101,5 +106,6 @@ fn skipping_totals_refuses_rather_than_lose_or_repeat_a_row() {
     refused(skip(REGIONS, stale), &["row 7", "--keep-row 7", "--skip-row 7"]);
     let collapsed = "Region,Ward,Beds|North,a,6|North,b,8|North Total,,14|South Total,,12";
     refused(skip(REGIONS, collapsed), &["row 5", "no other row"]);
+    refused(skip(BEDS, "Ward,Beds|a,3|b,20|c,6|d,9|Total,19"), &["row 6", "totals too"]);
     refused(skip(BEDS, "Ward,Beds|a,|Total,30"), &["row 3", "no other row"]);
 }

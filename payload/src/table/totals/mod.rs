@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 
 use entries::Entries;
 pub(super) use entries::Figures;
-use search::{Finding, Search};
+use search::{Doubt, Finding, Search};
 
 use super::body::Body;
 use crate::error::Problem;
@@ -49,9 +49,9 @@ impl Totals {
         self.found.contains_key(&row.number)
     }
 
-    /// Whether `row` has a finding that leaves no doubt.
+    /// Whether `row` is a total, and cannot be data.
     pub fn surely_has(&self, row: Row) -> bool {
-        self.found.get(&row.number).is_some_and(|finding| finding.doubt.is_none())
+        self.found.get(&row.number).is_some_and(|it| !matches!(it.doubt, Some(Doubt::MayBeData(_))))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -74,7 +74,11 @@ impl Totals {
         match (body.choices.options.total_rows, finding.doubt) {
             (Some(TotalRows::Keep), _) => Ok(false),
             (Some(TotalRows::Skip), None) => Ok(true),
-            (_, Some(doubt)) => Err(format!(
+            (_, Some(Doubt::OthersRemain)) => Err(format!(
+                "{place} looks like a total: {reason}. The other rows add up to a multiple of it, \
+                 so some of them are totals too; give --skip-row with the numbers of all such rows"
+            )),
+            (_, Some(Doubt::MayBeData(doubt))) => Err(format!(
                 "{place} looks like a total: {reason}. But {doubt}, so its figures may be nowhere \
                  else; give --keep-row {number} if it is data (--total-rows keep adds every such \
                  row), or --skip-row {number} if it is a total all the same"

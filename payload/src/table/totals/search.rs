@@ -8,7 +8,7 @@ mod tiling;
 use std::collections::{BTreeMap, HashSet};
 
 use super::entries::Entries;
-use crate::table::labels::subject;
+use crate::table::labels::{is_grand_total, subject};
 
 /// Why a row is taken for a total.
 pub(super) struct Finding {
@@ -16,8 +16,16 @@ pub(super) struct Finding {
     /// Whether other rows add up to it.
     pub is_confirmed: bool,
     pub is_of_all_above: bool,
-    /// Why leaving it out could lose figures, if it could.
-    pub doubt: Option<&'static str>,
+    pub doubt: Option<Doubt>,
+}
+
+/// Why leaving out the totals that were found may not give the right sum.
+#[derive(Clone, Copy)]
+pub(super) enum Doubt {
+    /// This row's figures may be nowhere else, for this reason.
+    MayBeData(&'static str),
+    /// The other rows count everything more than once.
+    OthersRemain,
 }
 
 impl Finding {
@@ -57,8 +65,10 @@ impl<'e, 'b, 'a> Search<'e, 'b, 'a> {
         search.find_by_look();
         search.find_by_neighbours();
         search.find_by_tiling();
+        search.find_twice_at_ends();
         search.find_at_ends();
         search.doubt_lone_totals();
+        search.doubt_the_rest();
         search
     }
 
@@ -78,6 +88,33 @@ impl<'e, 'b, 'a> Search<'e, 'b, 'a> {
         (0..self.entries.len()).filter(|&entry| !self.is_total[entry]).collect()
     }
 
+    /// A total that these rows add up to two or three times over, so that some are subtotals.
+    fn total_of_a_part(&self, data: &[usize]) -> Option<usize> {
+        let sums = self.entries.sums(data.iter().copied());
+        let divides = |&total: &usize| {
+            [2.0, 3.0].iter().any(|times| {
+                sums.all(self.entries.values(total), |value, it| times * value == it.sum)
+            })
+        };
+        let is_grand = |entry: usize| {
+            self.entries
+                .body
+                .name(self.entries.row(entry))
+                .is_some_and(|name| is_grand_total(name.text))
+        };
+        let unconfirmed = self.findings.iter().filter(|(_, finding)| !finding.is_confirmed);
+        unconfirmed.map(|(&entry, _)| entry).filter(|&entry| is_grand(entry)).find(divides)
+    }
+
+    fn doubt_the_rest(&mut self) {
+        let data = self.data();
+        // A row that is labelled "Average" is half the sum of two.
+        let total = self.total_of_a_part(&data).filter(|_| data.len() > 3);
+        if let Some(finding) = total.and_then(|entry| self.findings.get_mut(&entry)) {
+            finding.doubt = Some(Doubt::OthersRemain);
+        }
+    }
+
     /// A total is the only place of its figures if its table or its group has no other row.
     fn doubt_lone_totals(&mut self) {
         let (entries, data) = (self.entries, self.data());
@@ -91,9 +128,9 @@ impl<'e, 'b, 'a> Search<'e, 'b, 'a> {
             if entries.values(entry).iter().flatten().all(|&value| value == 0) {
                 continue;
             } else if data.is_empty() {
-                finding.doubt = Some("the table has no other row");
+                finding.doubt = Some(Doubt::MayBeData("the table has no other row"));
             } else if group.is_some() && !filled.contains(&group) {
-                finding.doubt = Some("its group has no other row");
+                finding.doubt = Some(Doubt::MayBeData("its group has no other row"));
             }
         }
     }

@@ -40,6 +40,29 @@ impl Search<'_, '_, '_> {
         }
     }
 
+    /// A table of one group has its sum twice: as the group's subtotal, and as the grand total.
+    pub(super) fn find_twice_at_ends(&mut self) {
+        let (entries, data) = (self.entries, self.data());
+        let Some(last) = data.len().checked_sub(1).filter(|&last| last >= 3) else { return };
+        for (pair, rest) in
+            [([0, 1], 2..last + 1), ([0, last], 1..last), ([last - 1, last], 0..last - 1)]
+        {
+            let (pair, rest) = (pair.map(|at| data[at]), &data[rest]);
+            let sums = entries.sums(rest.iter().copied());
+            let is_total = |&end: &usize| {
+                !self.is_counted[end]
+                    && sums.fit(entries.values(end), None) == Fit::All
+                    && self.evidence_needed(end, rest).is_some_and(|needed| needed <= ONE_ODD_LABEL)
+            };
+            if pair.iter().all(is_total) {
+                let reason = "it and one more row each equal the sum of all the others";
+                return pair
+                    .into_iter()
+                    .for_each(|end| self.mark(end, Finding::new(reason.into(), true)));
+            }
+        }
+    }
+
     pub(super) fn find_at_ends(&mut self) {
         let (entries, data) = (self.entries, self.data());
         let ends = [(data.split_last(), "above"), (data.split_first(), "below")];
@@ -131,6 +154,7 @@ impl Search<'_, '_, '_> {
         let breaks_a_series =
             names.len() > 1 && names.iter().all(|it| are_siblings(it.text, names[0].text));
         let is_marked = breaks_a_series
+            || self.findings.keys().any(|&total| entries.values(total) == entries.values(end))
             || entries.look(end).wording > Wording::None
             || labels.iter().any(|cell| names_a_whole(cell.text));
         Some(match unlike {

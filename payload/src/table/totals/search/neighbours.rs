@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 
-use super::{Finding, Search};
+use super::{Doubt, Finding, Search};
 use crate::sheet::Formula;
 use crate::table::labels::Wording;
 use crate::table::totals::look::{Cue, Look};
@@ -205,7 +205,7 @@ impl Search<'_, '_, '_> {
                     cue.describe()
                 ),
             };
-            let doubt = (!is_named).then_some("those rows do not add up to it");
+            let doubt = (!is_named).then_some(Doubt::MayBeData("those rows do not add up to it"));
             self.mark(entry, Finding { doubt, ..Finding::new(reason, false) });
         }
     }

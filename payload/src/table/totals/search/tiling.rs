@@ -3,11 +3,14 @@
 use std::collections::HashMap;
 
 use super::{Finding, Search};
+use crate::table::labels::are_siblings;
 use crate::table::totals::look::Labels;
 use crate::table::totals::sums::{Fit, digits};
 
 /// The columns by which a division is looked for.
 const TRIED_COLUMNS: usize = 3;
+/// The rows whose labels are compared with those of the subtotals.
+const COMPARED_ROWS: usize = 20;
 
 impl Search<'_, '_, '_> {
     pub(super) fn find_by_tiling(&mut self) {
@@ -18,7 +21,11 @@ impl Search<'_, '_, '_> {
         // Subtotals stand below their rows, or else above them.
         for _ in 0..2 {
             let columns = 0..self.entries.precisions.len().min(TRIED_COLUMNS);
-            let divide = |part| columns.clone().find_map(|column| self.divide(part, column));
+            let divide = |part: &[usize]| {
+                let has_grand_total =
+                    part.len() < data.len() || self.total_of_a_part(part).is_some();
+                columns.clone().find_map(|column| self.divide(part, column, has_grand_total))
+            };
             let subtotals = self.without_grand_total(&data).find_map(divide);
             if let Some(subtotals) = subtotals {
                 let reason = "it equals the sum of the rows next to it, and the whole table falls into such groups";
@@ -46,7 +53,7 @@ impl Search<'_, '_, '_> {
     }
 
     /// The rows that end each group, if `data` falls into two or more that each end in their sum.
-    fn divide(&self, data: &[usize], column: usize) -> Option<Vec<usize>> {
+    fn divide(&self, data: &[usize], column: usize, has_grand_total: bool) -> Option<Vec<usize>> {
         let entries = self.entries;
         // Where a group can start, by the sum of all the rows before that place.
         let mut starts = HashMap::from([(0_i128, 0)]);
@@ -81,10 +88,25 @@ impl Search<'_, '_, '_> {
             subtotals.push(subtotal);
             end = start;
         }
-        let is_labelled = entries.body.name(entries.row(*subtotals.first()?)).is_some();
+        // A row's last label is its own; those before it name its group.
+        let name =
+            |&entry: &usize| entries.labels.of(entries.row(entry)).last().map(|(_, it)| it.text);
+        let names: Vec<_> = subtotals.iter().filter_map(name).collect();
+        let others: Vec<_> = data
+            .iter()
+            .filter(|it| !subtotals.contains(it))
+            .take(COMPARED_ROWS)
+            .filter_map(name)
+            .collect();
+        let are_alike =
+            |names: &[&str]| names.len() > 1 && names.iter().all(|it| are_siblings(it, names[0]));
+        let stand_out = are_alike(&names)
+            || are_alike(&others) && !names.iter().any(|it| are_siblings(it, others[0]));
+        let needed = if names.is_empty() { 5 } else { 3 };
         let is_sure = subtotals.len() > 1
-            && 2 * telling >= subtotals.len()
-            && (is_labelled || telling > 1 && evidence >= 5);
+            && (has_grand_total
+                || telling > 0 && stand_out
+                || 2 * telling >= subtotals.len() && evidence >= needed);
         is_sure.then_some(subtotals)
     }
 
