@@ -75,9 +75,11 @@ impl Signer {
         let load = || {
             let text = text::read(path)?;
             let text = text.trim_start_matches('\u{feff}').trim();
-            if !text.starts_with(['{', '[']) {
+            let uncommented = text::after_comments(text);
+            if !uncommented.starts_with(['{', '[']) {
                 return Self::from_text(text);
             }
+            let text = uncommented;
             let file: KeyFile = serde_json::from_str(text).map_err(|error| {
                 format!("its JSON is damaged at line {}; restore it from a copy", error.line())
             })?;

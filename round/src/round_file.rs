@@ -67,6 +67,9 @@ impl RoundFile {
 
     /// Parses a round file's text, with a title for want of one and the folder that it is in.
     pub fn parse(text: &str, title: &str, folder: &Path) -> Result<Self> {
+        if text.trim().is_empty() {
+            return Err(Error::Input("it is empty; save it again".into()));
+        }
         // The parser's errors quote the text, and this could be a key file named by mistake.
         if !text.contains('=') || text.trim_start().starts_with('{') {
             return Err(Error::Input("it is not a round file: it has no `name = value`".into()));

@@ -82,6 +82,14 @@ pub(super) fn tidy(text: &str) -> Zeroizing<String> {
     whole
 }
 
+/// The text from its first line that is no comment.
+pub(super) fn after_comments(mut text: &str) -> &str {
+    while let Some((_, rest)) = text.split_once(['\n', '\r']).filter(|_| text.starts_with('#')) {
+        text = rest.trim_start();
+    }
+    text
+}
+
 /// The lines that are not empty, whichever way they end.
 fn lines(text: &str) -> impl Iterator<Item = &str> {
     text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty())

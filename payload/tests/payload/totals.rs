@@ -89,6 +89,16 @@ fn an_honest_row_that_equals_a_sum_is_read_with_no_option() {
 }
 
 #[test]
+fn in_a_long_table_chance_makes_no_totals() {
+    let names = ["Oak", "", "Total Care", "All Saints", "Elm"];
+    let beds = |row: usize| (row * row % 23) as i64;
+    let rows: String = (0..2000)
+        .map(|row| format!("North,{},{}\n", names[row * 7 % 11 % 5], beds(row + 5)))
+        .collect();
+    gives(BEDS, format!("Region,Ward,Beds\n{rows}"), &[(5..2005).map(beds).sum()], "");
+}
+
+#[test]
 fn a_doubtful_row_can_be_kept_and_a_total_vouches_for_it() {
     let beds = |rows: &str, flags: &[&str]| read(&layout(BEDS), "a.csv", lines(rows), flags);
     let honest = "Ward,Beds|Oak,12|Elm,23|Ash,35";

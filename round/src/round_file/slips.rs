@@ -65,6 +65,7 @@ impl Source<'_> {
         };
         let grouped = value.trim_matches(['[', ']']).split(", ").find(|it| has_separator(it));
         let problem = match (odd, grouped, value.split_once(',')) {
+            _ if line.starts_with("```") => "it is a chat's or a README's fence; remove it".into(),
             (Some(problem), ..) => problem,
             (_, Some(number), _) => thousands(number),
             (_, _, Some((whole, fraction)))

@@ -183,7 +183,12 @@ impl Search<'_, '_, '_> {
                 Some(run)
                     if self.is_total[entry]
                         || is_kind
-                        || self.speaks_for_itself(entry, candidate.cue, &run) =>
+                        || self.speaks_for_itself(
+                            entry,
+                            candidate.cue,
+                            &run,
+                            kinds[&kind(look)].rows,
+                        ) =>
                 {
                     self.confirm(entry, candidate.cue, run);
                 }
@@ -210,15 +215,18 @@ impl Search<'_, '_, '_> {
         }
     }
 
-    /// Whether a row is a total even if no other row is like it.
-    fn speaks_for_itself(&self, entry: usize, cue: Option<Cue>, run: &Run) -> bool {
+    /// Whether a row is a total even if the others of its kind, which has this many `rows`, are not.
+    fn speaks_for_itself(&self, entry: usize, cue: Option<Cue>, run: &Run, rows: usize) -> bool {
+        /// Among more rows than this that are called "Total Care", some will fit by chance.
+        const FEW: usize = 4;
         let wording = self.entries.look(entry).wording;
         match cue {
             None | Some(Cue::Bare | Cue::Apart) => {
                 run.is_telling && (cue.is_none() || run.is_whole)
             }
-            _ if run.is_telling => wording >= Wording::Mention,
-            _ => wording >= Wording::Mark || self.names_its_neighbour(entry),
+            _ if self.names_its_neighbour(entry) => true,
+            _ if run.is_telling => wording >= Wording::Mention && (run.is_whole || rows <= FEW),
+            _ => wording >= Wording::Mark && rows <= FEW,
         }
     }
 
