@@ -4,6 +4,7 @@
 
 mod audit;
 mod commands;
+mod compat;
 mod dealer;
 mod deposits;
 mod ecosystem;

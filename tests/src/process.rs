@@ -43,6 +43,18 @@ impl Tool {
         Self { command: Command::new(program), input: String::new() }
     }
 
+    /// The same command line, folder and variables, for the program of that name in `folder`.
+    pub fn found_in(self, folder: &Path) -> Self {
+        let name = Path::new(self.command.get_program()).file_name().unwrap();
+        let mut command = Command::new(folder.join(name));
+        command.args(self.command.get_args());
+        command.envs(self.command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+        if let Some(working) = self.command.get_current_dir() {
+            command.current_dir(working);
+        }
+        Self { command, ..self }
+    }
+
     /// Adds each word of `line` as an argument.
     pub fn args(mut self, line: &str) -> Self {
         self.command.args(line.split_whitespace());

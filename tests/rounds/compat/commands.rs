@@ -1,0 +1,139 @@
+//! Every released command and flag is still there, and ends with the same exit status.
+
+use std::collections::BTreeSet;
+
+use cppdd_board::Phase;
+use cppdd_tests::{COORDINATOR, Chain, Plan, Tool, binary};
+
+use super::Build::{self, Current, Released};
+
+/// What the help of `command` and of all the commands under it offers, an item a line.
+fn surface(build: Build, program: &str, command: &str) -> BTreeSet<String> {
+    let tool = Tool::new(binary(program)).args(command).arg("--help").env("COLUMNS", "1000");
+    let help = build.of(tool).run().ok().stdout;
+    let (mut items, mut section, mut flag, mut position) = (BTreeSet::new(), "", "", 0);
+    for line in help.lines().take_while(|line| !line.starts_with("Example")) {
+        let words: Vec<_> = line.trim().split("  ").next().unwrap().split([' ', ',']).collect();
+        let indent = line.len() - line.trim_start().len();
+        let mut offer = |item: String| items.insert(format!("{program} {command}: {item}"));
+        match (section, words[0], indent) {
+            (_, "", _) => {}
+            (_, _, 0) => section = line,
+            ("Commands:", name, 2) if name != "help" => items.extend(surface(build, program, name)),
+            ("Arguments:", name, 2) => {
+                position += 1;
+                offer(format!("argument {position}"));
+                // What could be left out must not become required.
+                name.starts_with('[').then(|| offer(format!("argument {position} is optional")));
+            }
+            (_, name, ..=6) if name.starts_with('-') => {
+                let takes = if words.iter().any(|it| it.starts_with('<')) { " VALUE" } else { "" };
+                for name in words.iter().filter(|word| word.starts_with('-')) {
+                    flag = name;
+                    offer(format!("{name}{takes}"));
+                }
+            }
+            (_, "-", _) => drop(offer(format!("{flag} {}", words[1].trim_end_matches(':')))),
+            _ => {}
+        }
+        for kind in ["[default: ", "[possible values: "] {
+            let values = line.split_once(kind).and_then(|(_, rest)| rest.split_once(']'));
+            for value in values.iter().flat_map(|(values, _)| values.split(", ")) {
+                items.insert(format!("{program} {command}: {flag} {kind}{value}]"));
+            }
+        }
+    }
+    items
+}
+
+#[test]
+#[ignore = "needs the release, which scripts/compat.sh builds"]
+fn every_released_flag_is_still_offered() {
+    for program in ["cppdd-coordinator", "cppdd-client", "cppdd-audit"] {
+        let (released, current) = (surface(Released, program, ""), surface(Current, program, ""));
+        assert!(released.iter().any(|item| item.ends_with("--out VALUE")), "{released:#?}");
+        let lost: Vec<_> = released.difference(&current).collect();
+        assert!(lost.is_empty(), "these are no longer offered: {lost:#?}");
+    }
+}
+
+/// Runs a command that changes nothing with both builds, and compares what a script would see.
+#[track_caller]
+fn assert_same(status: i32, tool: impl Fn() -> Tool) {
+    let [released, current] = [Released, Current].map(|build| build.of(tool()).run().exits(status));
+    assert_eq!(released.stdout, current.stdout, "{current}");
+}
+
+#[test]
+#[ignore = "needs the release, which scripts/compat.sh builds"]
+fn commands_without_a_node_answer_as_before() {
+    let plan = Plan::small();
+    plan.write();
+    plan.desk.write("bad.csv", "beds\nmany\n");
+    plan.desk.write("total.csv", "ward,beds\na,1\nb,n/a\nTotal,1\n");
+    for (status, line) in [
+        (0, "check round.toml north.csv --json"),
+        (0, "check round.toml total.csv --total-rows skip --missing n/a"),
+        (0, "template round.toml"),
+        (2, "check round.toml bad.csv"),
+        (2, "check round.toml absent.csv"),
+        (2, "check north.key north.csv"),
+        (2, "keygen --out north.key"),
+        (2, "status round.toml"),
+        (2, "--no-such-flag"),
+    ] {
+        assert_same(status, || plan.desk.client(line));
+    }
+    for (status, line) in [
+        (0, "init north.csv"),
+        (0, "rehearse round.toml north.csv south.csv west.csv"),
+        (2, "rehearse round.toml north.csv south.csv"),
+        (2, "rehearse round.toml north.csv south.csv west.csv --weight 1"),
+        (2, "deploy"),
+    ] {
+        assert_same(status, || plan.desk.coordinator(line));
+    }
+}
+
+#[test]
+#[ignore = "needs the release, which scripts/compat.sh builds"]
+fn commands_answer_as_before_in_every_state_of_a_round() {
+    let round = Plan::small().on(Chain::shared());
+    round.desk.write("wrong.csv", Plan::SMALL_RESULT.replace("60", "61"));
+    round.signer("stranger");
+    let audit = |line: &str| round.desk.audit(line).arg("round.invite");
+    let assert_readers = |result: i32, claim: i32| {
+        ["status", "status --json"].iter().for_each(|line| assert_same(0, || round.ask(line)));
+        ["verify", "verify --json", "events --json"]
+            .iter()
+            .for_each(|it| assert_same(0, || audit(it)));
+        assert_same(result, || round.ask("result"));
+        assert_same(claim, || audit("verify --result wrong.csv"));
+    };
+
+    assert_readers(1, 1);
+    assert_same(1, || round.act("north", "expire"));
+    assert_same(1, || round.act("north", "withdraw"));
+    assert_same(1, || round.act("north", "run").arg("north.csv").input("n\n"));
+    assert_same(2, || round.act("north", "run").arg("north.csv"));
+    assert_same(2, || round.act("north", "run --yes"));
+    assert_same(2, || round.act("stranger", "run --yes").arg("north.csv"));
+    assert_same(2, || round.act("north", "abort --accuse nobody"));
+    assert_same(2, || round.act("north", "attest"));
+    assert_same(2, || round.act(COORDINATOR, "deal"));
+    assert_same(2, || round.act(COORDINATOR, "restart --keep-all --out second.invite"));
+
+    round.finish();
+    assert_readers(0, 4);
+    assert_same(0, || round.act("north", "run"));
+    assert_same(0, || round.act("north", "withdraw --json"));
+    assert_same(2, || round.act("north", "result --own"));
+    assert_same(2, || round.act("north", "abort"));
+
+    let round = round.plan.clone().on(Chain::shared());
+    round.advance_to(Phase::Confirming);
+    round.act("west", "abort --accuse north").run().ok();
+    assert_readers(3, 3);
+    assert_same(3, || round.act("north", "run"));
+    assert_same(0, || round.act(COORDINATOR, "cancel"));
+}
