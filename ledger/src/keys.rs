@@ -159,6 +159,19 @@ impl Signer {
             return Self::from_printed(&printed);
         }
         let tidy = text::tidy(text);
+        // Paths alone give a public development key, for which anybody can sign.
+        if tidy.starts_with("//") && text::has_secret_in_comment(text) {
+            return Err("its phrase or seed is in a comment; remove the # before it, and put the \
+                        path right after it on the same line"
+                .into());
+        }
+        if text::has_labelled_suffix(text) {
+            return Err(
+                "it gives a path or a password on a line of its own; write the key on one \
+                        line, as PHRASE//path///password"
+                    .into(),
+            );
+        }
         let error = match Self::from_suri(&tidy) {
             Ok(signer) if !text::has_note(&tidy) => return Ok(signer),
             Ok(_) => Error::BadSecret("a note follows it"),
@@ -197,7 +210,7 @@ impl Signer {
         };
         match printed.address.map(parse_address) {
             Some(Ok(account)) => signers.iter().find(|it| it.account() == account).cloned().ok_or_else(|| {
-                format!("its secret does not give its address, so it is probably an ed25519 or ecdsa key: {ONLY_SR25519}")
+                format!("its secret does not give its address, so it lacks its //path or ///password, or else it is an ed25519 or ecdsa key: {ONLY_SR25519}")
             }),
             None if signers.iter().all(|it| it.account() == first.account()) => Ok(first.clone()),
             _ => Err("it has several secrets, or a damaged address; keep only the line `Secret seed`".into()),

@@ -82,6 +82,22 @@ pub(super) fn tidy(text: &str) -> Zeroizing<String> {
     whole
 }
 
+/// Whether a comment has what may be a phrase or a seed.
+pub(super) fn has_secret_in_comment(text: &str) -> bool {
+    let mut comments = lines(text).filter(|line| line.starts_with('#'));
+    comments.any(|line| {
+        line.split_whitespace().count() >= 12 || line.split_whitespace().any(|it| it.len() >= 64)
+    })
+}
+
+/// Whether a line such as `Password: …` or `Derivation path: …` holds a part of the key.
+pub(super) fn has_labelled_suffix(text: &str) -> bool {
+    let lines = lines(text).filter(|line| !line.starts_with('#'));
+    lines.filter_map(|line| line.split_once(':')?.0.split_whitespace().last()).any(|label| {
+        ["password", "passphrase", "path"].iter().any(|it| label.eq_ignore_ascii_case(it))
+    })
+}
+
 /// The text from its first line that is no comment.
 pub(super) fn after_comments(mut text: &str) -> &str {
     while let Some((_, rest)) = text.split_once(['\n', '\r']).filter(|_| text.starts_with('#')) {

@@ -172,6 +172,9 @@ fn what_is_no_usable_key_is_named() {
     for (text, cause) in [
         (format!("Our key\n\n{WORDS}"), "on line 3"),
         (BOB.into(), "holds an address"),
+        (format!("# {WORDS}\n//a"), "in a comment"),
+        (format!("Mnemonic: {WORDS}\nPassword: hunter"), "PHRASE//path///password"),
+        (format!("Secret phrase: {WORDS}\nDerivation path: //a"), "PHRASE//path///password"),
         (format!("Secret phrase: {WORDS}\nSS58 Address: {BOB}"), "only sr25519"),
         (EXPORT.replace("\"sr25519", "\"ed25519"), "cppdd-client keygen"),
         (format!("{{\\rtf1 {WORDS}}}"), "RTF"),

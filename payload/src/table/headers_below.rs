@@ -8,7 +8,7 @@ use super::heading::has_only_names;
 use super::labels::{is_ditto, is_fact, means_no_value, truth};
 use super::notation::spelt_missing;
 use crate::error::{Problem, refuse};
-use crate::names::{count, fold, quote_all, row_list};
+use crate::names::{count, fold, quote, quote_all, row_list};
 use crate::sheet::{Cell, Origin, Row};
 use crate::written::is_currency_sign;
 
@@ -19,6 +19,7 @@ pub(super) fn check(body: &Body) -> Result<(), Problem> {
     if body.grid.origin == Origin::Json {
         return Ok(());
     }
+    check_parts(body)?;
     let repeats: Vec<_> = body.heading.below().filter(|&row| repeats_header(body, row)).collect();
     let last_header_rows = repeats.iter().copied().chain([body.heading.bottom()]);
     let mut second_rows: Vec<_> = last_header_rows.filter_map(|it| second_row(body, it)).collect();
@@ -33,6 +34,47 @@ pub(super) fn check(body: &Body) -> Result<(), Problem> {
         );
     }
     check_other_headers(body)
+}
+
+/// Refuses a name that stands over several columns, which a row of numbers below it tells apart.
+fn check_parts(body: &Body) -> Result<(), Problem> {
+    let header = body.heading.bottom();
+    let [row, next, ..] = body.rows[..] else { return Ok(()) };
+    if body.is_kept(row) || body.name(row).is_some() || body.name(next).is_none() {
+        return Ok(());
+    }
+    let is_part = |&column: &u32| {
+        header.get(column).is_none()
+            && [row, next].iter().all(|it| it.get(column).is_some_and(Cell::is_number))
+            && body.slots.iter().all(|slot| slot.column != column)
+    };
+    for name in body.figures(row).filter_map(|cell| header.get(cell.column)) {
+        let Some(last) = (name.column + 1..).take_while(is_part).last() else { continue };
+        let positions: Vec<_> = (name.column..=last).map(|it| (it + 1).to_string()).collect();
+        refuse!(
+            "{} seems to be a second header row, which divides {} into {} columns; to add them \
+             all, give --header-row {} {} --column {}. If it is data, give --keep-row {}",
+            body.grid.place(row.number),
+            quote(name.text),
+            positions.len(),
+            header.number,
+            skipping([row.number]),
+            quote(&format!("{}={}", name.text, positions.join("+"))),
+            row.number
+        );
+    }
+    Ok(())
+}
+
+/// Whether a number reads as a month or a day, such as 202401 or 20240131.
+fn is_period(cell: Cell) -> bool {
+    let within = |digits, least: u32, greatest: u32| {
+        let part = cell.text.get(digits).and_then(|it: &str| it.parse().ok());
+        part.is_some_and(|part| (least..=greatest).contains(&part))
+    };
+    within(0..4, 1990, 2050)
+        && within(4..6, 1, 12)
+        && (cell.text.len() == 6 || cell.text.len() == 8 && within(6..8, 1, 31))
 }
 
 /// The position in the body of the first row below row `number`.
@@ -81,6 +123,8 @@ fn second_row(body: &Body, header: Row) -> Option<(u32, &'static str)> {
         && !below().all(|it| body.figures(it).all(Cell::is_year))
     {
         "a second header row, of years"
+    } else if is_unnamed && body.figures(row).all(is_period) && !body.figures(next).all(is_period) {
+        "a second header row, of months or days"
     } else if is_unnamed && body.figures(row).all(is_unit) {
         "a second header row, such as a row of units"
     } else {

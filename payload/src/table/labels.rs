@@ -207,10 +207,21 @@ pub(crate) fn name_words(name: &str) -> Vec<String> {
 /// Whether a column's name says that its numbers only identify something.
 pub(crate) fn is_identifier_name(name: &str) -> bool {
     let words = name_words(name);
+    // Such as CUSTNO, where neither a space nor a capital shows the two words.
+    let is_run_together = |word: &str| {
+        let stem = ["no", "nr", "nbr", "num", "id"].iter().find_map(|end| word.strip_suffix(end));
+        stem.is_some_and(|stem| NUMBERED.contains(&stem))
+    };
+    const NUMBERED: [&str; 12] = [
+        "account", "acct", "client", "cust", "customer", "emp", "employee", "invoice", "member",
+        "order", "patient", "user",
+    ];
     let is_listed = |word: &String| {
         has(IDENTIFIERS, word)
-            || ["ids", "codes"].contains(&word.as_str())
+            || ["ids", "codes", "nbr"].contains(&word.as_str())
             || word.ends_with("nummer")
+            || word.ends_with("ennr")
+            || is_run_together(word)
     };
     name.ends_with('#')
         || words.last().is_some_and(is_listed)

@@ -11,7 +11,7 @@ use crate::decimal::Decimal;
 use crate::names::{self, fold};
 use crate::options::DecimalMark;
 use crate::sheet::{Cell, Grid, Kind, Origin, Row};
-use crate::written::Written;
+use crate::written::{Written, is_currency_sign};
 
 /// The most values that a column may have to be proposed for `group_by`.
 const MAX_GROUPS: usize = 50;
@@ -219,7 +219,7 @@ fn groups(grid: &Grid, column: u32, rows: &[Row], choices: &Choices) -> Option<V
             Some(cell) => {
                 let day = Moment::parse(cell.text).filter(|it| it.seconds == 0).map(|it| it.day);
                 let name = day.unwrap_or(cell.text);
-                names::check("group", name).ok()?;
+                names::check("group", name).ok().filter(|_| !is_figure_with_words(name))?;
                 groups.entry(fold(name)).or_insert(name);
             }
         }
@@ -228,4 +228,12 @@ fn groups(grid: &Grid, column: u32, rows: &[Row], choices: &Choices) -> Option<V
         }
     }
     Some(groups.into_values().map(Into::into).collect())
+}
+
+/// Whether a text is a figure such as `48213 p.a.`, which must not reach the terms as a group.
+fn is_figure_with_words(text: &str) -> bool {
+    let text = text.trim_start_matches(is_currency_sign);
+    let words = text.trim_start_matches(|c: char| c.is_ascii_digit() || ",.'".contains(c));
+    let digits = text[..text.len() - words.len()].bytes().filter(u8::is_ascii_digit).count();
+    digits >= 5 && words.trim_start().starts_with(|c: char| c.is_lowercase() || c == '/')
 }

@@ -103,3 +103,11 @@ fn a_sum_is_never_drafted_as_a_share() {
         refused(Proposal::for_sum(&path, &choices(&[])), &[remedy]);
     }
 }
+
+#[test]
+fn neither_identifiers_nor_figures_with_words_reach_the_terms() {
+    let sample = "Pay,CUSTNO,OrderNbr,Kundennr,Staff|48213 p.a.,512,4412,77,3|51200 p.a.,230,9810,31,5|48213 p.a.,981,1203,58,9";
+    let (terms, values) = drafted("a.csv", lines(sample), Mode::Sum);
+    assert!(!terms.contains("48213"), "{terms}");
+    assert_eq!(values, [17, 3, 1]);
+}

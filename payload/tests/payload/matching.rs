@@ -84,3 +84,13 @@ fn an_option_that_matched_nothing_is_warned_of() {
     let ballot = read(&layout("ballot.options = ['a', 'b']"), "vote", "a", &["--fill-down"]);
     assert!(ballot.unwrap().warnings[0].contains("matched nothing"));
 }
+
+#[test]
+fn a_second_header_row_of_numbers_is_not_added() {
+    gives(BEDS, lines("Ward,Beds|,202401|a,10|b,21"), &[31], "--skip-row 2");
+    let divided = lines("Ward,Beds,,|,10,20,50|a,10,13,5|b,21,27,9");
+    let remedy = "--header-row 1 --skip-row 2 --column \"Beds=2+3+4\"";
+    refused(read(&layout(BEDS), "a", &divided, &[]), &["second header row", remedy]);
+    let flags = ["--header-row", "1", "--skip-row", "2", "--column", "Beds=2+3+4"];
+    assert_eq!(read(&layout(BEDS), "a", &divided, &flags).unwrap().values[0], 85);
+}

@@ -129,3 +129,14 @@ fn a_hidden_sheet_is_named_and_read_only_on_request() {
         .unwrap();
     gives(BEDS, book.save_to_buffer().unwrap(), &[7], "--sheet Old");
 }
+
+#[test]
+fn a_placeholder_zero_is_found_behind_common_functions() {
+    for formula in ["IF(C2>0,C2,0)", "IF(C2<=4;0;1)", "MAX(C2,D2)", "AVERAGE(C2:D2)", "ABS(C2)"] {
+        let book =
+            workbook(&format!("Ward,Beds,In,Out|a,={}→0,5,3", formula.replace(',', ";")), |it| {
+                Ok(it)
+            });
+        refused(read(&layout(BEDS), "a", book, &[]), &["row 2"]);
+    }
+}

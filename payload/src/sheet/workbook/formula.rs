@@ -1,5 +1,7 @@
 //! Just enough of a formula to tell a total from a figure, and a true 0 from a placeholder.
 
+use std::cmp::Ordering;
+
 use crate::sheet::grid::{Area, Formula, Grid, Kind};
 
 /// Functions that make one figure of many.
@@ -116,7 +118,7 @@ pub(super) fn area(text: &str) -> Option<Area> {
     Some(Area { rows, columns: left.min(right)..=left.max(right) })
 }
 
-/// Works out formulas of plain arithmetic, `SUM`, `PRODUCT` and `ROUND`.
+/// Works out formulas of plain arithmetic, comparisons and the commonest functions.
 pub(super) struct Calculator {
     /// The cells that may still be visited, which keeps the whole sheet's work linear.
     budget: usize,
@@ -168,6 +170,21 @@ impl Calculation<'_> {
         Some(sum)
     }
 
+    /// An expression, or the comparison of two as 1 or 0.
+    fn condition(&mut self) -> Option<f64> {
+        let left = self.expression()?;
+        let (less, greater, equal) = (self.take('<'), self.take('>'), self.take('='));
+        if !(less || greater || equal) {
+            return Some(left);
+        }
+        let holds = match left.partial_cmp(&self.expression()?)? {
+            Ordering::Less => less,
+            Ordering::Greater => greater,
+            Ordering::Equal => equal,
+        };
+        Some(holds.into())
+    }
+
     fn term(&mut self) -> Option<f64> {
         let mut product = self.factor()?;
         loop {
@@ -200,6 +217,13 @@ impl Calculation<'_> {
                     Some(values.iter().sum())
                 }
                 ("PRODUCT", values @ [_, ..]) => Some(values.iter().product()),
+                ("MAX", values) => values.iter().copied().reduce(f64::max),
+                ("MIN", values) => values.iter().copied().reduce(f64::min),
+                ("AVERAGE", values) => Some(values.iter().sum::<f64>() / values.len() as f64),
+                ("ABS", &[value]) => Some(value.abs()),
+                ("IF", &[test, then, otherwise]) => {
+                    Some(if test == 0.0 { otherwise } else { then })
+                }
                 ("ROUND", &[value, places]) => {
                     Some((value * 10_f64.powf(places)).round() / 10_f64.powf(places))
                 }
@@ -217,7 +241,7 @@ impl Calculation<'_> {
                 self.tokens = &self.tokens[1..];
                 self.spread(area, &mut values)?;
             } else {
-                values.push(self.expression()?);
+                values.push(self.condition()?);
             }
             if !self.take(',') && !self.take(';') {
                 return self.take(')').then_some(values);
