@@ -18,5 +18,13 @@ need_web_tools
 say "Building the protocol without std"
 cargo_in . tools build --locked --package cppdd-protocol --no-default-features
 
+# Alone, so that no other crate of the workspace turns the `cli` feature on.
+say "Building the libraries without clap"
+cargo_in . tools build --locked --package cppdd-embedded
+dependencies=$(cargo_in . tools tree --locked --package cppdd-embedded --edges normal --prefix none)
+if grep -E '^(clap|indicatif|rpassword) ' <<<"$dependencies"; then
+    die "the libraries need a terminal's crates without their cli feature"
+fi
+
 say "Running the tests"
 cargo_in . tools test --workspace --locked --no-fail-fast "$@"

@@ -8,6 +8,7 @@ mod result;
 use std::path::Path;
 
 use cppdd_board::{Event, Verdict};
+use cppdd_payload::Outcome;
 use cppdd_round::{Error, Progress, Result};
 use serde::Serialize;
 
@@ -81,6 +82,14 @@ impl<'a> Audit<'a> {
     /// Every check, in the order in which they were made.
     pub fn checks(&self) -> &[Check] {
         &self.checks
+    }
+
+    /// The result of a released `sum` round, as the auditor recomputed it.
+    pub fn outcome(&self) -> Option<&Outcome> {
+        match &self.reading {
+            Some(Reading::Sum(outcome)) => Some(outcome),
+            _ => None,
+        }
     }
 
     /// Whether no check failed, and a claimed result was found right.

@@ -3,12 +3,10 @@
 use std::{
     io::{self, Write},
     path::Path,
-    sync::Arc,
 };
 
-use cppdd_audit::{Audit, Feed, Record, transcript};
+use cppdd_audit::{Audit, Auditor, Feed, Record, transcript};
 use cppdd_board::Account;
-use cppdd_ledger::{ChainBoard, Node};
 use cppdd_round::{
     Error, Invitation, Progress, Result,
     cli::{NodeArgs, Terminal, print},
@@ -70,11 +68,10 @@ pub async fn feed(
     round: Option<u32>,
     node: &NodeArgs,
 ) -> Result<Feed> {
-    let invitation = invite.map(Invitation::read).transpose()?;
-    let board = Arc::new(connect(node, invitation.as_ref(), contract).await?);
-    match invitation.as_ref().map(Invitation::round).or(round) {
-        Some(round) => Feed::of_round(board, round, invitation.as_ref()).await,
-        None => Ok(Feed::of_board(board)),
+    let auditor = Auditor::default().with_nodes(node.nodes());
+    match invite {
+        Some(path) => auditor.feed(&Invitation::read(path)?).await,
+        None => auditor.feed_at(contract.ok_or_else(unnamed)?, round).await,
     }
 }
 
@@ -110,31 +107,13 @@ async fn record(evidence: &Evidence, claimed: Option<&Path>, json: bool) -> Resu
 
 async fn read(evidence: &Evidence) -> Result<Record> {
     let invitation = evidence.invite.as_deref().map(Invitation::read).transpose()?;
-    if let Some(path) = &evidence.transcript {
-        let mut record = transcript::read(path, invitation).await?;
-        if !evidence.node.urls.is_empty() {
-            let contract = record.replay().place().contract;
-            let board = connect(&evidence.node, None, Some(contract)).await?;
-            record.compare(&board, board.code_hash()).await?;
-        }
-        return Ok(record);
+    let auditor = Auditor::default().with_nodes(evidence.node.nodes());
+    match (&evidence.transcript, invitation, evidence.contract.zip(evidence.round)) {
+        (Some(path), invitation, _) => auditor.read_transcript(path, invitation).await,
+        (None, Some(invitation), _) => auditor.record(invitation).await,
+        (None, None, Some((contract, round))) => auditor.record_at(contract, round).await,
+        (None, None, None) => Err(unnamed()),
     }
-    let board = connect(&evidence.node, invitation.as_ref(), evidence.contract).await?;
-    let round = invitation.as_ref().map(Invitation::round).or(evidence.round);
-    let code_hash = board.code_hash();
-    Record::fetch(Arc::new(board), code_hash, round.ok_or_else(unnamed)?, invitation).await
-}
-
-async fn connect(
-    node: &NodeArgs,
-    invitation: Option<&Invitation>,
-    contract: Option<Account>,
-) -> Result<ChainBoard> {
-    let (node, contract) = match invitation {
-        Some(invitation) => (node.node_of(invitation).await?, invitation.place().contract),
-        None => (Node::connect(&node.urls(&[])).await?, contract.ok_or_else(unnamed)?),
-    };
-    Ok(node.board(contract).await?)
 }
 
 fn unnamed() -> Error {

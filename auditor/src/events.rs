@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc};
 
-use cppdd_board::{Entry, Event, Party, Phase, Setup};
+use cppdd_board::{Entry, Event, Party, Phase};
 use cppdd_ledger::{Board, Head, address};
 use cppdd_round::{
     Error, Invitation, Replay, Result, Terms,
@@ -47,11 +47,13 @@ pub struct Line {
 
 impl Feed {
     /// Every round of a board, those yet to be opened included.
+    #[doc(hidden)]
     pub fn of_board(board: Arc<dyn Board>) -> Self {
         Self { board, rounds: Vec::new(), is_whole_board: true, head: Head::default() }
     }
 
     /// One round. Its invitation gives the members' names, where the board does not.
+    #[doc(hidden)]
     pub async fn of_round(
         board: Arc<dyn Board>,
         round: u32,
@@ -104,7 +106,8 @@ impl Feed {
 impl Followed {
     fn is_over(&self) -> bool {
         let round = self.replay.round();
-        let takes_verdicts = round.phase == Phase::Released && round.params.setup == Setup::Dealer;
+        let takes_verdicts = round.phase == Phase::Released
+            && cppdd_round::scheme::of(round.params.setup).is_dealt();
         let mut members = self.replay.roster().iter().filter_map(|it| self.replay.member(it));
         round.phase.is_final()
             && members.all(|it| round.owed(&it) == 0 && (it.attested || !takes_verdicts))

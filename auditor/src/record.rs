@@ -6,7 +6,7 @@ use cppdd_board::{Hash, Phase};
 use cppdd_ledger::Board;
 use cppdd_round::{
     Error, Invitation, Replay, Result, Terms,
-    blobs::{self, Blobs, Shelf},
+    blobs::{self, BlobStore, Blobs},
     words::Names,
 };
 
@@ -40,6 +40,7 @@ impl Record {
     ///
     /// Without an invitation, a public round's terms come from the board, and an invited round
     /// has none.
+    #[doc(hidden)]
     pub async fn fetch(
         board: Arc<dyn Board>,
         code_hash: Hash,
@@ -55,11 +56,12 @@ impl Record {
         let invitation = invitation.or(posted);
         let terms = invitation.as_ref().map(|invitation| invitation.terms().clone());
         let store = terms.as_ref().and_then(|terms| terms.options.store.as_deref());
-        let blobs = Box::new(Shelf::new(board, round, store)?);
+        let blobs = Box::new(BlobStore::new(board, round, store)?);
         Ok(Self { replay, code_hash, terms, invitation, blobs, source: Source::Chain })
     }
 
     /// Checks that the board has a transcript's log, its times and blocks included.
+    #[doc(hidden)]
     pub async fn compare(&mut self, board: &dyn Board, code_hash: Hash) -> Result<()> {
         let differs = |what: &str| {
             Error::Verification(format!("the transcript differs from the chain in {what}"))
@@ -77,6 +79,7 @@ impl Record {
     }
 
     /// The replayed log.
+    #[doc(hidden)]
     pub fn replay(&self) -> &Replay {
         &self.replay
     }

@@ -1,6 +1,7 @@
 //! An audit as one HTML page. The templates escape every name, so each stays text.
 
 mod chart;
+mod phrases;
 mod result;
 mod tensors;
 mod timeline;

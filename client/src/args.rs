@@ -16,7 +16,7 @@ Example:
 Exit status: 0 done; 1 could not finish; 2 bad arguments or input; 3 the round was aborted;
 4 verification failed.";
 
-/// Take part in a CPPDD round: a joint result that nobody can read until everybody has stepped
+/// Take part in a CPPDD round: a joint result whose release needs every member
 #[derive(Parser)]
 #[command(name = "cppdd-client", version, after_help = EXAMPLE)]
 pub struct Cli {

@@ -6,14 +6,14 @@ use async_trait::async_trait;
 use cppdd_ledger::blob_hash;
 use cppdd_round::{
     Result,
-    blobs::{Blobs, Found, Shelf, Wanted},
+    blobs::{BlobStore, Blobs, Found, Wanted},
     state::Folder,
 };
 
 /// Serves blobs from the member's folder, and keeps there those that it has to fetch.
 pub struct Holdings {
     pub folder: Arc<Folder>,
-    pub shelf: Shelf,
+    pub store: BlobStore,
 }
 
 fn file_name(blob: &Wanted) -> String {
@@ -32,7 +32,7 @@ impl Blobs for Holdings {
             held.push(bytes);
         }
         let fetched =
-            if missing.is_empty() { Vec::new() } else { self.shelf.fetch(&missing).await? };
+            if missing.is_empty() { Vec::new() } else { self.store.fetch(&missing).await? };
         for (blob, found) in missing.iter().zip(&fetched) {
             if let Ok(bytes) = found {
                 self.folder.write(&file_name(blob), bytes)?;

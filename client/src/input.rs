@@ -2,7 +2,7 @@
 
 use std::{fs::File, path::Path};
 
-use cppdd_payload::{Breakdown, Choices, Layout, ReadOptions, Reading};
+use cppdd_payload::{Breakdown, Choices, Data, Layout, ReadOptions, Reading};
 use cppdd_protocol::Vector;
 use cppdd_round::{Error, Progress, Result, state::Digest};
 use serde::{Deserialize, Serialize};
@@ -38,27 +38,29 @@ impl Input {
         options: &ReadOptions,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        Self::examine(layout, path, &options.clone().into(), progress)
+        Self::examine(layout, &Data::file(path), &options.clone().into(), progress)
     }
 
-    /// Reads a member's file, with any of the choices that a refusal can name.
+    /// Reads a member's data, with any of the choices that a refusal can name.
     pub fn examine(
         layout: &Layout,
-        path: &Path,
+        data: &Data,
         choices: &Choices,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let Reading { contribution, breakdown, shards, .. } = layout.examine(path, choices)?;
+        let Reading { contribution, breakdown, shards, .. } = layout.examine(data, choices)?;
+        let path = data.name();
         for warning in &contribution.warnings {
             progress.warn(&format!("{}: {warning}", path.display()));
         }
         let values = Digest(blake3::hash(bytemuck::cast_slice(&contribution.values)).into());
-        let file = match shards.as_slice() {
+        let file = match (data.in_memory(), shards.as_slice()) {
+            (Some(bytes), _) => Digest(blake3::hash(bytes).into()),
             // A pipe cannot be read a second time.
-            [] if !path.is_file() => values,
-            [] => hash_files(&[path])?,
+            (None, []) if !path.is_file() => values,
+            (None, []) => hash_files(&[path])?,
             // An index is the same for every model of one shape.
-            shards => hash_files(shards)?,
+            (None, shards) => hash_files(shards)?,
         };
         let vector = Vector::from_signed(contribution.values)
             .map_err(|error| Error::in_file(path, error))?;

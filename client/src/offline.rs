@@ -2,25 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
-use cppdd_board::Output;
-use cppdd_ledger::{Signer, address};
-use cppdd_payload::{Choices, Layout, Reading};
+use cppdd_client::Form;
+use cppdd_ledger::address;
+use cppdd_payload::{Choices, Data, Reading};
 use cppdd_round::{
-    Invitation, Progress, Result, RoundFile,
+    Progress, Result,
     cli::{OutputArgs, Terminal, print},
     files,
 };
 
 pub fn keygen(out: &Path, force: bool, terminal: &Terminal) -> Result<()> {
-    files::check_new_output(out, force)?;
-    let (signer, text) = Signer::generate()?;
-    files::write_output(out, text.as_bytes(), force)?;
+    let signer = cppdd_client::keygen(out, force)?;
     terminal.note(&format!("wrote {}; keep it secret, and keep a copy", out.display()));
     print(address(&signer.account()))
 }
 
 pub fn template(terms: &Path, out: Option<PathBuf>, force: bool) -> Result<()> {
-    let (layout, _) = read_layout(terms)?;
+    let layout = Form::read(terms)?.layout;
     match out {
         Some(path) => {
             files::check_folder_of(&path)?;
@@ -37,19 +35,9 @@ pub fn check(
     output: &OutputArgs,
     terminal: &Terminal,
 ) -> Result<()> {
-    let (layout, kind) = read_layout(terms)?;
-    let Reading { contribution, breakdown, .. } = layout.examine(file, choices)?;
+    let Form { layout, output: kind, .. } = Form::read(terms)?;
+    let Reading { contribution, breakdown, .. } = layout.examine(&Data::file(file), choices)?;
     breakdown.lines(true).iter().for_each(|line| terminal.note(line));
     contribution.warnings.iter().for_each(|warning| terminal.warn(warning));
     output.single(&layout, kind, contribution.values, terminal)
-}
-
-fn read_layout(path: &Path) -> Result<(Layout, Output)> {
-    if Invitation::is_at(path)? {
-        let invitation = Invitation::read(path)?;
-        Ok((invitation.layout().clone(), invitation.terms().options.output))
-    } else {
-        let file = RoundFile::read(path)?;
-        Ok((file.layout()?, file.options.output))
-    }
 }

@@ -7,14 +7,15 @@ mod preparing;
 mod settling;
 mod stepping;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use cppdd_board::{Action, Millis, Party, Phase, Release};
 use cppdd_ledger::{Signer, blob_hash};
 use cppdd_protocol::{Context, Vector, blob};
 use cppdd_round::{
-    Error, Posts, Progress, Reader, Result, View,
-    state::{Digest, Folder, StateDir},
+    Error, Posts, Progress, Reader, Released, Result, View,
+    scheme::{self, Scheme, Secrets},
+    state::{Digest, Folder, Record, Secret, StateDir},
 };
 
 use crate::{
@@ -22,7 +23,7 @@ use crate::{
     edge::Edge,
     history::History,
     holdings::Holdings,
-    saved::{self, Saved, Secrets},
+    saved::{self, Saved},
 };
 
 /// A member's choices.
@@ -44,8 +45,8 @@ pub struct Participant<'a> {
     folder: Arc<Folder>,
     holdings: Holdings,
     saved: Saved,
-    /// Measured when a run starts, so that a step does not wait for it.
-    block_time: Millis,
+    /// Measured once, before it is needed, so that a step does not wait for it.
+    block_time: OnceLock<Millis>,
     progress: &'a dyn Progress,
 }
 
@@ -59,9 +60,19 @@ impl<'a> Participant<'a> {
     ) -> Result<Self> {
         let index = view.invitation().position(&signer.account())?;
         let folder = Arc::new(state.lock_round(&signer.account(), &view.round().context)?);
-        let holdings = Holdings { folder: folder.clone(), shelf: view.shelf().clone() };
+        let holdings = Holdings { folder: folder.clone(), store: view.blob_store().clone() };
         let saved = folder.load()?.unwrap_or_default();
-        Ok(Self { view, signer, index, state, folder, holdings, saved, block_time: 0, progress })
+        Ok(Self {
+            view,
+            signer,
+            index,
+            state,
+            folder,
+            holdings,
+            saved,
+            block_time: OnceLock::new(),
+            progress,
+        })
     }
 
     /// The round.
@@ -85,8 +96,8 @@ impl<'a> Participant<'a> {
     pub async fn vet(&self, input: Option<&Input>, settings: &Settings) -> Result<()> {
         let input = input.ok_or_else(no_input)?;
         let terms = self.view.invitation().terms();
-        self.view.shelf().check()?;
-        self.view.check_deadline().await?;
+        self.view.blob_store().check()?;
+        self.view.check_deadline_at(self.block_time().await?)?;
         terms.warn_of_restarts(&**self.view.board(), self.progress).await?;
         if !settings.allow_reuse {
             self.history().await?.check(&self.view, &input.fingerprint).await?;
@@ -111,7 +122,7 @@ impl<'a> Participant<'a> {
             (None, _) => {}
         }
         if !self.view.phase().is_final() {
-            self.block_time = self.view.board().block_time().await?;
+            self.block_time().await?;
         }
         while !self.view.phase().is_final() {
             self.check_own_record()?;
@@ -134,7 +145,7 @@ impl<'a> Participant<'a> {
             return self.view.wait(self.progress).await;
         }
         let secrets = self.secrets()?;
-        if self.has_joined() && !self.holds_own_entries(secrets.as_ref()) {
+        if self.has_joined() && !self.holds_own_entries(secrets.as_deref()) {
             let why = "this account's entries on the board were not made from the state kept \
                        here, so the secrets that its step needs are gone";
             return self.leave(None, why).await;
@@ -143,9 +154,9 @@ impl<'a> Participant<'a> {
         match (round.phase, secrets) {
             _ if is_done => self.view.wait(self.progress).await,
             (Phase::Joining, secrets) => self.join(secrets).await,
-            (Phase::Contributing, Some(secrets)) => self.contribute(&secrets, input).await,
-            (Phase::Confirming, Some(secrets)) => self.confirm(&secrets, settings).await,
-            (Phase::Releasing, Some(secrets)) if is_next => self.step(&secrets, settings).await,
+            (Phase::Contributing, Some(secrets)) => self.contribute(&*secrets, input).await,
+            (Phase::Confirming, Some(secrets)) => self.confirm(&*secrets, settings).await,
+            (Phase::Releasing, Some(secrets)) if is_next => self.step(&*secrets, settings).await,
             _ => self.view.wait(self.progress).await,
         }
     }
@@ -170,7 +181,7 @@ impl<'a> Participant<'a> {
         Err(Error::Verification(format!("the node shows {problem}; use another node")))
     }
 
-    fn holds_own_entries(&self, secrets: Option<&Secrets>) -> bool {
+    fn holds_own_entries(&self, secrets: Option<&dyn Secrets>) -> bool {
         let posts = self.posts();
         let slot = cppdd_board::Slot::Input(self.index);
         let has_sent_blob = posts.blob.is_some() || self.view.replay().chunk_count(slot) > 0;
@@ -190,7 +201,13 @@ impl<'a> Participant<'a> {
         Reader::new(self.view.invitation(), self.view.replay(), &self.holdings)
     }
 
-    /// L₀ of a dealerless sum, if the member has it.
+    /// The released round, whose result is read from what the member has kept.
+    pub(crate) fn into_released(self) -> Result<Released> {
+        let locked = self.locked()?;
+        Ok(Released::new(self.view)?.using(self.holdings, locked))
+    }
+
+    /// The sum of the masked blobs, if the member has kept it.
     pub fn locked(&self) -> Result<Option<Vector>> {
         self.load_vector(saved::LOCKED, self.saved.locked)
     }
@@ -220,9 +237,9 @@ impl<'a> Participant<'a> {
         Ok(())
     }
 
-    fn secrets(&self) -> Result<Option<Secrets>> {
-        use cppdd_round::state::Record;
-        let secrets = self.saved.secrets.as_ref().map(|kept| Secrets::load(self.context(), kept));
+    fn secrets(&self) -> Result<Option<Box<dyn Secrets>>> {
+        let load = |kept: &Secret| self.scheme().load(self.context(), self.index, kept.expose());
+        let secrets = self.saved.secrets.as_ref().map(load);
         secrets.transpose().map_err(|error| self.folder.damaged(Saved::FILE, &error.to_string()))
     }
 
@@ -233,6 +250,18 @@ impl<'a> Participant<'a> {
 
     fn has_joined(&self) -> bool {
         self.posts().join.is_some()
+    }
+
+    fn scheme(&self) -> &'static dyn Scheme {
+        scheme::of(self.context().parameters().setup)
+    }
+
+    async fn block_time(&self) -> Result<Millis> {
+        if let Some(&measured) = self.block_time.get() {
+            return Ok(measured);
+        }
+        let measured = self.view.board().block_time().await?;
+        Ok(*self.block_time.get_or_init(|| measured))
     }
 
     fn context(&self) -> &Context {

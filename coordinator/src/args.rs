@@ -17,7 +17,7 @@ Example:
 Exit status: 0 done; 1 could not finish; 2 bad arguments or input; 3 the round was aborted;
 4 verification failed.";
 
-/// Open CPPDD rounds: joint results that nobody can read until everybody has stepped
+/// Open CPPDD rounds: joint results whose release needs every member
 #[derive(Parser)]
 #[command(name = "cppdd-coordinator", version, after_help = EXAMPLE)]
 pub struct Cli {

@@ -3,11 +3,11 @@
 //! The whole deal is on disk, in place of the dealer's key, before any of it is posted. So a
 //! dealer that is killed posts the same deal again, and holds no secret while it posts.
 
-use cppdd_board::{Action, MAX_BATCH, Packet, Party, Phase, Setup, Slot};
+use cppdd_board::{Action, MAX_BATCH, Packet, Party, Phase, Slot};
 use cppdd_ledger::{Call, Signer, blob_hash};
 use cppdd_protocol::{SecretKey, Vector, dealer};
 use cppdd_round::{
-    Error, Progress, Result, View, os_rng,
+    Error, Progress, Result, View, os_rng, scheme,
     state::{Digest, Folder, Record, StateDir},
 };
 
@@ -24,7 +24,7 @@ pub async fn deal(
     progress: &dyn Progress,
 ) -> Result<()> {
     let terms = view.invitation().terms();
-    if terms.options.setup != Setup::Dealer {
+    if !scheme::of(terms.options.setup).is_dealt() {
         return Err(Error::Input("this round is dealerless: the members need no deal".into()));
     }
     if terms.coordinator != signer.account() {
@@ -160,7 +160,7 @@ async fn post(
         let name = file_name(slot);
         let blob = folder.read(&name)?.filter(|blob| blob_hash(blob) == hash.0);
         let blob = blob.ok_or_else(|| folder.damaged(&name, "it is missing or damaged"))?;
-        uploads.extend(view.shelf().put(view.replay(), slot, blob).await?);
+        uploads.extend(view.blob_store().put(view.replay(), slot, blob).await?);
         if uploads.len() >= CHUNKS_AT_ONCE {
             break;
         }

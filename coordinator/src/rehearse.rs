@@ -7,17 +7,17 @@ use std::{
     sync::Arc,
 };
 
-use cppdd_board::{Balance, Setup};
+use cppdd_board::Balance;
 use cppdd_client::{Input, Participant, Settings};
 use cppdd_ledger::{Board, LocalBoard, Node, Signer};
-use cppdd_payload::{Choices, Layout, ReadOptions};
+use cppdd_payload::{Choices, Data, Layout, ReadOptions};
 use cppdd_round::{
     Error, Invitation, Member, Progress, Result, RoundFile, Silent, View, file_url, state::StateDir,
 };
 use tempfile::TempDir;
 use tokio::task::JoinSet;
 
-use crate::{Draft, deal, open};
+use crate::{Coordinator, Draft, deal, open};
 
 /// Where a rehearsal takes place.
 #[non_exhaustive]
@@ -51,14 +51,15 @@ impl Rehearsal {
         inputs: &[(PathBuf, ReadOptions)],
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let inputs = inputs.iter().map(|(path, options)| (path.clone(), options.clone().into()));
-        Self::with_choices(file, &inputs.collect::<Vec<_>>(), progress)
+        let inputs =
+            inputs.iter().map(|(path, options)| (Data::file(path), options.clone().into()));
+        Self::from_data(file, &inputs.collect::<Vec<_>>(), progress)
     }
 
-    /// The same, with any of the choices that a refusal can name.
-    pub fn with_choices(
+    /// The same, for any data, and with any of the choices that a refusal can name.
+    pub fn from_data(
         mut file: RoundFile,
-        inputs: &[(PathBuf, Choices)],
+        inputs: &[(Data, Choices)],
         progress: &dyn Progress,
     ) -> Result<Self> {
         let count = u32::try_from(inputs.len()).unwrap_or(u32::MAX);
@@ -71,12 +72,11 @@ impl Rehearsal {
 
         file.roster.clear();
         let mut members = Vec::new();
-        let names =
-            member_names(&inputs.iter().map(|(path, _)| path.as_path()).collect::<Vec<_>>());
-        for ((path, choices), name) in inputs.iter().zip(names) {
+        let names = member_names(&inputs.iter().map(|(data, _)| data.name()).collect::<Vec<_>>());
+        for ((data, choices), name) in inputs.iter().zip(names) {
             let (signer, _) = Signer::generate()?;
             file.roster.push(Member { name, account: signer.account() });
-            members.push((signer, Input::examine(&layout, path, choices, progress)?));
+            members.push((signer, Input::examine(&layout, data, choices, progress)?));
         }
         Ok(Self { file, layout, members, folder })
     }
@@ -109,7 +109,7 @@ impl Rehearsal {
                 state.clone(),
             ));
         }
-        if self.file.options.setup == Setup::Dealer {
+        if Coordinator::has_to_deal(&invitation) {
             let mut view = View::open(board.clone(), invitation.clone()).await?;
             parties.spawn(async move { deal(&mut view, &coordinator, &state, &Silent).await });
         }

@@ -11,9 +11,16 @@ mod keys;
 mod local;
 mod store;
 
-pub use board::{Board, Call, Head, Snapshot};
-pub use chain::{ChainBoard, ContractCall, Node, Weight, released_code_hashes, selector};
+pub use board::Board;
+pub use chain::{ChainBoard, Node};
 pub use error::{Error, Kind};
 pub use keys::{Signer, address, parse_address};
 pub use local::LocalBoard;
-pub use store::{Store, blob_hash};
+
+// For the roles' crates and the tests. These were released, and so stay as they are.
+#[doc(hidden)]
+pub use self::{
+    board::{Call, Head, Snapshot},
+    chain::{ContractCall, Weight, released_code_hashes, selector},
+    store::{Store, blob_hash},
+};

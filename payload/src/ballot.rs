@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use crate::data::Data;
 use crate::error::{Error, Problem, refuse};
+use crate::figures::Votes;
 use crate::input;
 use crate::limits::{MAX_RESULT_ROWS, MAX_TABLE_BYTES};
 use crate::names::{Index, quote, quote_all};
 use crate::options::ReadOptions;
-use crate::outcome::Votes;
 use crate::reading::Reading;
 use crate::schema::BallotSchema;
 use crate::share::SharedFile;
@@ -34,10 +35,10 @@ pub(crate) fn describe(schema: &BallotSchema) -> String {
 
 pub(crate) fn read(
     schema: &BallotSchema,
-    path: &Path,
+    data: &Data,
     options: &ReadOptions,
 ) -> Result<Reading, Problem> {
-    let bytes = input::read(path, MAX_TABLE_BYTES, "a ballot holds only your option")?;
+    let bytes = data.read(MAX_TABLE_BYTES, "a ballot holds only your option")?;
     let names: Vec<&str> = schema.options.iter().map(String::as_str).collect();
     let mut warnings = Vec::new();
     let text = encoding::decode(&bytes, options, &names, &mut warnings)?;

@@ -1,32 +1,35 @@
 //! Everything that a member can say about how its file is to be read.
 
-use crate::options::{HEADING, ReadOptions};
+#[cfg(feature = "cli")]
+use crate::options::HEADING;
+use crate::options::ReadOptions;
 
 /// How to read a member's file. An ordinary file needs no choice; a refusal names the one that it
 /// needs.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Choices {
     /// The choices that [`Layout::read`](crate::Layout::read) takes too.
-    #[command(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub options: ReadOptions,
     /// Add these rows, although they look like totals or like no part of the table
-    #[arg(long = "keep-row", value_name = "ROW", value_delimiter = ',', help_heading = HEADING)]
+    #[cfg_attr(feature = "cli", arg(long = "keep-row", value_name = "ROW", value_delimiter = ',', help_heading = HEADING))]
     pub keep_rows: Vec<u32>,
     /// Leave out everything below this row
-    #[arg(long, value_name = "ROW", help_heading = HEADING)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "ROW", help_heading = HEADING))]
     pub last_row: Option<u32>,
     /// A row without a group is in the group of the row above it
-    #[arg(long, help_heading = HEADING)]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING))]
     pub fill_down: bool,
     /// What to do with rows and figures that are struck out
-    #[arg(long, value_name = "ACTION", help_heading = HEADING)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "ACTION", help_heading = HEADING))]
     pub struck_out: Option<StruckOut>,
     /// Whether each row starts with a name that the header has no field for, as R writes them
-    #[arg(long, value_name = "ANSWER", help_heading = HEADING)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "ANSWER", help_heading = HEADING))]
     pub row_names: Option<RowNames>,
     /// What a quote means if it does not close on its own line
-    #[arg(long, value_name = "MEANING", help_heading = HEADING)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "MEANING", help_heading = HEADING))]
     pub quotes: Option<Quotes>,
 }
 
@@ -65,7 +68,8 @@ impl From<ReadOptions> for Choices {
 }
 
 /// What to do with rows and figures that are struck out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum StruckOut {
     /// Leave them out
@@ -75,7 +79,8 @@ pub enum StruckOut {
 }
 
 /// Why every row has one field more than the header.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum RowNames {
     /// The first field is the row's name
@@ -85,7 +90,8 @@ pub enum RowNames {
 }
 
 /// What a quote means if it does not close on its own line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Quotes {
     /// It is text, such as a ditto mark: every line is a row

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::choices::Choices;
+use crate::data::Data;
 use crate::error::{Error, Problem, refuse};
 use crate::limits::{MAX_FILE_BYTES, MAX_MEMBERS, MAX_VALUES, member_bound};
 use crate::mode::Mode;
@@ -13,7 +14,7 @@ use crate::payload::Payload;
 use crate::reading::{Contribution, Reading};
 use crate::schema::Schema;
 use crate::share::{self, SharedFile};
-use crate::{ballot, input, sheet, table, tensor};
+use crate::{ballot, sheet, table, tensor};
 
 /// A schema that has been checked for a mode and a number of members.
 #[derive(Clone, Debug)]
@@ -62,12 +63,12 @@ impl Layout {
 
     /// Reads a member's file. What it returns passes [`Self::validate`].
     pub fn read(&self, path: &Path, options: &ReadOptions) -> Result<Contribution, Error> {
-        Ok(self.examine(path, &options.clone().into())?.contribution)
+        Ok(self.examine(&Data::file(path), &options.clone().into())?.contribution)
     }
 
-    /// Reads a member's file as [`Self::read`] does, and accounts for every row of it.
-    pub fn examine(&self, path: &Path, choices: &Choices) -> Result<Reading, Error> {
-        let mut reading = self.reading(path, choices).map_err(Error::input(path))?;
+    /// Reads a member's data as [`Self::read`] does a file, and accounts for every row of it.
+    pub fn examine(&self, data: &Data, choices: &Choices) -> Result<Reading, Error> {
+        let mut reading = self.reading(data, choices).map_err(Error::input(data.name()))?;
         if !matches!(*self.payload, Payload::Table(_)) && choices.is_about_a_table() {
             let warning =
                 "this round takes no table, so the options for reading one matched nothing";
@@ -87,9 +88,7 @@ impl Layout {
     /// The result of a `sum` round, from the sum of all members' vectors. Fails on a vector that
     /// valid ones cannot add up to.
     pub fn total(&self, values: Vec<i64>) -> Result<Outcome, Error> {
-        if self.mode == Mode::Share {
-            return Err(Error::Terms("a share round has each member's payload, not a sum".into()));
-        }
+        self.expect_sum()?;
         self.check_sum(&values, self.members).map_err(|problem| {
             Error::Vector(format!(
                 "the released sum is not a valid result: {problem}. A member broke the terms or \
@@ -114,9 +113,7 @@ impl Layout {
 
     /// One member's payload in a `share` round, as a file with a safe name.
     pub fn shared(&self, values: &[i64]) -> Result<SharedFile, Error> {
-        if self.mode == Mode::Sum {
-            return Err(Error::Terms("a sum round releases no member's payload".into()));
-        }
+        self.expect_share()?;
         match &*self.payload {
             Payload::Table(_) => {
                 let name = "table.csv";
@@ -157,11 +154,25 @@ impl Layout {
         }
     }
 
+    /// Fails unless the round releases a sum.
+    #[doc(hidden)]
+    pub fn expect_sum(&self) -> Result<(), Error> {
+        let problem = "a share round has each member's payload, not a sum";
+        (self.mode == Mode::Sum).then_some(()).ok_or_else(|| Error::Terms(problem.into()))
+    }
+
+    /// Fails unless the round releases each member's payload.
+    #[doc(hidden)]
+    pub fn expect_share(&self) -> Result<(), Error> {
+        let problem = "a sum round releases no member's payload";
+        (self.mode == Mode::Share).then_some(()).ok_or_else(|| Error::Terms(problem.into()))
+    }
+
     fn bound(&self) -> i64 {
         bound(self.mode, self.members)
     }
 
-    fn reading(&self, path: &Path, choices: &Choices) -> Result<Reading, Problem> {
+    fn reading(&self, data: &Data, choices: &Choices) -> Result<Reading, Problem> {
         let options = &choices.options;
         let weight = match (self.schema.needs_weight(), options.weight) {
             (true, Some(weight @ 1..)) => weight,
@@ -175,21 +186,21 @@ impl Layout {
         let pack = |name: &str, bytes: &[u8], warnings| {
             Reading::new(share::pack(name, bytes, self.capacity), warnings)
         };
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let name = data.name().file_name().unwrap_or_default().to_string_lossy();
         let mut summed = match (&*self.payload, self.mode) {
-            (Payload::Table(schema), _) => table::read(schema, self.bound(), path, choices)?,
-            (Payload::Ballot(schema), _) => ballot::read(schema, path, options)?,
+            (Payload::Table(schema), _) => table::read(schema, self.bound(), data, choices)?,
+            (Payload::Ballot(schema), _) => ballot::read(schema, data, options)?,
             (Payload::Tensor(schema), Mode::Sum) => {
-                tensor::read(schema, self.bound(), weight, path)?
+                tensor::read(schema, self.bound(), weight, data)?
             }
             (Payload::Tensor(schema), Mode::Share) => {
                 let remedy = "save only the terms' tensors, in the terms' types, without metadata";
-                let bytes = input::read(path, self.capacity, remedy)?;
+                let bytes = data.read(self.capacity, remedy)?;
                 return Ok(pack(&name, &bytes, tensor::check_shared(schema, &bytes)?));
             }
             (Payload::File(_), _) => {
                 let remedy = "compress it, or ask the coordinator for a larger max_size";
-                return Ok(pack(&name, &input::read(path, self.capacity, remedy)?, Vec::new()));
+                return Ok(pack(&name, &data.read(self.capacity, remedy)?, Vec::new()));
             }
         };
         if self.mode == Mode::Sum {

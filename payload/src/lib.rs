@@ -1,7 +1,7 @@
 //! Users' files as vectors of integers, and back.
 //!
 //! A round file's [`Section`] resolves to a [`Schema`], which is part of the round's terms. With
-//! the roster's size it gives a [`Layout`], which reads a member's file into a [`Contribution`]
+//! the roster's size it gives a [`Layout`], which reads a member's [`Data`] into a [`Contribution`]
 //! and turns the sum of all contributions into an [`Outcome`].
 //!
 //! A wrong number in a private sum can never be found afterwards, so reading is right or loud:
@@ -11,9 +11,12 @@
 mod archive;
 mod ballot;
 mod choices;
+mod claim;
+mod data;
 mod decimal;
 mod draft;
 mod error;
+mod figures;
 mod foreign;
 mod input;
 mod layout;
@@ -33,12 +36,14 @@ mod tensor;
 mod written;
 
 pub use choices::{Choices, Quotes, RowNames, StruckOut};
+pub use data::{Data, Element, Tensor};
 pub use draft::{Proposal, draft};
 pub use error::Error;
+pub use figures::{TableRow, TensorValues, Votes};
 pub use layout::Layout;
 pub use mode::Mode;
 pub use options::{DecimalMark, Percent, ReadOptions, TotalRows};
-pub use outcome::{Outcome, TableRow, TensorValues, View, Votes};
+pub use outcome::{Outcome, View};
 pub use reading::{Breakdown, ColumnRange, Contribution, LeftOut, Reading};
 pub use schema::{
     Aggregate, BallotSchema, Column, Dtype, ExtendedSchema, FileSchema, Grouping, Schema,

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use crate::claim::{json_matches, read_claim};
 use crate::error::Error;
-use crate::input;
-use crate::limits::MAX_FILE_BYTES;
+use crate::figures::{TableRow, TensorValues, Votes};
 use crate::names::{count, list, quote};
 use crate::share::SharedFile;
 use crate::sheet::{Entry, Format, Report};
@@ -36,46 +36,6 @@ pub enum View<'a> {
     Tensors(Vec<TensorValues>),
     /// A shared file.
     File(&'a SharedFile),
-}
-
-/// The result for one group and column.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct TableRow {
-    /// The group; empty if the table has none.
-    pub group: String,
-    /// The column.
-    pub column: String,
-    /// The exact sum, with the column's decimals. It parses as an `f64`.
-    pub sum: String,
-    /// The number of cells that had a value.
-    pub count: u64,
-    /// The mean with four more decimals, unless `count` is 0.
-    pub mean: Option<String>,
-    /// The number of members who had a value.
-    pub members: u64,
-}
-
-/// The result for one option.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Votes {
-    /// The option.
-    pub option: String,
-    /// The number of members who chose it.
-    pub votes: u64,
-}
-
-/// One tensor of a result.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct TensorValues {
-    /// Its name.
-    pub name: String,
-    /// Its dimensions; none for a scalar.
-    pub shape: Vec<usize>,
-    /// Its values in row-major order. Integers past 2⁵³ are rounded here, and only here.
-    pub values: Vec<f64>,
 }
 
 impl fmt::Debug for Outcome {
@@ -172,20 +132,6 @@ impl Outcome {
             _ => report.matches(path).map_err(Error::input(path)),
         }
     }
-}
-
-fn read_claim(path: &Path) -> Result<Vec<u8>, Error> {
-    input::read(path, 2 * MAX_FILE_BYTES, "name the result's file").map_err(Error::input(path))
-}
-
-/// Whether the file holds `expected`, whatever its spacing and the order of its keys.
-pub(crate) fn json_matches(expected: &Value, path: &Path) -> Result<bool, Error> {
-    let parse = |bytes: &[u8]| {
-        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-        serde_json::from_slice::<Value>(bytes).map_err(input::damaged).map_err(Error::input(path))
-    };
-    // Both sides pass through the parser, which may round a float's last digit.
-    Ok(parse(&read_claim(path)?)? == parse(expected.to_string().as_bytes())?)
 }
 
 fn table_report(rows: &[TableRow]) -> Report {

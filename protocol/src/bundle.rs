@@ -2,7 +2,8 @@
 
 use alloc::vec::Vec;
 
-use crate::blob::{self, Kind, Reader};
+use crate::blob::{self, Kind};
+use crate::frame::Fields;
 use crate::{Context, Defect, Error, Hash, Party, Result, Setup, Vector};
 
 /// L₀, M, σ_D and the name of each sealed vector.
@@ -46,7 +47,7 @@ impl Bundle {
         context.expect_setup(Setup::Dealer)?;
         let kind = Kind::Bundle;
         let read = || {
-            let mut reader = Reader::new(kind, blob::bundle_len(context), blob)?;
+            let mut reader = Fields::new(kind, blob::bundle_len(context), blob)?;
             Ok(Self {
                 locked: Vector::from_le_bytes(reader.take(8 * context.values())?)?,
                 masks: Vector::from_le_bytes(reader.take(8 * context.values())?)?,

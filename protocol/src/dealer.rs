@@ -10,16 +10,17 @@ use alloc::vec::Vec;
 use cppdd_board::step_checksum;
 use rand_core::CryptoRng;
 
-use crate::blob::{self, Kind, Reader};
+use crate::blob::{self, Kind};
 use crate::envelope::Message;
 use crate::error::expect_count;
-use crate::keys::Secret;
+use crate::frame::Fields;
 use crate::layer::Layer;
-use crate::member::{self, Secrets};
+use crate::member::Secrets;
+use crate::secret::Secret;
 use crate::threads::{map_members, map_runs};
 use crate::{
     Bundle, Context, Defect, Error, Hash, Output, PACKET_LEN, Packet, Party, PublicKey, Result,
-    SecretKey, Seed, Setup, Vector, derive, envelope,
+    SecretKey, Seed, Setup, Vector, derive, envelope, relay,
 };
 
 /// Openings that the dealer of a relay holds at once: at most 1 MiB of them.
@@ -107,7 +108,7 @@ pub fn organize(context: &Context, key: &SecretKey, member: u32, blob: &[u8]) ->
     context.expect_member(member)?;
     let kind = Kind::Input;
     let read = || {
-        let sealed = Reader::new(kind, blob::contribution_len(context), blob)?.rest();
+        let sealed = Fields::new(kind, blob::contribution_len(context), blob)?.rest();
         let info = envelope::input_info(context.ctx(), member);
         let message = envelope::open(key, &info, sealed).ok_or(Defect::Undecryptable)?;
         Vector::from_le_bytes(&message.0)
@@ -192,7 +193,7 @@ pub fn encrypt(context: &Context, dealer: Dealer) -> Result<Locked> {
         // The states come one after another, but hashing them is the greater work, and is shared.
         for batch in secrets.rchunks(RELAY_BATCH) {
             let undo = |s: &Secrets| {
-                let opening = Message(member::opening_bytes(&s.seed, &state));
+                let opening = Message(relay::opening_bytes(&s.seed, &state));
                 state.apply(&[lock(s)]);
                 (s.member, opening)
             };

@@ -12,9 +12,9 @@ use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
 use crate::blob::{self, Kind};
-use crate::keys::Secret;
 use crate::layer::Layer;
 use crate::reader::Attendance;
+use crate::secret::Secret;
 use crate::threads::map_members;
 use crate::vector::Encoded;
 use crate::{

@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use cppdd_board::hash;
 
-use crate::keys::Secret;
 use crate::layer::{Layer, Operation};
+use crate::secret::Secret;
 use crate::stream::Stream;
 use crate::{Hash, Result, SecretKey, Seed, Setup, Vector, ViewingKey};
 

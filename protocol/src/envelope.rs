@@ -11,7 +11,7 @@ use hpke::kem::X25519HkdfSha256 as Kem;
 use hpke::{Deserializable, OpModeR, OpModeS, Serializable};
 use rand_core::CryptoRng;
 
-use crate::vector::wipe;
+use crate::secret::wipe;
 use crate::{Hash, PublicKey, SecretKey};
 
 pub const KEY_LEN: usize = 32;

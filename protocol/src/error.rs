@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::blob::Kind;
+use crate::kind::Kind;
 
 /// The result of a protocol function.
 pub type Result<T, E = Error> = core::result::Result<T, E>;

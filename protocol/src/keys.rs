@@ -7,44 +7,13 @@ use rand_core::CryptoRng;
 use x25519_dalek::StaticSecret;
 use zeroize::Zeroizing;
 
-use crate::blob::{self, Kind};
-use crate::vector::wipe;
+use crate::frame::{self, Fields};
+use crate::kind::{HEADER_LEN, Kind};
+use crate::secret::Secret;
 use crate::{Error, Hash, Party, Result};
 
 /// An X25519 public key.
 pub type PublicKey = [u8; 32];
-
-/// Thirty-two secret bytes.
-#[derive(Clone)]
-pub(crate) struct Secret([u8; 32]);
-
-impl Secret {
-    pub fn new(bytes: [u8; 32]) -> Self {
-        Self(bytes)
-    }
-
-    pub fn generate(rng: &mut impl CryptoRng) -> Self {
-        let mut secret = Self([0; 32]);
-        rng.fill_bytes(&mut secret.0);
-        secret
-    }
-
-    pub fn bytes(&self) -> &[u8; 32] {
-        &self.0
-    }
-}
-
-impl Drop for Secret {
-    fn drop(&mut self) {
-        wipe(&mut self.0);
-    }
-}
-
-impl fmt::Debug for Secret {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("<redacted>")
-    }
-}
 
 /// sᵢ, a member's step seed: secret until its step, and public afterwards.
 #[derive(Clone, Debug)]
@@ -53,7 +22,7 @@ pub struct Seed(pub(crate) Secret);
 impl Seed {
     /// The seed with these bytes.
     pub fn from_bytes(bytes: [u8; 32]) -> Self {
-        Self(Secret(bytes))
+        Self(Secret::new(bytes))
     }
 
     /// The seed's bytes. To hand them over is to take the step.
@@ -79,7 +48,7 @@ impl ViewingKey {
 
     /// The key with these bytes.
     pub fn from_bytes(bytes: [u8; 32]) -> Self {
-        Self(Secret(bytes))
+        Self(Secret::new(bytes))
     }
 
     /// The key's bytes, for the invitation.
@@ -110,21 +79,21 @@ impl SecretKey {
 
     /// The key in its stored form.
     pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
-        blob::store(Kind::SecretKey, &[self.bytes()])
+        frame::store(Kind::SecretKey, &[self.bytes()])
     }
 
     /// Reads what [`Self::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let kind = Kind::SecretKey;
-        let read = || blob::Reader::new(kind, blob::HEADER_LEN + 32, bytes)?.array();
-        Self::new(&Secret(read().map_err(|defect| Error::Stored { kind, defect })?))
+        let read = || Fields::new(kind, HEADER_LEN + 32, bytes)?.array();
+        Self::new(&Secret::new(read().map_err(|defect| Error::Stored { kind, defect })?))
     }
 
     pub(crate) fn new(secret: &Secret) -> Result<Self> {
-        if secret.0.iter().fold(0, |bits, byte| bits | byte) == 0 {
+        if secret.bytes().iter().fold(0, |bits, byte| bits | byte) == 0 {
             return Err(Error::ZeroSecret);
         }
-        Ok(Self(secret.0.into()))
+        Ok(Self((*secret.bytes()).into()))
     }
 
     pub(crate) fn bytes(&self) -> &[u8; 32] {
@@ -137,7 +106,7 @@ impl SecretKey {
         if !agreed.was_contributory() {
             return Err(Error::WeakKey { owner: Party::Member(owner) });
         }
-        Ok(Secret(agreed.to_bytes()))
+        Ok(Secret::new(agreed.to_bytes()))
     }
 }
 

@@ -2,8 +2,8 @@
 
 use alloc::{vec, vec::Vec};
 
+use crate::secret::wipe;
 use crate::stream::Stream;
-use crate::vector::wipe;
 use crate::{kernel, threads};
 
 /// θ, one of the four operations.

@@ -10,7 +10,8 @@ use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
 use crate::blob::{self, Kind};
-use crate::keys::Secret;
+pub use crate::relay::{relay_opening, relay_step};
+use crate::secret::Secret;
 use crate::{
     Context, Error, Hash, Output, Packet, Party, PublicKey, Result, SecretKey, Seed, Setup, Vector,
     derive, envelope, reader,
@@ -122,24 +123,6 @@ pub fn decrypt(
         return Err(Error::DealtChecksum { member: *member });
     }
     Ok(opening)
-}
-
-/// Lᵢ from Lᵢ₋₁: removes one member's consensus lock. An edge server needs no more than this.
-pub fn relay_step(ctx: &Hash, member: u32, seed: &Seed, mut state: Vector) -> Vector {
-    state.apply(&[derive::step(ctx, Setup::Dealer, member, seed)]);
-    state
-}
-
-/// sᵢ ‖ Lᵢ, for the `state` that [`relay_step`] gave.
-pub fn relay_opening(seed: &Seed, state: &Vector) -> Zeroizing<Vec<u8>> {
-    Zeroizing::new(opening_bytes(seed, state))
-}
-
-pub(crate) fn opening_bytes(seed: &Seed, state: &Vector) -> Vec<u8> {
-    let mut opening = Vec::with_capacity(32 + 8 * state.elements().len());
-    opening.extend_from_slice(seed.as_bytes());
-    state.write(&mut opening);
-    opening
 }
 
 /// Deobfuscate: the member's own input, from its `sealed` vector.

@@ -9,10 +9,10 @@ use cppdd_board::step_checksum;
 
 use crate::bundle::read_sealed;
 use crate::error::expect_count;
-use crate::keys::Secret;
 use crate::layer::Layer;
+use crate::secret::Secret;
 use crate::{
-    Bundle, Context, Defect, Error, Hash, Output, Result, Seed, Setup, Vector, blob, derive, member,
+    Bundle, Context, Defect, Error, Hash, Output, Result, Seed, Setup, Vector, blob, derive, relay,
 };
 
 /// Validate, for one step: checks an opening against its step checksum, as the board does.
@@ -64,7 +64,7 @@ pub fn validate_transition(
 ) -> Result<Vector> {
     context.expect_vector(&previous)?;
     let posted = relay_state(context, member, opening)?;
-    let due = member::relay_step(context.ctx(), member, &seed(context, member, opening)?, previous);
+    let due = relay::relay_step(context.ctx(), member, &seed(context, member, opening)?, previous);
     (posted == due).then_some(posted).ok_or(Error::Transition { member })
 }
 

@@ -13,7 +13,7 @@ use aes::{Aes256Enc, Block};
 use cppdd_board::hash;
 
 use crate::field::{self, MODULUS};
-use crate::keys::Secret;
+use crate::secret::Secret;
 
 /// The elements of 256 blocks, whose counters differ only in their last byte. A run of elements
 /// starts at a multiple of this.

@@ -5,6 +5,7 @@ use core::{fmt, mem};
 
 use crate::field::{MAX_MAGNITUDE, MODULUS};
 use crate::layer::{self, Layer};
+use crate::secret::wipe;
 use crate::{Defect, Error, Result, kernel, threads};
 
 /// A payload or a state: a scalar, vector or matrix, flattened to field elements.
@@ -115,10 +116,4 @@ impl From<Encoded<'_>> for Vector {
     fn from(encoded: Encoded<'_>) -> Self {
         Self(encoded.0.iter().map(|&word| u64::from_le_bytes(word)).collect())
     }
-}
-
-/// Zeroizes at the speed of `memset`, where `Zeroize` writes one element at a time.
-pub(crate) fn wipe<T: Copy + Default>(secret: &mut [T]) {
-    secret.fill(T::default());
-    zeroize::optimization_barrier(secret);
 }

@@ -2,12 +2,14 @@
 
 mod args;
 mod output;
+mod prompt;
 mod terminal;
 
 use std::{future::Future, process::ExitCode};
 
 pub use args::{Completions, KeyArgs, NodeArgs, PartyArgs, RoundArgs, StateArgs, account, amount};
 pub use output::{OutputArgs, print};
+pub use prompt::Prompt;
 pub use terminal::Terminal;
 
 use crate::{Error, Result};

@@ -1,5 +1,7 @@
 //! The file that lets its holder take part in a round, or read its result.
 
+mod mail;
+
 use std::path::Path;
 
 use cppdd_board::{Account, Hash, Party, Place, hash};
@@ -8,13 +10,13 @@ use cppdd_payload::Layout;
 use cppdd_protocol::{Context, ViewingKey};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Replay, Result, Terms, blobs, files, mail};
+use crate::{Error, Replay, Result, Terms, blobs, files};
 
 const FORMAT: &str = "cppdd-invitation";
 
 /// A round's terms, its viewing key and its place on the chain.
 ///
-/// The terms are valid and the key is theirs. Whether the chain agrees is for [`Self::check`].
+/// The terms are valid and the key is theirs. A [`View`](crate::View) checks that the chain agrees.
 #[derive(Clone, Debug)]
 pub struct Invitation {
     urls: Vec<String>,
@@ -52,6 +54,7 @@ impl Written {
 
 impl Invitation {
     /// The invitation to round `round` of the board at `place`, which the nodes at `urls` serve.
+    #[doc(hidden)]
     pub fn new(
         urls: Vec<String>,
         place: Place,
@@ -74,6 +77,7 @@ impl Invitation {
     }
 
     /// The invitation that anyone can make for a public round, from the terms on its board.
+    #[doc(hidden)]
     pub async fn from_board(urls: Vec<String>, board: &dyn Board, replay: &Replay) -> Result<Self> {
         if !replay.round().params.public {
             return Err(Error::Input(format!(
@@ -90,10 +94,15 @@ impl Invitation {
     }
 
     /// Whether the file at `path` is meant as an invitation, even a damaged one.
+    #[doc(hidden)]
     pub fn is_at(path: &Path) -> Result<bool> {
-        let plain = mail::plain(&mail::decode(&files::read_small(path)?)).to_lowercase();
+        let text = mail::decode(&files::read_small(path)?);
+        let plain = mail::plain(&text).to_lowercase();
         let has = |text: &str| plain.contains(text);
-        Ok(plain.starts_with("{\"") || has("\"checksum\":\"") || has("\"viewing_key\":\""))
+        Ok(mail::has_encoded_part(&text)
+            || plain.starts_with("{\"")
+            || has("\"checksum\":\"")
+            || has("\"viewing_key\":\""))
     }
 
     /// Reads an invitation's file, which may be the text of a mail that holds it.
@@ -123,6 +132,11 @@ impl Invitation {
             (Err(Error::Input(_)), [only]) => Self::parse_exactly(only),
             (Err(Error::Input(_)), [_, _, ..]) => Err(Error::Input(
                 "it holds several different invitations; keep only the one for this round".into(),
+            )),
+            (Err(Error::Input(_)), []) if mail::has_encoded_part(text) => Err(Error::Input(
+                "it is a whole mail in encoded form; open it in a mail program, and save the \
+                 attachment or copy the text"
+                    .into(),
             )),
             (parsed, _) => parsed,
         }
@@ -187,6 +201,7 @@ impl Invitation {
     }
 
     /// What the protocol's functions need to know of the round, the viewing key included.
+    #[doc(hidden)]
     pub fn context(&self) -> &Context {
         &self.context
     }
@@ -206,6 +221,7 @@ impl Invitation {
     }
 
     /// Checks that `replay` is the round to which this invites.
+    #[doc(hidden)]
     pub fn check(&self, replay: &Replay) -> Result<()> {
         if (replay.place(), replay.number()) != (self.place, self.round) {
             return Err(Error::Verification(
@@ -216,6 +232,7 @@ impl Invitation {
     }
 
     /// Turns a failure of the protocol into one that names its culprit, if it has one.
+    #[doc(hidden)]
     pub fn blame(&self, error: cppdd_protocol::Error) -> Error {
         let party = match error.culprit() {
             Some(cppdd_protocol::Party::Dealer) => Party::Coordinator,
@@ -226,6 +243,7 @@ impl Invitation {
     }
 
     /// The error for something that `party` posted.
+    #[doc(hidden)]
     pub fn fault(&self, party: Party, problem: &str) -> Error {
         let name = match party {
             Party::Coordinator => "the dealer",

@@ -1,37 +1,62 @@
 //! What every role of a CPPDD round shares.
 //!
-//! A [`RoundFile`] becomes [`Terms`], which travel in an [`Invitation`]. A [`Replay`] is what the
-//! round's log proves, a [`View`] keeps one up to date and holds it against the terms, and a
-//! [`Reader`] turns a released one into the result.
+//! A coordinator's [`RoundFile`] becomes [`Terms`], which travel to the members in an
+//! [`Invitation`]. With that, [`Nodes`] gives a [`View`] of the round: its [`Status`] while it
+//! runs, and its result once it is [`Released`]. Looking needs no account:
+//!
+//! ```no_run
+//! use cppdd_round::{Invitation, Nodes, Released};
+//!
+//! # async fn look() -> cppdd_round::Result<()> {
+//! let invitation = Invitation::read("round.invite".as_ref())?;
+//! let view = Nodes::default().view(invitation).await?;
+//! println!("waiting for {:?}", view.status().waiting_for);
+//! println!("{}", Released::new(view)?.total().await?.text(true));
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! The roles are in `cppdd-client`, `cppdd-coordinator` and `cppdd-audit`. They report to a
+//! [`Progress`], and put their questions to a [`Dialogue`].
 
-pub mod blobs;
-pub mod cli;
+mod dialogue;
 mod error;
-pub mod files;
 mod invitation;
-mod mail;
+mod log;
+mod nodes;
 mod progress;
+mod random;
 mod reader;
-mod replay;
-mod roster;
-mod round_file;
-pub mod state;
+mod released;
+mod result;
+mod status;
+mod storage;
 mod terms;
-mod vetting;
+mod time;
 mod view;
-pub mod words;
 
+pub use dialogue::{Dialogue, Question, Unattended};
 pub use error::{Error, Result};
 pub use invitation::Invitation;
+pub use nodes::Nodes;
 pub use progress::{Progress, Silent};
-pub use reader::Reader;
-pub use replay::{Posts, Replay};
-pub use roster::Member;
-pub use round_file::{RoundFile, file_url};
-pub use terms::{Audience, Options, Terms};
+pub use released::Released;
+pub use status::{Abort, Status};
+pub use storage::state::StateDir;
+pub use terms::{Audience, Member, Options, RoundFile, Terms};
 pub use view::View;
 
-/// The operating system's randomness, from which every secret comes.
-pub fn os_rng() -> impl rand::CryptoRng + Send {
-    rand::rand_core::UnwrapErr(rand::rngs::SysRng)
-}
+// The rest is for the roles' crates. All but `scheme` was released, and so stays as it is.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[doc(hidden)]
+pub mod scheme;
+#[doc(hidden)]
+pub use self::{
+    log::{Posts, Replay, blobs, words},
+    random::os_rng,
+    reader::Reader,
+    storage::{files, state},
+    terms::file_url,
+};

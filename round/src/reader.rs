@@ -1,7 +1,6 @@
-//! From a round's log and blobs to its result.
+//! What the parties of a round have posted, fetched and checked.
 
-use cppdd_board::{Party, Phase, Setup, Slot};
-use cppdd_payload::{Outcome, SharedFile};
+use cppdd_board::{Party, Phase, Slot};
 use cppdd_protocol::{Bundle, Seed, Vector, blob, dealerless, member, reader};
 
 use crate::{
@@ -29,6 +28,10 @@ impl<'a> Reader<'a> {
         self.invitation
     }
 
+    pub(crate) fn replay(&self) -> &'a Replay {
+        self.replay
+    }
+
     /// Fails, with the reason, unless the round is released.
     pub fn expect_release(&self) -> Result<()> {
         let standing =
@@ -42,20 +45,20 @@ impl<'a> Reader<'a> {
 
     /// Every member's dealerless join.
     pub fn joins(&self) -> Result<Vec<dealerless::JoinKeys>> {
-        self.all("join", |_, posts| {
-            let join = posts.join?;
-            let (exchange, lock) = (*join.key(), join.lock().copied());
-            Some(dealerless::JoinKeys { exchange, lock, checksum: *join.checksum()? })
-        })
+        self.all("join", |_, posts| posts.join_keys())
     }
 
     /// Hands each member's contribution to `take`, in the roster's order.
     pub async fn each_input(&self, take: impl FnMut(u32, Vec<u8>) -> Result<()>) -> Result<()> {
+        self.each(&self.inputs()?, take).await
+    }
+
+    /// Every member's contribution, as the log names it.
+    pub(crate) fn inputs(&self) -> Result<Vec<Wanted>> {
         let len = blob::contribution_len(self.invitation.context());
-        let wanted = self.all("blob", |member, posts| {
+        self.all("blob", |member, posts| {
             Some(Wanted { slot: Slot::Input(member), hash: posts.blob?, len })
-        })?;
-        self.each(&wanted, take).await
+        })
     }
 
     /// Hands to `take` the vectors that the dealer sealed for `members`, given all their `names`.
@@ -65,13 +68,21 @@ impl<'a> Reader<'a> {
         members: std::ops::Range<u32>,
         take: impl FnMut(u32, Vec<u8>) -> Result<()>,
     ) -> Result<()> {
+        self.each(&self.sealed(names, members), take).await
+    }
+
+    /// The vectors that the dealer sealed for `members`, given all their `names`.
+    pub(crate) fn sealed(
+        &self,
+        names: &[cppdd_board::Hash],
+        members: std::ops::Range<u32>,
+    ) -> Vec<Wanted> {
         let len = blob::vector_len(self.invitation.context());
-        let wanted: Vec<_> = (0..)
+        (0..)
             .zip(names)
             .filter(|(member, _)| members.contains(member))
             .map(|(member, &hash)| Wanted { slot: Slot::Sealed(member), hash, len })
-            .collect();
-        self.each(&wanted, take).await
+            .collect()
     }
 
     /// L₀ of a dealerless round: the sum of all the blobs.
@@ -117,60 +128,6 @@ impl<'a> Reader<'a> {
         self.blamed(reader::validate(context, bundle, &seeds, unlocked))
     }
 
-    /// The result of a `sum` round. A dealerless member passes the L₀ that it has kept.
-    pub async fn total(&self, locked: Option<Vector>) -> Result<Outcome> {
-        let (context, seeds) = (self.invitation.context(), self.seeds()?);
-        let sum = match self.invitation.terms().options.setup {
-            Setup::Dealer => reader::sum(context, &self.validate().await?),
-            Setup::Dealerless => {
-                let locked = match locked {
-                    Some(locked) => locked,
-                    None => self.locked().await?,
-                };
-                reader::unlock(context, locked, &seeds)
-                    .and_then(|unlocked| dealerless::sum(context, unlocked))
-            }
-        };
-        self.invitation.layout().total(self.blamed(sum)?.into_signed()).map_err(|error| {
-            Error::Verification(format!(
-                "the released sum is not one that valid payloads can add up to, so somebody did \
-                 not follow the protocol: {error}"
-            ))
-        })
-    }
-
-    /// Hands each member's payload in a `share` round to `take`. One that is noise does not keep
-    /// the others from being read: it arrives as an error that names its sender.
-    pub async fn each_share(
-        &self,
-        mut take: impl FnMut(u32, Result<SharedFile>) -> Result<()>,
-    ) -> Result<()> {
-        let (context, seeds) = (self.invitation.context(), self.seeds()?);
-        let mut deliver = |member, sender, payload: cppdd_protocol::Result<Vector>| {
-            let file = self.invitation.layout().shared(&self.blamed(payload)?.into_signed());
-            take(member, file.map_err(|error| self.invitation.fault(sender, &error.to_string())))
-        };
-        match self.invitation.terms().options.setup {
-            Setup::Dealerless => {
-                let released =
-                    self.blamed(dealerless::validate(context, &self.joins()?, &seeds))?;
-                self.each_input(|member, blob| {
-                    let payload = dealerless::payload(context, &released, member, &blob);
-                    deliver(member, Party::Member(member), payload)
-                })
-                .await
-            }
-            Setup::Dealer => {
-                let released = self.validate().await?;
-                self.each_sealed(released.sealed_names(), 0..u32::MAX, |member, blob| {
-                    let payload = reader::payload(context, &released, member, &blob);
-                    deliver(member, Party::Coordinator, payload)
-                })
-                .await
-            }
-        }
-    }
-
     /// Deobfuscate: what one member of a released dealer round contributed.
     pub async fn own(&self, secrets: &member::Secrets) -> Result<Vector> {
         let (released, index) = (self.validate().await?, secrets.member());
@@ -184,7 +141,8 @@ impl<'a> Reader<'a> {
         own.ok_or_else(|| not_yet("sealed vector"))
     }
 
-    fn seeds(&self) -> Result<Vec<Seed>> {
+    /// The seeds that the steps of a released round have revealed.
+    pub(crate) fn seeds(&self) -> Result<Vec<Seed>> {
         self.expect_release()?;
         let openings = self.all("step", |_, posts| posts.opening.as_ref())?;
         let seed =
@@ -197,7 +155,8 @@ impl<'a> Reader<'a> {
         picked.collect::<Option<_>>().ok_or_else(|| not_yet(what))
     }
 
-    async fn each(
+    /// Fetches the `wanted` blobs, and hands each to `take` with its member's position.
+    pub(crate) async fn each(
         &self,
         wanted: &[Wanted],
         mut take: impl FnMut(u32, Vec<u8>) -> Result<()>,
@@ -217,7 +176,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn blamed<T>(&self, result: cppdd_protocol::Result<T>) -> Result<T> {
+    pub(crate) fn blamed<T>(&self, result: cppdd_protocol::Result<T>) -> Result<T> {
         result.map_err(|error| self.invitation.blame(error))
     }
 }

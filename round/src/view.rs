@@ -5,7 +5,7 @@ use std::sync::Arc;
 use cppdd_board::{Action, Millis, Phase, Round};
 use cppdd_ledger::{Board, Call, Head, Signer};
 
-use crate::{Error, Invitation, Progress, Reader, Replay, Result, blobs::Shelf, words::Names};
+use crate::{Error, Invitation, Progress, Reader, Replay, Result, blobs::BlobStore, words::Names};
 
 /// How many transactions in a row may fail while the round stands still.
 const ATTEMPTS: u32 = 5;
@@ -17,7 +17,7 @@ pub struct View {
     replay: Replay,
     head: Head,
     names: Names,
-    shelf: Shelf,
+    store: BlobStore,
     failures: u32,
 }
 
@@ -28,8 +28,8 @@ impl View {
         invitation.check(&replay)?;
         let terms = invitation.terms();
         let names = Names::new(&replay, Some(terms));
-        let shelf = Shelf::new(board.clone(), replay.number(), terms.options.store.as_deref())?;
-        Ok(Self { board, invitation, replay, head, names, shelf, failures: 0 })
+        let store = BlobStore::new(board.clone(), replay.number(), terms.options.store.as_deref())?;
+        Ok(Self { board, invitation, replay, head, names, store, failures: 0 })
     }
 
     /// Reads what has become final since the last look.
@@ -50,6 +50,7 @@ impl View {
     }
 
     /// A call to this round.
+    #[doc(hidden)]
     pub fn call(&self, action: Action) -> Call {
         let value = action.price(&self.round().params);
         Call { round: self.replay.number(), action, value, bytes: Vec::new() }
@@ -60,6 +61,7 @@ impl View {
     /// A refusal is no error at first: the round may have moved on, or an earlier process may have
     /// made the same call, so the caller looks again at what is due. It becomes one if the round
     /// stays as it is.
+    #[doc(hidden)]
     pub async fn send(&mut self, signer: &Signer, calls: &[Call]) -> Result<()> {
         use cppdd_ledger::Error::{Refused, Reverted};
         let entries = self.round().entries;
@@ -88,6 +90,7 @@ impl View {
     }
 
     /// Makes one call that the user asked for, and fails if the board refuses it.
+    #[doc(hidden)]
     pub async fn request(&mut self, signer: &Signer, action: Action) -> Result<()> {
         let sent = self.board.submit(signer, &[self.call(action)]).await;
         self.update().await?;
@@ -103,6 +106,7 @@ impl View {
 
     /// Aborts, cancels or expires the round at the user's request. If it is aborted already, or
     /// somebody else gets there first, that is as good.
+    #[doc(hidden)]
     pub async fn end(&mut self, signer: &Signer, action: Action) -> Result<()> {
         if self.phase() == Phase::Aborted {
             return Ok(());
@@ -112,6 +116,7 @@ impl View {
     }
 
     /// Ends the round if its deadline has passed, and returns whether it tried to.
+    #[doc(hidden)]
     pub async fn expire_if_overdue(
         &mut self,
         signer: &Signer,
@@ -131,16 +136,25 @@ impl View {
     }
 
     /// The round as the node's best block has it, final or not. Nothing proves it.
+    #[doc(hidden)]
     pub async fn latest(&self) -> Result<Option<Round>> {
         Ok(self.board.latest(self.replay.number()).await?)
     }
 
     /// Refuses a deadline that leaves no time to send, see final and check what a phase needs.
+    #[doc(hidden)]
     pub async fn check_deadline(&self) -> Result<()> {
-        self.invitation.terms().check_deadline(&*self.board).await
+        self.check_deadline_at(self.board.block_time().await?)
+    }
+
+    /// The same, for a caller that has measured the chain's block time.
+    #[doc(hidden)]
+    pub fn check_deadline_at(&self, block_time: Millis) -> Result<()> {
+        self.invitation.terms().check_deadline_at(self.invitation.layout(), block_time)
     }
 
     /// The error that reports the abort, if there was one.
+    #[doc(hidden)]
     pub fn aborted(&self) -> Option<Error> {
         self.names.abort(&self.replay).map(Error::Aborted)
     }
@@ -151,8 +165,9 @@ impl View {
     }
 
     /// A reader that takes its blobs from where the terms say.
+    #[doc(hidden)]
     pub fn reader(&self) -> Reader<'_> {
-        Reader::new(&self.invitation, &self.replay, &self.shelf)
+        Reader::new(&self.invitation, &self.replay, &self.store)
     }
 
     /// The board.
@@ -166,6 +181,7 @@ impl View {
     }
 
     /// The log so far.
+    #[doc(hidden)]
     pub fn replay(&self) -> &Replay {
         &self.replay
     }
@@ -181,17 +197,26 @@ impl View {
     }
 
     /// The time of the latest final block.
+    #[doc(hidden)]
     pub fn time(&self) -> Millis {
         self.head.time
     }
 
     /// The parties' names.
+    #[doc(hidden)]
     pub fn names(&self) -> &Names {
         &self.names
     }
 
     /// Where the blobs are.
-    pub fn shelf(&self) -> &Shelf {
-        &self.shelf
+    #[doc(hidden)]
+    pub fn blob_store(&self) -> &BlobStore {
+        &self.store
+    }
+
+    /// The first release's name for [`Self::blob_store`].
+    #[doc(hidden)]
+    pub fn shelf(&self) -> &BlobStore {
+        self.blob_store()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{env, fs, os::unix::fs::symlink};
 
-use cppdd_tests::{Desk, Finished, Tool, binary, repository};
+use cppdd_tests::{Desk, DevNode, Finished, Tool, binary, repository};
 
 /// Runs the README's command that mentions `example`, in a scratch folder that links to the data.
 fn run(example: &str, desk: &Desk) -> Finished {
@@ -64,4 +64,16 @@ fn a_draft_from_any_example_s_file_can_be_rehearsed_as_it_is() {
         }
         desk.coordinator("rehearse round.toml").args(&files.join(" ")).run().ok().says("released");
     }
+}
+
+#[test]
+fn a_program_runs_a_whole_round_from_values_in_memory() {
+    let node = DevNode::start("");
+    Tool::new(binary("cppdd-embedded"))
+        .arg(node.url())
+        .run()
+        .ok()
+        .prints("Cardiology,Beds,105,3,35.0000,3")
+        .prints("Oncology,Beds,57,3,19.0000,3")
+        .prints("the audit verified the round");
 }

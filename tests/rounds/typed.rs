@@ -105,6 +105,7 @@ fn an_invitation_is_found_in_a_mail() {
     }
     let other = Plan::small().in_process().desk.text(INVITE);
     for (mail, cause) in [
+        ("Subject: x\nContent-Transfer-Encoding: base64\n\newog".into(), "save the attachment"),
         (format!("{text}> {other}"), "several different invitations"),
         (wrapped("0\n"), "damaged"),
         (format!("Hello,\n{}", &text[..text.len() / 2]), "damaged"),

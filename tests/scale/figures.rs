@@ -5,22 +5,10 @@ use std::collections::BTreeSet;
 use cppdd_board::{Event, Phase};
 use cppdd_ledger::{ContractCall, Node, selector};
 use cppdd_round::{Replay, words};
+use cppdd_tests::MESSAGES;
 use serde_json::{Value, json};
 
 use crate::Result;
-
-const MESSAGES: [&str; 10] = [
-    "open",
-    "enrol",
-    "join",
-    "upload",
-    "contribute",
-    "distribute",
-    "deal",
-    "confirm",
-    "step",
-    "attest",
-];
 
 /// The round's blocks, bytes and gas. Gas is the weight charged, in picoseconds of `ref_time`.
 pub async fn measure(node: &Node, replay: &Replay) -> Result<Value> {

@@ -37,7 +37,7 @@ pub use round::{COORDINATOR, INVITE, Round};
 pub use sample::{DEPOSIT, Sample};
 pub use spy::{Notes, Spy};
 use tokio::runtime::Runtime;
-pub use wire::{DeadPort, Fate, Request, Wire};
+pub use wire::{DeadPort, Fate, MESSAGES, Request, Wire};
 
 /// How long anything may take before its test fails. It only has to catch a hang.
 pub const PATIENCE: Duration = Duration::from_secs(400);

@@ -17,7 +17,10 @@ use cppdd_board::Millis;
 use cppdd_ledger::selector;
 use tokio::net::TcpSocket;
 
-const MESSAGES: [&str; 12] = [
+/// The contract's messages that change a round.
+pub const MESSAGES: [&str; 14] = [
+    "open",
+    "enrol",
     "join",
     "upload",
     "contribute",
@@ -274,6 +277,8 @@ fn find_call(text: &str) -> Option<Request> {
     }
     let bytes = hex::decode(text.split("\"0x").nth(1)?.split('"').next()?).ok()?;
     let selectors = MESSAGES.map(|message| (message, selector(message)));
+    // The calls that open a round are no party's turn in it.
+    let selectors = &selectors[2..];
     bytes.windows(8).enumerate().find_map(|(at, window)| {
         // A selector, and then a small round number.
         let (message, _) = selectors.iter().find(|(_, selector)| window.starts_with(selector))?;

@@ -1,14 +1,15 @@
 //! The blobs and the arithmetic that the board cannot do. None of it needs the viewing key.
 
-use cppdd_board::{Output, Party, Release, Setup, Slot, Verdict};
+use cppdd_board::{Party, Release, Slot, Verdict};
 use cppdd_protocol::{
-    Bundle, Context, Defect, Error as Fault, Seed, Vector, blob,
-    dealerless::{self, Accumulator, JoinKeys},
+    Bundle, Context, Error as Fault, Seed, Vector,
+    dealerless::{self, Accumulator},
     reader::{self, Released, Total},
 };
 use cppdd_round::{
     Posts, Progress, Result,
     blobs::{Found, Wanted},
+    scheme::{self, Evidence},
 };
 
 use super::{Audit, Status};
@@ -21,7 +22,7 @@ const NOT_RELEASED: &str = "it can be checked only after a release";
 const NO_STORE: &str = "the blobs are in a store, whose address is in the invitation";
 
 impl Audit<'_> {
-    /// Returns L₀ of a dealerless sum, so that the blobs need not be fetched again.
+    /// Returns the sum of the masked blobs, if they have one, so that they need not be fetched again.
     pub(super) async fn check_contents(
         &mut self,
         inventory: &Inventory,
@@ -41,18 +42,12 @@ impl Audit<'_> {
         if params.release == Release::Relay {
             self.check_relay(inventory);
         }
-        match (params.setup, params.output) {
-            (Setup::Dealer, _) => {
-                self.check_data_checksum(inventory, released.as_ref());
-                self.check_total(sums.obfuscated, &faulty);
-                let detail = "only the dealer could open the members' inputs; a member's `result \
-                              --own` shows what was dealt for it";
-                self.note("dealer's honesty", Status::NotChecked, detail);
-            }
-            (Setup::Dealerless, Output::Share) => self.check_lock_keys(context, seeds),
-            (Setup::Dealerless, Output::Sum) => {
-                let detail = "they stay masked, so nothing shows that each kept to the bounds";
-                self.note("members' inputs", Status::NotChecked, detail);
+        for &evidence in scheme::of(params.setup).evidence(params.output) {
+            match evidence {
+                Evidence::DataChecksum => self.check_data_checksum(inventory, released.as_ref()),
+                Evidence::SealedVectors => self.check_total(sums.obfuscated.take(), &faulty),
+                Evidence::LockKeys => self.check_lock_keys(context, seeds.clone()),
+                Evidence::Unseen { name, why } => self.note(name, Status::NotChecked, why),
             }
         }
         Ok(sums.masked.and_then(|sum| sum.finish().ok()))
@@ -118,7 +113,7 @@ impl Audit<'_> {
             (Status::Finding, format!("what {name} posted is indeed missing or malformed now"))
         } else if !inventory.wanted.iter().any(|blob| is_theirs(blob.slot)) {
             (Status::Finding, format!("{name} was accused before the log had a blob from it"))
-        } else if replay.round().params.setup == Setup::Dealer {
+        } else if scheme::of(replay.round().params.setup).is_dealt() {
             let rest = "but only its recipient could open what is sealed in it";
             (Status::NotChecked, format!("what {name} posted is there and well formed, {rest}"))
         } else {
@@ -203,12 +198,8 @@ impl Audit<'_> {
         let Some(seeds) = seeds else {
             return self.note("lock keys", Status::NotChecked, "they are checked after a release");
         };
-        let keys = |posts: &Posts| {
-            let join = posts.join?;
-            let (exchange, lock) = (*join.key(), join.lock().copied());
-            Some(JoinKeys { exchange, lock, checksum: *join.checksum()? })
-        };
-        let joins: Vec<_> = self.record.replay.posts().iter().filter_map(keys).collect();
+        let joins: Vec<_> =
+            self.record.replay.posts().iter().filter_map(Posts::join_keys).collect();
         let fault = seeds.and_then(|seeds| dealerless::validate(context, &joins, &seeds)).err();
         let problem = fault.map(|fault| self.explain(&fault));
         self.judge("lock keys", problem.as_slice(), "each matches the seed that its step revealed");
@@ -243,36 +234,25 @@ struct Sums<'a> {
 
 impl<'a> Sums<'a> {
     fn new(context: &Context, released: Option<&'a Released>) -> Self {
-        let parameters = context.parameters();
-        let is_masked = (parameters.setup, parameters.output) == (Setup::Dealerless, Output::Sum);
         Self {
-            masked: is_masked.then(|| Accumulator::new(context)),
+            masked: scheme::of(context.parameters().setup).accumulator(context),
             obfuscated: released.map(|released| Total::new(context, released)),
         }
     }
 
     fn add(&mut self, inventory: &Inventory, slot: Slot, bytes: &[u8]) -> Result<(), Fault> {
         let context = &inventory.context;
-        match (slot, context.parameters().setup) {
-            (Slot::Input(member), Setup::Dealerless) => match &mut self.masked {
+        match slot {
+            Slot::Input(member) => match &mut self.masked {
                 Some(sum) => sum.add(context, member, bytes),
-                None => dealerless::check_blob(context, member, bytes),
+                None => scheme::of(context.parameters().setup).check_input(context, member, bytes),
             },
-            (Slot::Input(member), Setup::Dealer) => check_sealed_input(context, member, bytes),
-            (Slot::Sealed(member), _) => match (&mut self.obfuscated, &inventory.bundle) {
+            Slot::Sealed(member) => match (&mut self.obfuscated, &inventory.bundle) {
                 (Some(total), _) => total.add(context, member, bytes),
                 (None, Some(bundle)) => bundle.check_sealed(context, member, bytes),
                 (None, None) => Ok(()),
             },
-            (Slot::Bundle | Slot::Terms, _) => Bundle::from_bytes(context, bytes).map(drop),
+            Slot::Bundle | Slot::Terms => Bundle::from_bytes(context, bytes).map(drop),
         }
     }
-}
-
-/// Only the dealer can open an input, so its length is all the form that it has for others.
-fn check_sealed_input(context: &Context, member: u32, bytes: &[u8]) -> Result<(), Fault> {
-    let (expected, found) = (blob::contribution_len(context), bytes.len());
-    let (kind, from) = (blob::Kind::Input, cppdd_protocol::Party::Member(member));
-    let defect = Defect::Length { expected, found };
-    if found == expected { Ok(()) } else { Err(Fault::Blob { kind, from, defect }) }
 }

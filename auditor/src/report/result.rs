@@ -5,6 +5,7 @@ use maud::{Markup, html};
 
 use super::{
     chart::{self, Scale, grouped},
+    phrases::omitted,
     tensors,
 };
 use crate::{
@@ -35,14 +36,6 @@ pub fn result(audit: &Audit) -> Markup {
             @for warning in audit.warnings() { p.note { (capitalised(&warning)) "." } }
         }
     }
-}
-
-/// The note on what a page leaves out.
-pub fn omitted(shown: usize, all: usize, what: &str) -> Markup {
-    html! { @if shown < all { p.note {
-        "These are " (shown) " of " (all) " " (what) ". " code { "cppdd-client result" }
-        " writes the whole result."
-    } } }
 }
 
 /// A table for each column, since columns have units of their own; without groups, one for all.

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::{
     chart::{self, figure},
-    result::omitted,
+    phrases::omitted,
 };
 
 /// The most tensors that are listed, and that are drawn.

@@ -5,7 +5,7 @@ use cppdd_ledger::address;
 use cppdd_round::words::{self, Names};
 use maud::{Markup, html};
 
-use super::verdict::clock;
+use super::phrases::{clock, span};
 use crate::{
     Audit,
     words::{capitalised, verdict},
@@ -211,16 +211,5 @@ impl<'a> Timeline<'a> {
 impl Period {
     fn length(&self) -> String {
         span(self.end - self.start)
-    }
-}
-
-/// A length of time, in its two largest units.
-pub fn span(length: Millis) -> String {
-    let seconds = length / 1000;
-    match seconds {
-        0..60 => format!("{seconds}.{} s", length % 1000 / 100),
-        60..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
-        3600..86_400 => format!("{} h {} min", seconds / 3600, seconds % 3600 / 60),
-        _ => format!("{} d {} h", seconds / 86_400, seconds % 86_400 / 3600),
     }
 }

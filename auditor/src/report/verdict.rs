@@ -1,10 +1,10 @@
 //! The top of the page: what happened, in plain words.
 
 use cppdd_board::{Abort, Event, Phase, RETRIES, Reason, Verdict};
-use cppdd_round::words::{moment, phase};
+use cppdd_round::words::phase;
 use maud::{Markup, html};
 
-use super::timeline::span;
+use super::phrases::{clock, span};
 use crate::{
     Audit, Status,
     record::Source,
@@ -136,9 +136,4 @@ fn cause(audit: &Audit, abort: Abort) -> String {
         Reason::Cancelled { .. } => format!("{who} cancelled the round"),
     };
     format!("In the {} phase, {why}.", phase(abort.phase))
-}
-
-/// A moment, as people write it.
-pub fn clock(time: u64) -> String {
-    moment(time).replace('T', " ").replace('Z', " UTC")
 }

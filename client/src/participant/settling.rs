@@ -1,11 +1,11 @@
 //! What a member does once its round is over.
 
-use cppdd_board::{Action, Balance, Event, Phase, Setup, Verdict};
+use cppdd_board::{Action, Balance, Event, Phase, Verdict};
 use cppdd_protocol::{Vector, blob};
 use cppdd_round::{Error, Result};
 
 use super::Participant;
-use crate::saved::{self, Secrets};
+use crate::saved;
 
 impl Participant<'_> {
     /// Erases the round's secrets, and makes the calls that are left. Does nothing while the
@@ -40,13 +40,13 @@ impl Participant<'_> {
             Phase::Aborted => self.history().await?.note_abort(&self.view)?,
             Phase::Released => {
                 self.check_own_record()?;
-                if let Some(Secrets::Dealer(key)) = self.secrets()? {
-                    match self.deobfuscate(&key).await {
-                        Ok(vector) => {
+                if let Some(secrets) = self.secrets()? {
+                    match secrets.recover(self.reader()).await {
+                        Ok(Some(vector)) => {
                             own = Some(self.store(saved::OWN, &blob::encode_state(&vector))?)
                         }
-                        // Reading the result meets the same fault, and reports it.
-                        Err(Error::Fault { .. }) => {}
+                        // After a fault, reading the result meets the same one, and reports it.
+                        Ok(None) | Err(Error::Fault { .. }) => {}
                         Err(other) => return Err(other),
                     }
                 }
@@ -59,13 +59,9 @@ impl Participant<'_> {
         self.folder.remove_all(saved::BLOB)
     }
 
-    async fn deobfuscate(&self, key: &cppdd_protocol::SecretKey) -> Result<Vector> {
-        self.reader().own(&self.open_packet(key)?).await
-    }
-
     /// What this member contributed to a released dealer round, as it deobfuscated it.
     pub async fn own(&mut self) -> Result<Vector> {
-        if self.view.round().params.setup != Setup::Dealer {
+        if !self.scheme().is_dealt() {
             return Err(Error::Input(
                 "--own needs a round with a dealer: in a dealerless one, nothing but its own file \
                  holds a member's payload"
@@ -87,7 +83,7 @@ impl Participant<'_> {
     /// Checks a released dealer round's data checksum, and records the verdict unless this member
     /// has done so already.
     pub async fn attest(&mut self) -> Result<Verdict> {
-        if self.view.round().params.setup != Setup::Dealer {
+        if !self.scheme().is_dealt() {
             return Err(Error::Input(cppdd_board::Error::NoDataChecksum.to_string()));
         }
         self.reader().expect_release()?;
@@ -120,9 +116,7 @@ impl Participant<'_> {
             _ => None,
         });
         let round = self.view.round();
-        round.phase == Phase::Released
-            && round.params.setup == Setup::Dealer
-            && last == Some(self.index)
+        round.phase == Phase::Released && self.scheme().is_dealt() && last == Some(self.index)
     }
 
     fn record(&self) -> Option<cppdd_board::Member> {

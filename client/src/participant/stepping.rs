@@ -2,19 +2,20 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use async_trait::async_trait;
 use cppdd_board::{Action, Hash, Millis, Phase, Release};
-use cppdd_protocol::{Vector, member, reader};
-use cppdd_round::Result;
-use zeroize::Zeroizing;
+use cppdd_protocol::{Seed, Vector, member, reader};
+use cppdd_round::{
+    Result,
+    scheme::{Offload, Opening, Secrets},
+};
 
 use super::{Participant, Settings};
-use crate::{edge::Edge, saved::Secrets};
-
-type Opening = Zeroizing<Vec<u8>>;
+use crate::edge::Edge;
 
 impl Participant<'_> {
     /// The replay has reached Releasing, so all the confirmations are final and valid.
-    pub(super) async fn step(&mut self, secrets: &Secrets, settings: &Settings) -> Result<()> {
+    pub(super) async fn step(&mut self, secrets: &dyn Secrets, settings: &Settings) -> Result<()> {
         if self.hold_back().await? {
             return Ok(());
         }
@@ -24,12 +25,8 @@ impl Participant<'_> {
             return Ok(());
         }
         let checksum = self.view.replay().checksum(self.index).unwrap_or_default();
-        let opening = match secrets {
-            Secrets::Dealerless(secrets) => secrets.opening(),
-            Secrets::Dealer(key) => {
-                self.dealt_opening(&self.open_packet(key)?, &checksum, settings).await?
-            }
-        };
+        let edge = ThroughEdge { member: self, edge: settings.edge.as_ref() };
+        let opening = secrets.opening(self.reader(), &checksum, &edge).await?;
         self.blamed(reader::validate_step(self.context(), self.index, &opening, &checksum))?;
 
         if !self.may_reveal().await? {
@@ -53,9 +50,10 @@ impl Participant<'_> {
 
     /// Waits for a block instead, if a step sent now might become public in an aborted round.
     async fn hold_back(&mut self) -> Result<bool> {
+        let block_time = self.block_time().await?;
         let round = self.view.round();
         let (due, deadline) = (round.due(), round.params.deadline);
-        let margin = self.block_time.saturating_mul(2).saturating_add((deadline / 20).min(60_000));
+        let margin = block_time.saturating_mul(2).saturating_add((deadline / 20).min(60_000));
         let latest = self.view.latest().await?;
         // A node that has stalled shows an old time, so this machine's clock counts too.
         let now = self.view.time().max(clock());
@@ -74,44 +72,33 @@ impl Participant<'_> {
         self.progress.waiting(why);
         self.view.wait(&cppdd_round::Silent).await
     }
+}
 
-    async fn dealt_opening(
-        &self,
-        secrets: &member::Secrets,
-        checksum: &Hash,
-        settings: &Settings,
-    ) -> Result<Opening> {
-        if self.view.round().params.release == Release::Parallel {
-            return self.blamed(member::decrypt(self.context(), secrets, None, checksum));
-        }
-        let previous = self.reader().state_before(self.index).await?;
-        if let Some(edge) = &settings.edge {
-            match self.offload(edge, secrets, &previous, checksum).await {
-                Ok(opening) => {
-                    self.progress.note("the edge server computed the step, and it checks out");
-                    return Ok(opening);
-                }
-                Err(why) => self.progress.warn(&format!("the edge server {why}; stepping locally")),
-            }
-        }
-        self.blamed(member::decrypt(self.context(), secrets, Some(&previous), checksum))
-    }
+/// A member's relay step, computed by its edge server if it has one.
+struct ThroughEdge<'a> {
+    member: &'a Participant<'a>,
+    edge: Option<&'a Edge>,
+}
 
+#[async_trait]
+impl Offload for ThroughEdge<'_> {
     /// The seed leaves here only because the member is about to publish it anyway.
-    async fn offload(
-        &self,
-        edge: &Edge,
-        secrets: &member::Secrets,
-        previous: &Vector,
-        checksum: &Hash,
-    ) -> Result<Opening, String> {
-        let patience = Duration::from_millis((self.view.round().params.deadline / 20).min(5_000));
-        let (context, seed) = (self.context(), secrets.seed());
-        let state = edge.step(context.ctx(), self.index, seed, previous, patience).await?;
-        let opening = member::relay_opening(seed, &state);
-        reader::validate_step(context, self.index, &opening, checksum)
-            .map_err(|_| "gave an answer that does not match the step checksum")?;
-        Ok(opening)
+    async fn step(&self, seed: &Seed, previous: &Vector, checksum: &Hash) -> Option<Opening> {
+        let (edge, Participant { view, index, progress, .. }) = (self.edge?, self.member);
+        let patience = Duration::from_millis((view.round().params.deadline / 20).min(5_000));
+        let context = self.member.context();
+        let state = edge.step(context.ctx(), *index, seed, previous, patience).await;
+        let checked = state.and_then(|state| {
+            let opening = member::relay_opening(seed, &state);
+            reader::validate_step(context, *index, &opening, checksum)
+                .map_err(|_| "gave an answer that does not match the step checksum")?;
+            Ok(opening)
+        });
+        match &checked {
+            Ok(_) => progress.note("the edge server computed the step, and it checks out"),
+            Err(why) => progress.warn(&format!("the edge server {why}; stepping locally")),
+        }
+        checked.ok()
     }
 }
 

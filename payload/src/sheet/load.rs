@@ -1,10 +1,9 @@
 //! From a file to its sheets.
 
-use std::path::Path;
-
 use super::grid::{Grid, Origin};
 use super::{delimited, encoding, json, workbook};
 use crate::choices::Choices;
+use crate::data::Data;
 use crate::error::{Problem, refuse};
 use crate::limits::MAX_TABLE_BYTES;
 use crate::names::{fold, quote, quote_all};
@@ -22,12 +21,12 @@ pub(crate) struct Expected<'a> {
 /// The file's sheets, hidden ones included, or the one that `--sheet` names.
 /// The format is told from the contents.
 pub(crate) fn load(
-    path: &Path,
+    data: &Data,
     choices: &Choices,
     expected: &Expected,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Grid>, Problem> {
-    let bytes = input::read(path, MAX_TABLE_BYTES, "remove unused columns, or add rows up first")?;
+    let bytes = data.read(MAX_TABLE_BYTES, "remove unused columns, or add rows up first")?;
     let grids = if bytes.starts_with(archive::MAGIC) {
         workbook::load(bytes)?
     } else {
@@ -38,7 +37,7 @@ pub(crate) fn load(
         if text.trim().is_empty() {
             refuse!("the file is empty; export it again");
         }
-        if is_json(&input::extension(path), text) {
+        if is_json(&input::extension(data.name()), text) {
             json::load(text, &expected.header)?
         } else {
             vec![delimited::load(text, choices, &expected.header)?]

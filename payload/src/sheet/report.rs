@@ -9,6 +9,7 @@ use unicode_width::UnicodeWidthStr;
 use super::grid::Grid;
 use super::load::{Expected, load};
 use crate::choices::Choices;
+use crate::data::Data;
 use crate::decimal::Decimal;
 use crate::error::{Error, Problem};
 use crate::input;
@@ -161,7 +162,7 @@ impl Report {
         let header = self.0.first().into_iter().flatten().take(16);
         let header = header.map(|entry| entry.text.as_str()).collect();
         let expected = Expected { header, labels: Vec::new() };
-        let grids = load(path, &Choices::default(), &expected, &mut Vec::new())?;
+        let grids = load(&Data::file(path), &Choices::default(), &expected, &mut Vec::new())?;
         let filled: Vec<_> =
             grids.iter().filter(|grid| !grid.hidden && grid.rows().next().is_some()).collect();
         Ok(matches!(filled.as_slice(), [grid] if self.equals(grid)))

@@ -11,6 +11,7 @@ use super::sample::{self, Profile, Role};
 use super::tally::Adder;
 use super::totals::Totals;
 use crate::choices::{Choices, StruckOut};
+use crate::data::Data;
 use crate::error::{Problem, refuse};
 use crate::limits::member_bound;
 use crate::names::{quote, quote_all, toml_string};
@@ -26,7 +27,7 @@ const MEMBERS: u32 = 1000;
 
 /// The terms as TOML, and what the coordinator should know about them.
 pub(crate) fn draft(path: &Path, choices: &Choices) -> Result<(String, Vec<String>), Problem> {
-    let grids = sheet::load(path, choices, &Expected::default(), &mut Vec::new())?;
+    let grids = sheet::load(&Data::file(path), choices, &Expected::default(), &mut Vec::new())?;
     let mut samples = Vec::new();
     for grid in grids.iter().filter(|grid| !grid.hidden) {
         samples.extend(Sample::new(grid, choices)?);

@@ -1,7 +1,5 @@
 //! A member's table, from its file to its vector.
 
-use std::path::Path;
-
 use super::body::Body;
 use super::header::{self, Wanted};
 use super::tally::{Adder, Tally};
@@ -9,6 +7,7 @@ use super::terms::{STRIDE, cell_name};
 use super::totals::Totals;
 use super::{blocks, headers_below, idle};
 use crate::choices::Choices;
+use crate::data::Data;
 use crate::decimal::fixed;
 use crate::error::{Problem, refuse};
 use crate::names::{count, row_list};
@@ -19,14 +18,14 @@ use crate::sheet::{self, Expected, Grid, Origin};
 pub(crate) fn read(
     schema: &TableSchema,
     bound: i64,
-    path: &Path,
+    data: &Data,
     choices: &Choices,
 ) -> Result<Reading, Problem> {
     let wanted = Wanted::all(&schema.header().collect::<Vec<_>>(), &choices.options)?;
     let names = wanted.iter().filter_map(Wanted::header).collect();
     let expected = Expected { header: names, labels: schema.groups() };
     let mut warnings = Vec::new();
-    let grids = sheet::load(path, choices, &expected, &mut warnings)?;
+    let grids = sheet::load(data, choices, &expected, &mut warnings)?;
     read_sheets(schema, bound, &grids, choices, warnings)
 }
 

@@ -6,9 +6,9 @@ use serde_json::Value;
 
 use crate::decimal::{divide, fixed};
 use crate::error::{Error, Problem, refuse};
+use crate::figures::TableRow;
 use crate::limits::{MAX_CELLS, MAX_DECIMALS, MAX_RESULT_ROWS};
 use crate::names::{Index, count, quote, quote_all};
-use crate::outcome::TableRow;
 use crate::schema::{Column, TableSchema};
 use crate::sheet::{Entry, Format, Report};
 

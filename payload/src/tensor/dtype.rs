@@ -56,7 +56,7 @@ impl Dtype {
         matches!(self, Float16 | Bfloat16 | Float32 | Float64)
     }
 
-    pub(super) fn size(self) -> usize {
+    pub(crate) fn size(self) -> usize {
         match self {
             Bool | Uint8 | Int8 => 1,
             Uint16 | Int16 | Float16 | Bfloat16 => 2,
@@ -89,7 +89,7 @@ impl Dtype {
         Some(format!("{kind}{}", self.size()))
     }
 
-    pub(super) fn safetensors(self) -> safetensors::Dtype {
+    pub(crate) fn safetensors(self) -> safetensors::Dtype {
         use safetensors::Dtype as Safe;
         match self {
             Bool => Safe::BOOL,

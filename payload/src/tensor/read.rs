@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::io::{Cursor, Read};
 use std::ops::{Range, RangeInclusive};
-use std::path::Path;
 
 use super::dtype::Element;
 use super::file::{Extras, Visit, each_tensor, each_tensor_at};
 use super::model::Model;
 use super::stored::Stored;
+use crate::data::Data;
 use crate::error::{Problem, refuse};
 use crate::names::{count, list, quote_all};
 use crate::reading::Reading;
@@ -194,14 +194,17 @@ pub(crate) fn read(
     schema: &Model,
     bound: i64,
     weight: u64,
-    path: &Path,
+    source: &Data,
 ) -> Result<Reading, Problem> {
     let Some(weight) = i64::try_from(weight).ok().filter(|&weight| weight <= bound) else {
         refuse!("--weight is past the terms' bound of {bound}; agree on a larger unit");
     };
     let mut values = vec![0; schema.len() as usize + usize::from(schema.is_weighted()) + 1];
     let (mut vanished, mut integers) = (Vec::new(), Vec::new());
-    let tensors = |visit: &mut Visit| each_tensor_at(path, &schema.exclude, visit);
+    let tensors = |visit: &mut Visit| match source.in_memory() {
+        Some(bytes) => each_tensor(std::io::Cursor::new(bytes), &schema.exclude, visit),
+        None => each_tensor_at(source.name(), &schema.exclude, visit),
+    };
     let Extras { excluded, shards, .. } =
         each_match(schema, tensors, |spec, place, stored, data| {
             if schema.aggregate != Aggregate::Sum

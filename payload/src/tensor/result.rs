@@ -9,10 +9,11 @@ use super::file::each_tensor;
 use super::model::{Model, total_weight};
 use super::read::Checklist;
 use super::write::{self, Array, Format};
+use crate::claim::json_matches;
 use crate::decimal::divide;
 use crate::error::Error;
+use crate::figures::TensorValues;
 use crate::input;
-use crate::outcome::{TensorValues, json_matches};
 use crate::schema::{Aggregate, Dtype, TensorSpec};
 use crate::sheet::{Entry, Report};
 

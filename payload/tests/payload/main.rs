@@ -8,6 +8,7 @@ mod damage;
 mod drafts;
 mod dressing;
 mod formats;
+mod in_memory;
 mod layouts;
 mod matching;
 mod models;

@@ -97,7 +97,7 @@ fn a_model_in_shards_is_read_through_its_index() {
     let index = r#"{"weight_map": {"a": "1.safetensors", "b": "2.safetensors"}}"#;
     let (folder, path) = file("model.safetensors.index.json", index);
     let layout = like("m", &saved(&[a.clone(), b.clone()]), Mode::Sum, "");
-    let read = |path: &Path| layout.examine(path, &choices(&[]));
+    let read = |path: &Path| layout.examine(&cppdd_payload::Data::file(path), &choices(&[]));
     fs::write(folder.path().join("1.safetensors"), saved(std::slice::from_ref(&a))).unwrap();
     refused(read(&path), &["\"2.safetensors\" is missing"]);
     fs::write(folder.path().join("2.safetensors"), saved(&[a, b.clone()])).unwrap();

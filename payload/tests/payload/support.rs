@@ -73,7 +73,7 @@ pub fn examine(
     flags: &[&str],
 ) -> Result<Reading, Error> {
     let (_folder, path) = file(name, bytes);
-    let reading = layout.examine(&path, &choices(flags))?;
+    let reading = layout.examine(&cppdd_payload::Data::file(&path), &choices(flags))?;
     assert_eq!(reading.contribution.values.len(), layout.len());
     layout.validate(&reading.contribution.values).unwrap();
     Ok(reading)

@@ -11,9 +11,7 @@ use cppdd_board::{Account, Balance};
 use cppdd_ledger::{Board, Node, Signer, parse_address};
 use zeroize::Zeroizing;
 
-use crate::{Error, Invitation, Replay, Result, View, state::StateDir};
-
-const DEFAULT_URL: &str = "ws://127.0.0.1:9944";
+use crate::{Error, Invitation, Nodes, Result, View, state::StateDir};
 
 /// Parses an SS58 address for clap.
 pub fn account(text: &str) -> Result<Account, String> {
@@ -36,34 +34,29 @@ pub struct NodeArgs {
 }
 
 impl NodeArgs {
+    /// The nodes that the flags name.
+    pub fn nodes(&self) -> Nodes {
+        Nodes::at(&self.urls)
+    }
+
     /// The URLs that were given, else the `remembered` ones, else the default.
     pub fn urls(&self, remembered: &[String]) -> Vec<String> {
-        let given = [&self.urls[..], remembered].into_iter().find(|urls| !urls.is_empty());
-        given.map_or_else(|| vec![DEFAULT_URL.into()], <[_]>::to_vec)
+        self.nodes().urls(remembered)
     }
 
     /// The board at an address, with its code and genesis hash checked.
     pub async fn board(&self, contract: Account) -> Result<Arc<dyn Board>> {
-        Ok(Arc::new(Node::connect(&self.urls(&[])).await?.board(contract).await?))
+        Ok(Arc::new(self.nodes().board(contract).await?))
     }
 
     /// The chain that an invitation names.
     pub async fn node_of(&self, invitation: &Invitation) -> Result<Node> {
-        let node = Node::connect(&self.urls(invitation.urls())).await?;
-        if node.genesis() != invitation.place().genesis {
-            return Err(Error::Verification(
-                "the node is on another chain than the invitation: its genesis hash differs; \
-                 pass --url with a node of the round's chain"
-                    .into(),
-            ));
-        }
-        Ok(node)
+        self.nodes().node_of(invitation).await
     }
 
     /// The round that an invitation names, checked against it.
     pub async fn view(&self, invitation: Invitation) -> Result<View> {
-        let board = self.node_of(&invitation).await?.board(invitation.place().contract).await?;
-        View::open(Arc::new(board), Arc::new(invitation)).await
+        self.nodes().view(invitation).await
     }
 }
 
@@ -90,11 +83,7 @@ impl RoundArgs {
         match (&self.invite, self.contract, self.round) {
             (Some(path), ..) => self.node.view(Invitation::read(path)?).await,
             (None, Some(contract), Some(round)) => {
-                let board = self.node.board(contract).await?;
-                let (replay, _) = Replay::fetch(&*board, round).await?;
-                let invitation =
-                    Invitation::from_board(self.node.urls(&[]), &*board, &replay).await?;
-                View::open(board, Arc::new(invitation)).await
+                self.node.nodes().public_view(contract, round).await
             }
             _ => Err(Error::Input("name an invitation, or --contract and --round".into())),
         }
@@ -164,16 +153,14 @@ pub struct StateArgs {
 }
 
 impl StateArgs {
+    /// The folder that the flag names, if it was given.
+    pub fn given(&self) -> Option<StateDir> {
+        self.state_dir.as_ref().map(StateDir::new)
+    }
+
     /// The folder.
     pub fn dir(&self) -> Result<StateDir> {
-        let home = || std::env::var_os("CPPDD_HOME").filter(|home| !home.is_empty());
-        let platform = || dirs::state_dir().or_else(dirs::data_local_dir);
-        let path = (self.state_dir.clone())
-            .or_else(|| home().map(PathBuf::from))
-            .or_else(|| Some(platform()?.join("cppdd")));
-        path.map(StateDir::new).ok_or_else(|| {
-            Error::Input("this user has no state folder; pass --state-dir or set CPPDD_HOME".into())
-        })
+        self.given().map_or_else(StateDir::for_user, Ok)
     }
 }
 

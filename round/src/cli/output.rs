@@ -2,7 +2,6 @@
 
 use std::{
     fmt::Display,
-    fs,
     io::{self, IsTerminal, Write},
     path::{Path, PathBuf},
 };
@@ -15,7 +14,7 @@ use cppdd_protocol::Vector;
 use serde_json::json;
 
 use super::Terminal;
-use crate::{Error, Progress, Reader, Result, files};
+use crate::{Error, Progress, Reader, Released, Result, files};
 
 /// Prints to standard output, with a final newline. A reader that has gone away is no error.
 pub fn print(text: impl Display) -> Result<()> {
@@ -59,6 +58,12 @@ impl OutputArgs {
             }
             Output::Share => Ok(()),
         }
+    }
+
+    /// Reads a released round's result and delivers it.
+    pub async fn deliver(&self, mut released: Released, terminal: &Terminal) -> Result<()> {
+        let (reader, locked) = released.parts();
+        self.result(reader, locked, terminal).await
     }
 
     /// Reads a round's result and delivers it. A dealerless member passes the L₀ that it has kept.
@@ -124,7 +129,7 @@ impl OutputArgs {
             match file {
                 Ok(file) => {
                     if let Some(folder) = &self.out {
-                        self.write_share(&folder.join(name), &file)?;
+                        Released::write_share(folder, name, &file, self.force)?;
                     }
                     let hash = hex::encode(blob_hash(&file.bytes));
                     listing.push((name, file.name, file.bytes.len(), hash));
@@ -151,26 +156,5 @@ impl OutputArgs {
             None => "pass --out FOLDER to write the payloads".into(),
         });
         if noise.is_empty() { Ok(()) } else { Err(Error::Verification(noise.join("; "))) }
-    }
-
-    /// A member's folder holds one file, so that an earlier round's is never taken for this one's.
-    fn write_share(&self, folder: &Path, file: &SharedFile) -> Result<()> {
-        let failed = |error: io::Error| Error::writing(folder, &error);
-        fs::create_dir_all(folder).map_err(failed)?;
-        let path = folder.join(&file.name);
-        for entry in fs::read_dir(folder).map_err(failed)? {
-            let other = entry.map_err(failed)?.path();
-            let is_partial = other
-                .file_name()
-                .is_some_and(|name| name.to_string_lossy().starts_with(files::PARTIAL));
-            if other != path && !is_partial && !self.force {
-                return Err(Error::in_file(
-                    folder,
-                    "it exists with other contents; choose another --out, or pass --force to \
-                     write beside them",
-                ));
-            }
-        }
-        files::write_output(&path, &file.bytes, self.force)
     }
 }

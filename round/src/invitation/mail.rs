@@ -2,7 +2,7 @@
 //!
 //! No value of an invitation has a space, and its checksum shows any repair that went wrong.
 
-use crate::roster::is_hidden;
+use crate::terms::roster::is_hidden;
 
 /// The text of a mail, whose greeting may be in any code page.
 pub(crate) fn decode(bytes: &[u8]) -> String {
@@ -13,6 +13,11 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
             .flat_map(|chunk| [chunk.valid().into(), western(chunk.invalid())])
             .collect()
     })
+}
+
+/// Whether this is a whole saved mail, with a part that is encoded beyond recognition.
+pub(crate) fn has_encoded_part(text: &str) -> bool {
+    plain(text).to_lowercase().contains("content-transfer-encoding:base64")
 }
 
 /// Each different JSON object in `text` that names this `format`, without what mail adds to it.

@@ -8,6 +8,9 @@ use cppdd_ledger::{Board, Call, Kind, Store, blob_hash};
 
 use crate::{Error, Replay, Result};
 
+/// The first release's name for [`BlobStore`].
+pub use self::BlobStore as Shelf;
+
 /// How many bytes of blobs are fetched, and so held, at once. A longer blob comes alone.
 const BATCH_LEN: usize = 4 << 20;
 
@@ -40,13 +43,13 @@ pub fn batches(wanted: &[Wanted]) -> impl Iterator<Item = &[Wanted]> {
 
 /// Where a round's terms say that its blobs are.
 #[derive(Clone)]
-pub struct Shelf {
+pub struct BlobStore {
     board: Arc<dyn Board>,
     round: u32,
     store: Option<Store>,
 }
 
-impl Shelf {
+impl BlobStore {
     /// The blobs of a round: in the store at this URL, or else on the board.
     pub fn new(board: Arc<dyn Board>, round: u32, store: Option<&str>) -> Result<Self> {
         Ok(Self { board, round, store: store.map(Store::open).transpose()? })
@@ -86,7 +89,7 @@ impl Shelf {
 }
 
 #[async_trait]
-impl Blobs for Shelf {
+impl Blobs for BlobStore {
     async fn fetch(&self, wanted: &[Wanted]) -> Result<Vec<Found>> {
         let Some(store) = &self.store else { return self.fetch_chunks(wanted).await };
         let mut found = Vec::with_capacity(wanted.len());

@@ -5,6 +5,7 @@ use cppdd_board::{
     Transcript, Verdict,
 };
 use cppdd_ledger::{Board, Head};
+use cppdd_protocol::dealerless::JoinKeys;
 
 use crate::{Error, Result};
 
@@ -36,6 +37,18 @@ pub struct Posts {
     pub packet: Option<Packet>,
     /// Its accepted opening.
     pub opening: Option<Vec<u8>>,
+}
+
+impl Posts {
+    /// The keys in the member's join, if it is one for pairwise masks.
+    pub fn join_keys(&self) -> Option<JoinKeys> {
+        let join = self.join?;
+        Some(JoinKeys {
+            exchange: *join.key(),
+            lock: join.lock().copied(),
+            checksum: *join.checksum()?,
+        })
+    }
 }
 
 impl Replay {

@@ -2,13 +2,15 @@
 
 use std::collections::HashSet;
 
-use cppdd_board::{Action, Entry, Output};
+use cppdd_board::{Action, Entry, Millis, Output};
 use cppdd_ledger::Board;
+use cppdd_payload::Layout;
 
 use crate::{Error, Member, Progress, Replay, Result, Terms, words};
 
 impl Terms {
     /// Checks that the round in `replay` was opened with these terms, and keeps to them.
+    #[doc(hidden)]
     pub fn check_against(&self, replay: &Replay) -> Result<()> {
         let round = replay.round();
         let agreed = self.roster.iter().map(|member| &member.account);
@@ -32,13 +34,19 @@ impl Terms {
     }
 
     /// Refuses a deadline that leaves no time to send, see final and check what a phase needs.
+    #[doc(hidden)]
     pub async fn check_deadline(&self, board: &dyn Board) -> Result<()> {
+        self.check_deadline_at(&self.check()?, board.block_time().await?)
+    }
+
+    /// The same, for a caller that has the terms' layout and the chain's block time.
+    pub(crate) fn check_deadline_at(&self, layout: &Layout, block_time: Millis) -> Result<()> {
         // Three blocks until the phase's start is final, and three for an answer to be.
         const BLOCKS: u64 = 6;
         // Every member may have to fetch every blob; no link is taken to beat 200 MB a second.
         const BYTES_A_MILLISECOND: u64 = 200_000;
-        let bytes = 8 * self.check()?.len() as u64 * u64::from(self.members());
-        let needed = BLOCKS.saturating_mul(board.block_time().await?) + bytes / BYTES_A_MILLISECOND;
+        let bytes = 8 * layout.len() as u64 * u64::from(self.members());
+        let needed = BLOCKS.saturating_mul(block_time) + bytes / BYTES_A_MILLISECOND;
         if self.options.deadline >= needed {
             return Ok(());
         }
@@ -51,6 +59,7 @@ impl Terms {
     }
 
     /// Warns of each earlier round whose steps make this roster unsafe.
+    #[doc(hidden)]
     pub async fn warn_of_restarts(&self, board: &dyn Board, progress: &dyn Progress) -> Result<()> {
         for &number in &self.restarts {
             let (earlier, _) = Replay::fetch(board, number).await?;

@@ -1,10 +1,9 @@
 //! A round's state in plain words.
 
-use std::time::{Duration, UNIX_EPOCH};
-
-use cppdd_board::{Millis, Party, Phase, RETRIES, Reason};
+use cppdd_board::{Party, Phase, RETRIES, Reason};
 use cppdd_ledger::address;
 
+pub use crate::time::{duration, moment};
 use crate::{Replay, Terms};
 
 /// The names of a round's parties: the roster's where the terms are known, else addresses.
@@ -101,16 +100,4 @@ pub fn phase(phase: Phase) -> &'static str {
         Phase::Released => "released",
         Phase::Aborted => "aborted",
     }
-}
-
-/// A moment in UTC, to the second.
-pub fn moment(time: Millis) -> String {
-    const END_OF_9999: Millis = 253_402_300_799_000;
-    let time = UNIX_EPOCH + Duration::from_millis(time.min(END_OF_9999));
-    humantime::format_rfc3339_seconds(time).to_string()
-}
-
-/// A duration, such as `1h 30m`.
-pub fn duration(length: Millis) -> String {
-    humantime::format_duration(Duration::from_millis(length)).to_string()
 }

@@ -26,7 +26,17 @@ impl StateDir {
         Self(path.into())
     }
 
+    /// The folder that the commands use: `$CPPDD_HOME`, or else the platform's state folder.
+    pub fn for_user() -> Result<Self> {
+        let home = std::env::var_os("CPPDD_HOME").filter(|home| !home.is_empty());
+        let platform = || Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("cppdd"));
+        home.map(PathBuf::from).or_else(platform).map(Self).ok_or_else(|| {
+            Error::Input("this user has no state folder; pass --state-dir or set CPPDD_HOME".into())
+        })
+    }
+
     /// Locks an account's folder for a round, or fails if another process holds it.
+    #[doc(hidden)]
     pub fn lock_round(&self, account: &Account, round: &Hash) -> Result<Folder> {
         let folder = Folder::open(self.round_path(account, round))?;
         match folder.lock.try_lock() {
@@ -41,11 +51,13 @@ impl StateDir {
     }
 
     /// Whether an account has a folder for a round.
+    #[doc(hidden)]
     pub fn has_round(&self, account: &Account, round: &Hash) -> bool {
         self.round_path(account, round).is_dir()
     }
 
     /// Locks the folder that all of an account's rounds share, waiting for it if need be.
+    #[doc(hidden)]
     pub async fn lock_account(&self, account: &Account) -> Result<Folder> {
         let folder = Folder::open(self.0.join(address(account)))?;
         loop {

@@ -1,0 +1,177 @@
+//! Everything that a member can do in a round.
+
+use std::{path::Path, sync::Arc};
+
+use cppdd_board::{Action, Balance, Party, Verdict};
+use cppdd_ledger::Signer;
+use cppdd_payload::{Choices, Data};
+use cppdd_round::{
+    Dialogue, Error, Invitation, Nodes, Progress, Question, Released, Result, StateDir, Status,
+    View, files,
+};
+
+use crate::{Input, Participant, Settings};
+
+/// Makes a new account, and writes its key to `path`. Only `force` replaces a file there.
+pub fn keygen(path: &Path, force: bool) -> Result<Signer> {
+    files::check_new_output(path, force)?;
+    let (signer, text) = Signer::generate()?;
+    files::write_output(path, text.as_bytes(), force)?;
+    Ok(signer)
+}
+
+/// One account in one round. Each method connects to a node, and does one command's work.
+pub struct Member {
+    invitation: Arc<Invitation>,
+    signer: Signer,
+    nodes: Nodes,
+    state: Option<StateDir>,
+    settings: Settings,
+}
+
+impl Member {
+    /// A member that uses the invitation's nodes, and this user's [state folder](StateDir::for_user).
+    pub fn new(invitation: impl Into<Arc<Invitation>>, signer: Signer) -> Self {
+        let (nodes, settings) = Default::default();
+        Self { invitation: invitation.into(), signer, nodes, state: None, settings }
+    }
+
+    /// Uses other nodes.
+    #[must_use]
+    pub fn with_nodes(self, nodes: Nodes) -> Self {
+        Self { nodes, ..self }
+    }
+
+    /// Keeps the round's secrets in another folder.
+    #[must_use]
+    pub fn with_state(self, state: impl Into<Option<StateDir>>) -> Self {
+        Self { state: state.into(), ..self }
+    }
+
+    /// Runs with other settings.
+    #[must_use]
+    pub fn with_settings(self, settings: Settings) -> Self {
+        Self { settings, ..self }
+    }
+
+    /// The round's invitation.
+    pub fn invitation(&self) -> &Invitation {
+        &self.invitation
+    }
+
+    /// The account's name on the roster. Fails if it is not there.
+    pub fn name(&self) -> Result<&str> {
+        let index = self.invitation.position(&self.signer.account())?;
+        Ok(&self.invitation.terms().roster[index as usize].name)
+    }
+
+    /// Reads the member's data under the round's terms. Nothing is sent.
+    pub fn read(&self, data: &Data, choices: &Choices, progress: &dyn Progress) -> Result<Input> {
+        Input::examine(self.invitation.layout(), data, choices, progress)
+    }
+
+    /// Does the member's whole part, from wherever an earlier run left it, until the release.
+    ///
+    /// `input` may be left out once an earlier run has contributed it.
+    pub async fn run(&self, input: Option<Input>, user: &dyn Dialogue) -> Result<Released> {
+        let ask = |question| match user.agrees(question)? {
+            true => Ok(()),
+            false => Err(Error::Unfinished("stopped; nothing was sent".into())),
+        };
+        let mut participant = self.participant(self.view().await?, user)?;
+        if participant.is_undecided() {
+            user.review(&self.invitation, input.as_ref().map(Input::breakdown));
+            participant.vet(input.as_ref(), &self.settings).await?;
+            ask(Question::join(self.name()?))?;
+        }
+        if participant.lacks_secrets() {
+            ask(Question::AbortWithoutSecrets)?;
+        }
+        participant.run(input, &self.settings).await?;
+        participant.into_released()
+    }
+
+    /// The round as it is now, for its status or its result.
+    pub async fn view(&self) -> Result<View> {
+        self.nodes.view(self.invitation.clone()).await
+    }
+
+    /// What the dealer of a released round dealt as this member's input.
+    ///
+    /// The invitation's layout turns it into [figures](cppdd_payload::Layout::single) or a
+    /// [file](cppdd_payload::Layout::shared).
+    pub async fn own(&self, progress: &dyn Progress) -> Result<Vec<i64>> {
+        Ok(self.participant(self.view().await?, progress)?.own().await?.into_signed())
+    }
+
+    /// Leaves the round, which aborts it. `accused` is a member's name, or `coordinator`.
+    pub async fn abort(&self, accused: Option<&str>, progress: &dyn Progress) -> Result<Status> {
+        let view = self.view().await?;
+        self.name()?;
+        let accused = accused.map(|name| match self.invitation.terms().position_of(name) {
+            Err(_) if name == "coordinator" => Ok(Party::Coordinator),
+            found => found.map(Party::Member),
+        });
+        self.end(view, Action::Abort { accused: accused.transpose()? }, progress).await
+    }
+
+    /// Aborts a round whose deadline has passed. Any account may, on the roster or not.
+    pub async fn expire(&self, progress: &dyn Progress) -> Result<Status> {
+        self.end(self.view().await?, Action::Expire, progress).await
+    }
+
+    /// Takes what the board owes this member after the round, and returns the amount.
+    pub async fn withdraw(&self, progress: &dyn Progress) -> Result<Balance> {
+        let mut view = self.view().await?;
+        self.name()?;
+        let standing = view.standing();
+        if !view.phase().is_final() {
+            let problem = format!("deposits come back after the round: {standing}");
+            return Err(Error::Unfinished(problem));
+        }
+        let record = view.replay().member(&self.signer.account());
+        let amount = record.map_or(0, |record| view.round().owed(&record));
+        if amount > 0 {
+            view.request(&self.signer, Action::Withdraw).await?;
+        } else if record.is_some_and(|it| it.deposited) && view.round().params.deposit > 0 {
+            progress.note(&format!("this member's deposit is forfeited: {standing}"));
+        } else {
+            progress.note("the board owes this member nothing");
+        }
+        self.erase_secrets(view, progress).await?;
+        Ok(amount)
+    }
+
+    /// Checks a released dealer round's data checksum, and records the verdict on the board.
+    pub async fn attest(&self, progress: &dyn Progress) -> Result<Verdict> {
+        self.participant(self.view().await?, progress)?.attest().await
+    }
+
+    async fn end(&self, mut view: View, action: Action, progress: &dyn Progress) -> Result<Status> {
+        view.end(&self.signer, action).await?;
+        progress.note(&view.standing());
+        let status = view.status();
+        self.erase_secrets(view, progress).await?;
+        Ok(status)
+    }
+
+    /// Erases a finished round's secrets, unless a running client holds them and will do so itself.
+    async fn erase_secrets(&self, view: View, progress: &dyn Progress) -> Result<()> {
+        let has_state = self.state()?.has_round(&self.signer.account(), &view.round().context);
+        if !view.phase().is_final() || !has_state {
+            return Ok(());
+        }
+        match self.participant(view, progress) {
+            Ok(mut participant) => participant.erase_secrets().await,
+            Err(_) => Ok(()),
+        }
+    }
+
+    fn participant<'a>(&self, view: View, progress: &'a dyn Progress) -> Result<Participant<'a>> {
+        Participant::new(view, self.signer.clone(), self.state()?, progress)
+    }
+
+    fn state(&self) -> Result<StateDir> {
+        self.state.clone().map_or_else(StateDir::for_user, Ok)
+    }
+}

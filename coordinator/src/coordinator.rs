@@ -1,0 +1,165 @@
+//! Everything that a coordinator can do on a chain.
+
+use std::sync::Arc;
+
+use cppdd_board::{Account, Action, Balance};
+use cppdd_ledger::{Board, Node, Signer, address};
+use cppdd_round::{
+    Dialogue, Error, Invitation, Nodes, Progress, Result, RoundFile, StateDir, Status, View, scheme,
+};
+
+use crate::{Draft, deal, erase_secrets, open, restart};
+
+/// An account that opens rounds. Each method connects to a node, and does one command's work.
+pub struct Coordinator {
+    signer: Signer,
+    nodes: Nodes,
+    state: Option<StateDir>,
+    funding: Option<Balance>,
+}
+
+impl Coordinator {
+    /// A coordinator with the default [`Nodes`], and this user's [state folder](StateDir::for_user).
+    pub fn new(signer: Signer) -> Self {
+        Self { signer, nodes: Nodes::default(), state: None, funding: None }
+    }
+
+    /// Uses other nodes. The invitations that it makes name them too.
+    #[must_use]
+    pub fn with_nodes(self, nodes: Nodes) -> Self {
+        Self { nodes, ..self }
+    }
+
+    /// Keeps a dealer's secrets in another folder.
+    #[must_use]
+    pub fn with_state(self, state: impl Into<Option<StateDir>>) -> Self {
+        Self { state: state.into(), ..self }
+    }
+
+    /// Tops each member's account up to this amount whenever it opens a round.
+    #[must_use]
+    pub fn with_funding(self, amount: impl Into<Option<Balance>>) -> Self {
+        Self { funding: amount.into(), ..self }
+    }
+
+    /// Puts a new board on the chain, and returns its address. One board holds many rounds.
+    pub async fn deploy(&self, progress: &dyn Progress) -> Result<Account> {
+        let node = self.nodes.connect().await?;
+        progress.waiting("deploying the board");
+        Ok(node.deploy(&self.signer).await?)
+    }
+
+    /// Checks a round file, and draws the round's fresh values. Nothing is sent.
+    pub fn draft(&self, file: RoundFile) -> Result<Draft> {
+        Draft::new(file, self.signer.account(), None)
+    }
+
+    /// Opens a round on the board at `contract`, and returns the invitation for its members.
+    pub async fn open(
+        &self,
+        contract: Account,
+        draft: Draft,
+        progress: &dyn Progress,
+    ) -> Result<Arc<Invitation>> {
+        let node = self.nodes.connect().await?;
+        let board = Arc::new(node.board(contract).await?);
+        self.fund_and_open(&node, board, self.nodes.urls(&[]), draft, progress).await
+    }
+
+    /// Whether a round needs its coordinator to [deal](Self::deal).
+    pub fn has_to_deal(invitation: &Invitation) -> bool {
+        scheme::of(invitation.terms().options.setup).is_dealt()
+    }
+
+    /// Waits for the members' inputs, deals, and erases the dealer's secrets. Call it again to
+    /// resume.
+    pub async fn deal(
+        &self,
+        invitation: impl Into<Arc<Invitation>>,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let invitation = invitation.into();
+        self.check_opened(&invitation)?;
+        let mut view = self.nodes.view(invitation).await?;
+        deal(&mut view, &self.signer, &self.state()?, progress).await
+    }
+
+    /// Aborts a round. `accused` names a member whose input is invalid.
+    pub async fn cancel(
+        &self,
+        invitation: impl Into<Arc<Invitation>>,
+        accused: Option<&str>,
+        progress: &dyn Progress,
+    ) -> Result<Status> {
+        let invitation = invitation.into();
+        self.check_opened(&invitation)?;
+        let accused = accused.map(|name| invitation.terms().position_of(name)).transpose()?;
+        let mut view = self.nodes.view(invitation).await?;
+        view.end(&self.signer, Action::Cancel { accused }).await?;
+        progress.note(&view.standing());
+        erase_secrets(&view, &self.state()?)?;
+        Ok(view.status())
+    }
+
+    /// Opens a fresh round in place of an aborted one, without the members named in `drop`.
+    ///
+    /// If `drop` is `None`, the user is asked whom to leave out.
+    pub async fn restart(
+        &self,
+        earlier: impl Into<Arc<Invitation>>,
+        drop: Option<Vec<String>>,
+        user: &dyn Dialogue,
+    ) -> Result<Arc<Invitation>> {
+        let earlier = earlier.into();
+        self.check_opened(&earlier)?;
+        let node = self.nodes.node_of(&earlier).await?;
+        let board = Arc::new(node.board(earlier.place().contract).await?);
+        let view = View::open(board.clone(), earlier.clone()).await?;
+
+        let mut dropped = Vec::new();
+        if let Some(abort) = view.status().abort {
+            user.note(&abort.reason);
+            erase_secrets(&view, &self.state()?)?;
+            for name in drop.map_or_else(|| user.whom_to_drop(&abort, &earlier), Ok)? {
+                dropped.push(earlier.terms().position_of(&name)?);
+            }
+        }
+        let draft = restart(&view, &dropped, user).await?;
+        self.fund_and_open(&node, board, self.nodes.urls(earlier.urls()), draft, user).await
+    }
+
+    /// Fails unless this account opened the round.
+    pub fn check_opened(&self, invitation: &Invitation) -> Result<()> {
+        let (ours, theirs) = (self.signer.account(), invitation.terms().coordinator);
+        if ours == theirs {
+            return Ok(());
+        }
+        Err(Error::Input(format!(
+            "{} is not the round's coordinator; sign with the key of {}",
+            address(&ours),
+            address(&theirs)
+        )))
+    }
+
+    async fn fund_and_open(
+        &self,
+        node: &Node,
+        board: Arc<dyn Board>,
+        urls: Vec<String>,
+        draft: Draft,
+        progress: &dyn Progress,
+    ) -> Result<Arc<Invitation>> {
+        let state = self.state()?;
+        draft.terms().check_deadline(&*board).await?;
+        if let Some(amount) = self.funding {
+            progress.waiting("funding the roster");
+            let accounts: Vec<_> = draft.terms().roster.iter().map(|it| it.account).collect();
+            node.top_up(&self.signer, &accounts, amount).await?;
+        }
+        open(board, urls, &self.signer, draft, &state, progress).await
+    }
+
+    fn state(&self) -> Result<StateDir> {
+        self.state.clone().map_or_else(StateDir::for_user, Ok)
+    }
+}

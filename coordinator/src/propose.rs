@@ -1,0 +1,39 @@
+//! A first round file, drafted from a sample of the data.
+
+use std::path::Path;
+
+use cppdd_payload::{Choices, Proposal};
+use cppdd_round::{Progress, Result};
+
+const OPTIONS: &str = r#"
+# The defaults:
+# setup = "dealerless"   # or "dealer", who sees and validates every input
+# release = "parallel"   # or "relay"
+# output = "sum"         # or "share", which opens every member's payload
+# audience = "invited"   # or "public"
+# deadline = "1h"        # for each phase
+# deposit = 0            # in the chain's smallest unit
+# store = "chain"        # or a file:// or s3:// URL
+
+# Before `open`, add one of these for each member, in priority order:
+# [[member]]
+# name = "north"
+# account = "the address that `cppdd-client keygen` printed"
+"#;
+
+/// The text of a round file that fits the sample, for the coordinator to edit.
+///
+/// With `choices` for reading the sample it is a sum. Without, it is a share of the whole file.
+pub fn propose(
+    sample: &Path,
+    choices: Option<&Choices>,
+    progress: &dyn Progress,
+) -> Result<String> {
+    let title = toml::Value::from(&*sample.file_stem().unwrap_or_default().to_string_lossy());
+    let (Proposal { text: payload, warnings, .. }, output) = match choices {
+        Some(choices) => (Proposal::for_sum(sample, choices)?, ""),
+        None => (Proposal::for_share(sample)?, "output = \"share\" # a file has no sum\n"),
+    };
+    warnings.iter().for_each(|warning| progress.warn(warning));
+    Ok(format!("title = {title}\n{output}{OPTIONS}\n{payload}"))
+}

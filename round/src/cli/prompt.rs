@@ -1,0 +1,88 @@
+//! A role's questions, put to the person at the terminal.
+
+use std::io::{self, IsTerminal};
+
+use cppdd_payload::Breakdown;
+
+use super::Terminal;
+use crate::{Abort, Dialogue, Error, Invitation, Progress, Question, Result};
+
+/// The terminal as a [`Dialogue`].
+pub struct Prompt<'a> {
+    terminal: &'a Terminal,
+    /// Whether `--yes` has answered beforehand.
+    yes: bool,
+}
+
+impl<'a> Prompt<'a> {
+    /// Asks on `terminal`, unless the user has said `yes` to everything.
+    pub fn new(terminal: &'a Terminal, yes: bool) -> Self {
+        Self { terminal, yes }
+    }
+
+    fn ask(&self, background: &str, question: &str) -> Result<bool> {
+        self.terminal.line(background);
+        let answer = self.terminal.ask(&format!("{question} [y/N]"))?.ok_or_else(|| {
+            Error::Input("there was no answer; pass --yes to go on without asking".into())
+        })?;
+        Ok(["y", "yes"].contains(&answer.to_lowercase().as_str()))
+    }
+}
+
+impl Progress for Prompt<'_> {
+    fn note(&self, message: &str) {
+        self.terminal.note(message);
+    }
+
+    fn warn(&self, message: &str) {
+        self.terminal.warn(message);
+    }
+
+    fn waiting(&self, message: &str) {
+        self.terminal.waiting(message);
+    }
+}
+
+impl Dialogue for Prompt<'_> {
+    fn review(&self, invitation: &Invitation, data: Option<&Breakdown>) {
+        self.terminal.show_terms(invitation);
+        // With nobody to ask and no terminal, standard error is a log, which keeps no figures.
+        let with_figures = !self.yes || io::stderr().is_terminal();
+        let lines = data.into_iter().flat_map(|data| data.lines(with_figures));
+        self.terminal.show_labelled(lines.map(|line| ("your file", line)));
+    }
+
+    fn agrees(&self, question: Question<'_>) -> Result<bool> {
+        match question {
+            _ if self.yes => Ok(true),
+            Question::Join { name } => self.ask(
+                "Check each account with its owner: a coordinator who holds all the others can \
+                 read your input.",
+                &format!("Join as {name}?"),
+            ),
+            // A script that resumes a member needs no --yes, and has nobody to ask.
+            Question::AbortWithoutSecrets if !io::stdin().is_terminal() => Ok(true),
+            Question::AbortWithoutSecrets => self.ask(
+                "This account has joined, but its secrets are not in this --state-dir.",
+                "If they are lost, the round cannot finish. Abort it?",
+            ),
+        }
+    }
+
+    fn whom_to_drop(&self, abort: &Abort, invitation: &Invitation) -> Result<Vec<String>> {
+        self.terminal.line(&format!("responsible: {}", abort.responsible.join(", ")));
+        if let Some(accused) = &abort.accused {
+            self.terminal.line(&format!("accused, without proof: {accused}"));
+        }
+        let question = "Drop whom? (names with commas between, or nothing to keep all)";
+        let answer = self.terminal.ask(question)?.ok_or_else(|| {
+            Error::Input("there was no answer; pass --drop NAME or --keep-all".into())
+        })?;
+        // A name may itself have a comma.
+        if invitation.terms().position_of(&answer).is_ok() {
+            return Ok(vec![answer]);
+        }
+        let names = answer.split(',').map(str::trim).filter(|name| !name.is_empty());
+        Ok(names.map(Into::into).collect())
+    }
+}

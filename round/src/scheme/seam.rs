@@ -1,0 +1,106 @@
+//! What a scheme has to provide.
+
+use async_trait::async_trait;
+use cppdd_board::{Hash, Join, Output, Party};
+use cppdd_protocol::{Context, Result as Computed, Seed, Vector, dealerless::Accumulator};
+use zeroize::Zeroizing;
+
+use crate::{Reader, Result, blobs::Wanted};
+
+/// What a member reveals in its step.
+pub type Opening = Zeroizing<Vec<u8>>;
+
+/// A way of locking the members' inputs until all of them have stepped.
+#[async_trait]
+pub trait Scheme: Sync {
+    /// Whether the coordinator deals. A deal seals something to each member, and has a data
+    /// checksum, on which the members record their verdicts.
+    fn is_dealt(&self) -> bool;
+
+    /// Fresh secrets for the member at this position.
+    fn draw(&self, context: &Context, member: u32) -> Computed<Box<dyn Secrets>>;
+
+    /// The secrets that [`Secrets::to_bytes`] stored.
+    fn load(&self, context: &Context, member: u32, bytes: &[u8]) -> Computed<Box<dyn Secrets>>;
+
+    /// Checks as much of a member's blob as anyone can, without any key.
+    fn check_input(&self, context: &Context, member: u32, blob: &[u8]) -> Computed<()>;
+
+    /// An empty sum of the members' blobs, if they add up to the locked result.
+    fn accumulator(&self, context: &Context) -> Option<Accumulator>;
+
+    /// What an audit looks at, besides the log and the blobs.
+    fn evidence(&self, output: Output) -> &'static [Evidence];
+
+    /// The sum that a released round opens. `locked` is the sum of the blobs, if it is at hand.
+    async fn total(&self, reader: Reader<'_>, locked: Option<Vector>) -> Result<Vector>;
+
+    /// How to open each member's payload in a released round.
+    async fn shares<'a>(&self, reader: Reader<'a>) -> Result<Shares<'a>>;
+}
+
+/// One member's secrets for one round, and the messages that it makes from them, in order.
+#[async_trait]
+pub trait Secrets: Send + Sync {
+    /// The secrets, to be stored until the round ends.
+    fn to_bytes(&self) -> Zeroizing<Vec<u8>>;
+
+    /// The member's join.
+    fn join(&self, context: &Context) -> Join;
+
+    /// The member's blob, which hides `input`.
+    fn mask(&self, reader: Reader<'_>, input: Vector) -> Result<Vec<u8>>;
+
+    /// Fetches and checks all that the member needs to read the result, before it confirms.
+    ///
+    /// What is read through `keeping` stays on the member's disk. What is read through `passing`
+    /// does not, and the vector that this returns is kept in its place.
+    async fn gather(&self, keeping: Reader<'_>, passing: Reader<'_>) -> Result<Option<Vector>>;
+
+    /// The member's step, which must match `checksum`.
+    async fn opening(
+        &self,
+        reader: Reader<'_>,
+        checksum: &Hash,
+        offload: &dyn Offload,
+    ) -> Result<Opening>;
+
+    /// The member's own input as a released round holds it, if these secrets can recover that.
+    async fn recover(&self, reader: Reader<'_>) -> Result<Option<Vector>>;
+}
+
+/// Somebody else who may compute a relay step.
+#[async_trait]
+pub trait Offload: Sync {
+    /// The checked step from the `previous` state, or `None` if the member has to compute it.
+    async fn step(&self, seed: &Seed, previous: &Vector, checksum: &Hash) -> Option<Opening>;
+}
+
+/// Opens the blob that holds the payload of the member at a position.
+type Open<'a> = Box<dyn Fn(u32, &[u8]) -> Computed<Vector> + Send + Sync + 'a>;
+
+/// The payloads of a released `share` round, ready to be opened one at a time.
+pub struct Shares<'a> {
+    pub(crate) blobs: Vec<Wanted>,
+    pub(crate) open: Open<'a>,
+    /// Who is at fault if a member's payload is noise.
+    pub(crate) sender: fn(u32) -> Party,
+}
+
+/// Something that an audit checks, or has to say that it cannot.
+#[derive(Clone, Copy, Debug)]
+pub enum Evidence {
+    /// That the unlocked state matches the dealer's checksum.
+    DataChecksum,
+    /// That the dealer's sealed vectors add up to the unlocked state.
+    SealedVectors,
+    /// That each member's lock key matches the seed that it revealed.
+    LockKeys,
+    /// Something that the record cannot show.
+    Unseen {
+        /// What it is.
+        name: &'static str,
+        /// Why it stays unseen.
+        why: &'static str,
+    },
+}

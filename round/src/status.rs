@@ -1,0 +1,72 @@
+//! Where a round stands, as data.
+
+use cppdd_board::{Account, Millis, Party, Phase};
+
+use crate::View;
+
+/// A round at one moment. Parties are given by their names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Status {
+    /// What people call the round.
+    pub title: String,
+    /// The board's address.
+    pub contract: Account,
+    /// The round's number on that board.
+    pub round: u32,
+    /// The phase that it is in.
+    pub phase: Phase,
+    /// The length of the roster.
+    pub members: u32,
+    /// How many members have done their part in this phase.
+    pub done: u32,
+    /// Whose turn it is.
+    pub waiting_for: Vec<String>,
+    /// The phase's deadline, in milliseconds since 1970. A round that is over has none.
+    pub due: Option<Millis>,
+    /// Whether that has passed, so that anyone may expire the round.
+    pub is_overdue: bool,
+    /// Why the round was aborted, if it was.
+    pub abort: Option<Abort>,
+}
+
+/// How a round ended without a result.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Abort {
+    /// The phase that it was in.
+    pub phase: Phase,
+    /// What happened, in a sentence.
+    pub reason: String,
+    /// Whom the board holds responsible.
+    pub responsible: Vec<String>,
+    /// Whom they accused, without proof.
+    pub accused: Option<String>,
+}
+
+impl View {
+    /// Where the round stood when this view was last updated.
+    pub fn status(&self) -> Status {
+        let round = self.round();
+        let name = |party: Party| self.names().of(party);
+        let names = |parties: Vec<Party>| parties.into_iter().map(name).collect();
+        let abort = round.abort.zip(self.names().abort(self.replay()));
+        Status {
+            title: self.invitation().terms().title.clone(),
+            contract: self.replay().place().contract,
+            round: self.replay().number(),
+            phase: round.phase,
+            members: round.params.members,
+            done: round.progress,
+            waiting_for: names(round.awaited()),
+            due: (!round.phase.is_final()).then(|| round.due()),
+            is_overdue: self.is_overdue(),
+            abort: abort.map(|(abort, reason)| Abort {
+                phase: abort.phase,
+                reason,
+                responsible: names(round.responsible()),
+                accused: abort.accused().map(name),
+            }),
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! What is kept on a party's own disk: its secrets, and the files that it asks for.
+
+pub mod files;
+pub(crate) mod shares;
+pub mod state;

@@ -1,0 +1,11 @@
+//! What the members of a round agree to, and the file in which a coordinator writes it.
+
+mod agreed;
+mod options;
+pub(crate) mod roster;
+mod round_file;
+
+pub use agreed::Terms;
+pub use options::{Audience, Options};
+pub use roster::Member;
+pub use round_file::{RoundFile, file_url};

@@ -1,0 +1,17 @@
+//! Moments and durations, as people read them.
+
+use std::time::{Duration, UNIX_EPOCH};
+
+use cppdd_board::Millis;
+
+/// A moment in UTC, to the second.
+pub fn moment(time: Millis) -> String {
+    const END_OF_9999: Millis = 253_402_300_799_000;
+    let time = UNIX_EPOCH + Duration::from_millis(time.min(END_OF_9999));
+    humantime::format_rfc3339_seconds(time).to_string()
+}
+
+/// A duration, such as `1h 30m`.
+pub fn duration(length: Millis) -> String {
+    humantime::format_duration(Duration::from_millis(length)).to_string()
+}
