@@ -55,7 +55,7 @@ pub async fn export(evidence: &Evidence, out: &Out, terminal: &Terminal) -> Resu
     for lack in transcript::write(&record, &out.path, out.force).await? {
         terminal.warn(&format!("the transcript lacks {lack}"));
     }
-    if !record.replay().round().phase.is_final() {
+    if !record.phase().is_final() {
         terminal.warn("the round is still running, so the transcript is only its start");
     }
     terminal.note(&format!("wrote {}", out.path.display()));

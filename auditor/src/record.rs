@@ -84,6 +84,11 @@ impl Record {
         &self.replay
     }
 
+    /// The phase in which the record ends.
+    pub fn phase(&self) -> Phase {
+        self.replay.round().phase
+    }
+
     /// The terms, if the auditor has them.
     pub fn terms(&self) -> Option<&Terms> {
         self.terms.as_ref()
@@ -94,7 +99,7 @@ impl Record {
     }
 
     pub(crate) fn is_released(&self) -> bool {
-        self.replay.round().phase == Phase::Released
+        self.phase() == Phase::Released
     }
 }
 

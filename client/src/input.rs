@@ -12,6 +12,8 @@ use serde::{Deserialize, Serialize};
 pub struct Input {
     pub(crate) vector: Vector,
     pub(crate) fingerprint: Fingerprint,
+    /// The terms under which it was read. Under others, its values mean something else.
+    pub(crate) layout: Layout,
     breakdown: Breakdown,
 }
 
@@ -64,7 +66,12 @@ impl Input {
         };
         let vector = Vector::from_signed(contribution.values)
             .map_err(|error| Error::in_file(path, error))?;
-        Ok(Self { vector, fingerprint: Fingerprint { values, file }, breakdown })
+        Ok(Self {
+            vector,
+            fingerprint: Fingerprint { values, file },
+            layout: layout.clone(),
+            breakdown,
+        })
     }
 
     /// Which of the file's rows were added, and which were left out.

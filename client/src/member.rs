@@ -72,8 +72,14 @@ impl Member {
 
     /// Does the member's whole part, from wherever an earlier run left it, until the release.
     ///
-    /// `input` may be left out once an earlier run has contributed it.
+    /// `input` may be left out once an earlier run has contributed it. What this returns holds
+    /// the lock on the member's state, so read the result or drop it before the next call.
     pub async fn run(&self, input: Option<Input>, user: &dyn Dialogue) -> Result<Released> {
+        if input.as_ref().is_some_and(|input| input.layout != *self.invitation.layout()) {
+            return Err(Error::Input(
+                "this input was read under other terms; read it again for this round".into(),
+            ));
+        }
         let ask = |question| match user.agrees(question)? {
             true => Ok(()),
             false => Err(Error::Unfinished("stopped; nothing was sent".into())),
@@ -138,7 +144,9 @@ impl Member {
         } else {
             progress.note("the board owes this member nothing");
         }
-        self.erase_secrets(view, progress).await?;
+        // The money has moved, so its amount is reported even if the rest fails.
+        let erased = self.erase_secrets(view, progress).await;
+        erased.inspect_err(|_| progress.note(&format!("withdrew {amount}")))?;
         Ok(amount)
     }
 

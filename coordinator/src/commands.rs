@@ -118,7 +118,7 @@ pub async fn restart(
 
 /// Writes a new round's invitation, and says what to do with it.
 fn hand_out(invitation: &Invitation, opening: &Opening, terminal: &Terminal) -> Result<()> {
-    files::write_output(&opening.out, invitation.to_text().as_bytes(), opening.force)?;
+    invitation.write(&opening.out, opening.force)?;
     terminal.show_terms(invitation);
     let out = opening.out.display();
     terminal.note(&format!("wrote {out}; send it to the members and auditors"));

@@ -61,6 +61,7 @@ impl Coordinator {
         draft: Draft,
         progress: &dyn Progress,
     ) -> Result<Arc<Invitation>> {
+        self.check_is(draft.terms().coordinator)?;
         let node = self.nodes.connect().await?;
         let board = Arc::new(node.board(contract).await?);
         self.fund_and_open(&node, board, self.nodes.urls(&[]), draft, progress).await
@@ -130,7 +131,11 @@ impl Coordinator {
 
     /// Fails unless this account opened the round.
     pub fn check_opened(&self, invitation: &Invitation) -> Result<()> {
-        let (ours, theirs) = (self.signer.account(), invitation.terms().coordinator);
+        self.check_is(invitation.terms().coordinator)
+    }
+
+    fn check_is(&self, theirs: Account) -> Result<()> {
+        let ours = self.signer.account();
         if ours == theirs {
             return Ok(());
         }

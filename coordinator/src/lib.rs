@@ -10,7 +10,7 @@
 //! let board = coordinator.deploy(progress).await?;
 //! let draft = coordinator.draft(RoundFile::read("round.toml".as_ref())?)?;
 //! let invitation = coordinator.open(board, draft, progress).await?;
-//! let text_for_the_members = invitation.to_text();
+//! invitation.write("round.invite".as_ref(), false)?;
 //! # Ok(())
 //! # }
 //! ```

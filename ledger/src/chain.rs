@@ -7,6 +7,7 @@
 mod accounts;
 mod contract;
 mod cost;
+mod dry_run;
 mod link;
 mod message;
 mod node;

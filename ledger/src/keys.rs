@@ -11,7 +11,7 @@ use subxt_signer::{SecretUri, polkadot_js_compat as polkadot_js, sr25519};
 use zeroize::Zeroizing;
 
 use self::text::{Printed, VERBATIM};
-use crate::Error;
+use crate::{Error, address};
 
 const FORMAT: &str = "cppdd-key";
 const VERSION: u32 = 1;
@@ -263,11 +263,6 @@ impl fmt::Debug for Signer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Signer({}, <redacted>)", address(&self.account()))
     }
-}
-
-/// An account's SS58 address, with the generic prefix 42.
-pub fn address(account: &Account) -> String {
-    AccountId32(*account).to_string()
 }
 
 /// The account of an SS58 address with any prefix. An error does not quote the text, which could

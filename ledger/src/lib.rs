@@ -9,13 +9,15 @@ mod chain;
 mod error;
 mod keys;
 mod local;
+mod ss58;
 mod store;
 
 pub use board::Board;
 pub use chain::{ChainBoard, Node};
 pub use error::{Error, Kind};
-pub use keys::{Signer, address, parse_address};
+pub use keys::{Signer, parse_address};
 pub use local::LocalBoard;
+pub use ss58::address;
 
 // For the roles' crates and the tests. These were released, and so stay as they are.
 #[doc(hidden)]

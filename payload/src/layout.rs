@@ -29,6 +29,13 @@ pub struct Layout {
     capacity: u64,
 }
 
+/// Equal layouts give the same data the same vector, and allow the same values.
+impl PartialEq for Layout {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.schema, self.mode, self.members) == (&other.schema, other.mode, other.members)
+    }
+}
+
 impl Layout {
     /// Checks a schema, which may be hostile. No sum of `members` valid vectors can wrap.
     pub fn new(schema: Schema, mode: Mode, members: u32) -> Result<Self, Error> {

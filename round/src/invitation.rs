@@ -126,6 +126,11 @@ impl Invitation {
         })
     }
 
+    /// Writes its file, which only this user can read. Only `force` replaces other contents.
+    pub fn write(&self, path: &Path, force: bool) -> Result<()> {
+        files::write_output(path, self.to_text().as_bytes(), force)
+    }
+
     /// Parses an invitation's text, also if a mail has wrapped it, quoted it or added to it.
     pub fn parse(text: &str) -> Result<Self> {
         match (Self::parse_exactly(text), mail::objects(text, FORMAT).as_slice()) {

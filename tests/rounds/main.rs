@@ -15,6 +15,7 @@ mod formats;
 mod guides;
 mod help;
 mod keys;
+mod library;
 mod lies;
 mod messy;
 mod model;

@@ -16,10 +16,10 @@ use subxt::{
 
 use super::{
     Node, Weight,
+    dry_run::{DryRun, Reply},
     message::{self, blake2, released_code_hashes},
     outbox::{MORTALITY, Priced},
     runtime::CONTRACT,
-    submit::{DryRun, Reply},
 };
 use crate::{Board, Call, Error, Head, Signer, Snapshot, keys::random};
 

@@ -11,13 +11,13 @@ use std::{
 use cppdd_board::{Account, Action, Balance, Phase};
 use subxt::{
     dynamic::{self, Value},
-    ext::scale_decode::DecodeAsType,
     utils::Static,
 };
 
 use super::{
     ChainBoard, Weight,
     accounts::lookup,
+    dry_run::{DryRun, Reply},
     link::Fault,
     message,
     outbox::{MORTALITY, NOT_TAKEN, Priced, Sender, Sent, WINDOW},
@@ -31,28 +31,6 @@ const STEP_MORTALITY: u32 = 32;
 const STEP_PATIENCE: Duration = Duration::from_secs(10);
 /// How often a call may fail on the chain although its dry run passes.
 const REVERTS: u32 = 3;
-
-/// What the contracts API reports of a dry run.
-#[derive(DecodeAsType)]
-#[decode_as_type(crate_path = "subxt::ext::scale_decode")]
-pub struct DryRun<T> {
-    pub gas_required: Weight,
-    pub result: Result<T, Value>,
-}
-
-/// What a contract returned.
-#[derive(DecodeAsType)]
-#[decode_as_type(crate_path = "subxt::ext::scale_decode")]
-pub struct Reply {
-    flags: Static<u32>,
-    data: Static<Vec<u8>>,
-}
-
-impl Reply {
-    pub fn has_reverted(&self) -> bool {
-        self.flags.0 & 1 != 0
-    }
-}
 
 /// Calls of one kind to one round, and how far the log has been searched for them.
 struct Run<'a> {
