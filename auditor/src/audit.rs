@@ -65,7 +65,8 @@ pub struct Audit<'a> {
 impl<'a> Audit<'a> {
     /// Checks everything that the record shows, and a `claimed` result if there is one.
     ///
-    /// An error means that the audit could not be finished. Its outcome is [`Self::conclude`].
+    /// An error means only that the audit could not be finished. To learn whether the round passed,
+    /// call [`Self::conclude`].
     pub async fn run(
         record: &'a Record,
         claimed: Option<&Path>,
@@ -118,7 +119,8 @@ impl<'a> Audit<'a> {
         })
     }
 
-    /// The members' verdicts on the data checksum, likewise.
+    /// Every member's verdict on the data checksum, with the member and the entry's position in the
+    /// log.
     pub(crate) fn attestations(&self) -> impl Iterator<Item = (u32, Verdict, u32)> {
         self.record.replay.events().iter().filter_map(|(position, event)| match *event {
             Event::Attested { member, verdict } => Some((member, verdict, *position)),
@@ -130,8 +132,9 @@ impl<'a> Audit<'a> {
         self.checks.push(Check { name, status, detail: detail.into() });
     }
 
-    /// Notes that all is well, or else the problems. They fail a released round, whose result
-    /// rests on what was posted. In any other they are part of a true record.
+    /// Records a check: as passed with the text `all_well`, or else with its `problems`. Problems
+    /// fail a released round, because its result depends on what was posted. In any other round
+    /// they are only findings.
     fn judge(&mut self, name: &'static str, problems: &[String], all_well: impl Into<String>) {
         let status = if self.record.is_released() { Status::Failed } else { Status::Finding };
         match problems {

@@ -91,7 +91,8 @@ pub async fn events(mut feed: Feed, follow: bool, json: bool) -> Result<()> {
     }
 }
 
-/// The record to audit. One that is false from the start is an answer too, so JSON says so.
+/// Reads the record to audit. If reading it already fails verification, `--json` still prints a
+/// failed audit, so that a script gets an answer.
 async fn record(evidence: &Evidence, claimed: Option<&Path>, json: bool) -> Result<Record> {
     if let Some(path) = claimed {
         path.metadata()

@@ -1,4 +1,5 @@
-//! A contract's events, from the replay of its logs. A node that has pruned them is no obstacle.
+//! A contract's events, rebuilt by replaying its rounds' logs. This works even if the node has
+//! pruned the original events.
 
 use std::{fmt, sync::Arc};
 
@@ -69,7 +70,8 @@ impl Feed {
     /// The events that have become final since the last call, by block, round and position.
     pub async fn poll(&mut self) -> Result<Vec<Line>> {
         let board = &*self.board;
-        // The earliest head, so that `wait` sleeps through no block that some round has not seen.
+        // Keep the earliest head that was read, so that `wait` returns at once if any round has yet
+        // to see a newer block.
         let mut head = None;
         for round in self.rounds.iter_mut().filter(|round| !round.is_over()) {
             head.get_or_insert(round.replay.update(board).await?);
@@ -81,7 +83,8 @@ impl Feed {
                 head.get_or_insert(read);
             }
         }
-        // With no round to ask for the head, `wait` lasts its whole tick.
+        // If no round was read, the head is unknown. Use one that no block can pass, so that `wait`
+        // sleeps until its timeout.
         self.head = head.unwrap_or(Head { block: u32::MAX, time: 0 });
 
         let mut lines = Vec::new();

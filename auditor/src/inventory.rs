@@ -93,8 +93,8 @@ fn context(record: &Record, values: usize) -> Result<Context> {
         .map_err(|error| Error::Verification(error.to_string()))
 }
 
-/// The length of the vectors without the terms: what most blobs and relay states say. With none
-/// to go by there is none to check, and any length serves.
+/// Infers the number of values in a vector when the terms are unknown, by taking the length that
+/// most blobs and relay states imply. If there are none, nothing needs checking, so 1 will do.
 fn infer_values(record: &Record, uploads: &Uploads) -> Result<usize> {
     let (replay, one_value) = (&record.replay, context(record, 1)?);
     let is_relay = replay.round().params.release == Release::Relay;
@@ -128,7 +128,8 @@ impl Uploads {
         Self(chunks)
     }
 
-    /// The length of the blob in a slot. Members ignore chunks after the `due` bytes.
+    /// The length of the blob in a slot: `due` if its first chunks add up to exactly that, since
+    /// members ignore any later chunks, and otherwise the length of all its chunks.
     fn len(&self, slot: Slot, due: usize) -> usize {
         let Some(chunks) = self.0.get(&slot) else { return due };
         let read: usize = chunks.iter().take(due.div_ceil(CHUNK_LEN)).sum();

@@ -24,7 +24,7 @@ pub struct Record {
     pub(crate) source: Source,
 }
 
-/// Who vouches for what no signature covers.
+/// Where the record came from, and so who is trusted for the facts that no signature covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Source {
     /// A node.
@@ -51,7 +51,8 @@ impl Record {
         if let Some(invitation) = &invitation {
             invitation.check(&replay)?;
         }
-        // Read even with an invitation: the public must have been shown the same terms.
+        // Read the posted terms even if there is an invitation, to check that the public was shown
+        // the same terms.
         let posted = public_invitation(&*board, &replay).await?;
         let invitation = invitation.or(posted);
         let terms = invitation.as_ref().map(|invitation| invitation.terms().clone());

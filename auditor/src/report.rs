@@ -1,4 +1,4 @@
-//! An audit as one HTML page. The templates escape every name, so each stays text.
+//! An audit as one HTML page. The templates escape every name, so a name cannot inject markup.
 
 mod chart;
 mod phrases;
@@ -15,7 +15,7 @@ use serde_json::json;
 
 use crate::{Audit, Status, words::capitalised};
 
-/// Even a page that was edited later can run no script and fetch nothing.
+/// The page's content security policy, which stops it from running scripts or fetching anything.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 impl Audit<'_> {

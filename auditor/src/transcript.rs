@@ -35,7 +35,8 @@ fn advance(head: &Hash, entry: &Entry) -> Hash {
     hash("entry", &(head, entry))
 }
 
-/// Catches damage to what nothing else covers. It takes no key, so it stops no forger.
+/// A checksum that detects accidental damage to the fields that no other hash covers. It has no
+/// key, so it does not prevent forgery.
 fn checksum(record: &Record, blobs: &[Listed]) -> Hash {
     let (head, has_terms) = (record.replay.round().head, record.terms.is_some());
     hash("transcript file", &(head, record.code_hash, has_terms, blobs))

@@ -41,7 +41,8 @@ impl FromStr for Edge {
 }
 
 impl Edge {
-    /// The state that the server claims follows from `previous`, or what it did instead.
+    /// Asks the server for the state that follows `previous`. The caller must check the answer. An
+    /// error says what went wrong, worded to follow "the edge server".
     pub(crate) async fn step(
         &self,
         context: &Hash,
@@ -74,7 +75,7 @@ pub async fn serve(listener: TcpListener) -> io::Result<Infallible> {
     loop {
         let place = places.clone().acquire_owned().await.map_err(io::Error::other)?;
         let Ok((stream, _)) = listener.accept().await else {
-            // Out of descriptors, or the peer has gone: both pass.
+            // Either file descriptors ran out or the peer hung up. Both are temporary, so retry.
             tokio::time::sleep(Duration::from_millis(100)).await;
             continue;
         };

@@ -1,4 +1,4 @@
-//! What a round asks of each member, for use before any node is asked.
+//! What a round asks of each member, read from a file without contacting a node.
 
 use std::path::Path;
 

@@ -1,6 +1,7 @@
 //! Which data an account has confirmed under which roster.
 //!
-//! Two sums of the same data over different rosters give away the difference between them.
+//! If the same data goes into two sums with different rosters, subtracting one sum from the other
+//! reveals the data of the members who are in only one. The history lets a member refuse that.
 
 use cppdd_board::{Account, Phase, Place, hash};
 use cppdd_ledger::address;
@@ -29,9 +30,11 @@ struct Use {
     context: Digest,
     roster: Digest,
     data: Fingerprint,
-    /// Set before the step leaves this process, whether or not it arrives.
+    /// Whether the step may have been sent. It is set before sending, so the step may not have
+    /// arrived.
     stepped: bool,
-    /// Once set, the step is never sent, whatever a node shows later.
+    /// Whether the round was seen aborted. Once set, the step is never sent, even if a node later
+    /// shows the round running.
     aborted: bool,
 }
 
@@ -86,8 +89,8 @@ impl History {
         self.folder.save(&self.uses)
     }
 
-    /// Returns whether the step may go: not if its data may have been used again on the word that
-    /// this round was aborted.
+    /// Records that the step is about to be sent, and returns whether it may be. It may not if the
+    /// round was recorded as aborted, because another round may then have reused the data.
     pub fn note_step(mut self, view: &View) -> Result<bool> {
         if self.find(view).is_some_and(|found| found.aborted) {
             return Ok(false);
@@ -109,7 +112,7 @@ impl History {
     }
 }
 
-/// The same members in another order are the same roster.
+/// Hashes the accounts in sorted order, so that reordering the members gives the same hash.
 fn roster_hash(view: &View) -> Digest {
     let roster = &view.invitation().terms().roster;
     let mut accounts: Vec<Account> = roster.iter().map(|member| member.account).collect();
@@ -117,7 +120,8 @@ fn roster_hash(view: &View) -> Digest {
     Digest(hash("roster", &accounts))
 }
 
-/// Asks the board about a round whose end this account was not running to see.
+/// Asks the board whether an earlier round was aborted, since it may have ended while this client
+/// was not running. A round on another board counts as not aborted.
 async fn is_aborted(view: &View, earlier: &Use) -> Result<bool> {
     if earlier.place != view.replay().place() {
         return Ok(false);

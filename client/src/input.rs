@@ -15,12 +15,13 @@ pub struct Input {
     breakdown: Breakdown,
 }
 
-/// What tells that two inputs are the same data.
+/// Two hashes by which an input is recognised if it is used again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Fingerprint {
-    /// Stays the same when a file is saved in another way.
+    /// The hash of the encoded values, which stays the same if the file is saved in another format.
     pub values: Digest,
-    /// Stays the same when other terms encode a file in another way.
+    /// The hash of the file's bytes, which stays the same if other terms encode its values
+    /// differently.
     pub file: Digest,
 }
 
@@ -41,7 +42,8 @@ impl Input {
         Self::examine(layout, &Data::file(path), &options.clone().into(), progress)
     }
 
-    /// Reads a member's data, with any of the choices that a refusal can name.
+    /// Reads a member's data from a file or from memory. `choices` holds the reading options,
+    /// including those that an error may tell the user to set.
     pub fn examine(
         layout: &Layout,
         data: &Data,
@@ -56,10 +58,11 @@ impl Input {
         let values = Digest(blake3::hash(bytemuck::cast_slice(&contribution.values)).into());
         let file = match (data.in_memory(), shards.as_slice()) {
             (Some(bytes), _) => Digest(blake3::hash(bytes).into()),
-            // A pipe cannot be read a second time.
+            // A pipe cannot be read a second time to hash it, so use the hash of the values.
             (None, []) if !path.is_file() => values,
             (None, []) => hash_files(&[path])?,
-            // An index is the same for every model of one shape.
+            // Hash a sharded model's shards, because its index file is the same for every model of
+            // that shape.
             (None, shards) => hash_files(shards)?,
         };
         let vector = Vector::from_signed(contribution.values)

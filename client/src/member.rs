@@ -96,7 +96,7 @@ impl Member {
         self.nodes.view(self.invitation.clone()).await
     }
 
-    /// What the dealer of a released round dealt as this member's input.
+    /// This member's input as the dealer dealt it, recovered from a released round.
     ///
     /// The invitation's layout turns it into [figures](cppdd_payload::Layout::single) or a
     /// [file](cppdd_payload::Layout::shared).

@@ -1,7 +1,8 @@
 //! One member in one round.
 //!
-//! There is no memory of where a run has got to. Each turn of the loop looks at the final log and
-//! at the disk, and does what is due, so a restart is no special case.
+//! A run keeps no record in memory of how far it has got. Each turn of the loop reads the finalised
+//! log and the saved state, and does whatever is due, so resuming after a crash needs no extra
+//! code.
 
 mod preparing;
 mod settling;
@@ -92,7 +93,8 @@ impl<'a> Participant<'a> {
         is_needed && self.saved.secrets.is_none()
     }
 
-    /// Gives the warnings and makes the refusals that belong before a join.
+    /// Makes the checks that are due before joining: the store's settings, the deadline, earlier
+    /// aborted rounds and reuse of the data. An unsafe restart only warns; the others fail.
     pub async fn vet(&self, input: Option<&Input>, settings: &Settings) -> Result<()> {
         let input = input.ok_or_else(no_input)?;
         let terms = self.view.invitation().terms();
@@ -280,7 +282,7 @@ impl<'a> Participant<'a> {
         self.view.send(&self.signer, &[self.view.call(action)]).await
     }
 
-    /// Reports a part of the member's, if the log now shows it done.
+    /// Shows `message` if the log now shows that this member has done its part in `phase`.
     fn note_if_done(&self, phase: Phase, message: &str) {
         if self.view.replay().reached() > phase || self.view.round().done.contains(self.index) {
             self.progress.note(message);

@@ -7,15 +7,16 @@ use crate::input::Fingerprint;
 
 /// The file that holds the member's blob until the round ends.
 pub const BLOB: &str = "blob";
-/// The file that holds the sum of the masked blobs (the paper's L₀).
+/// The file that holds the sum of the masked blobs, which the steps unlock.
 pub const LOCKED: &str = "locked";
-/// The file that holds what the member deobfuscated after a dealer round.
+/// The file that holds the member's own input, as recovered from a released dealer round.
 pub const OWN: &str = "own";
 
-/// Each field is saved before the message that depends on it is sent.
+/// A member's state in one round. Each field is saved before any message that depends on it is
+/// sent.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Saved {
-    /// From before the join until the round ends.
+    /// The member's secrets, kept from just before it joins until the round ends.
     pub secrets: Option<Secret>,
     /// The only blob that the member will ever send.
     pub contribution: Option<Contribution>,

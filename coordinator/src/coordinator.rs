@@ -49,7 +49,7 @@ impl Coordinator {
         Ok(node.deploy(&self.signer).await?)
     }
 
-    /// Checks a round file, and draws the round's fresh values. Nothing is sent.
+    /// Checks a round file, and generates the round's salt and keys. Nothing is sent.
     pub fn draft(&self, file: RoundFile) -> Result<Draft> {
         Draft::new(file, self.signer.account(), None)
     }

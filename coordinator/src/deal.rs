@@ -1,7 +1,8 @@
-//! The dealer: the paper's coordinator, from Organize to ListForm.
+//! The dealer's work: it opens the members' inputs, masks and locks them, and posts the deal. These
+//! are the paper's phases from Organize to ListForm.
 //!
-//! The whole deal is on disk, in place of the dealer's key, before any of it is posted. So a
-//! dealer that is killed posts the same deal again, and holds no secret while it posts.
+//! The whole deal is saved to disk, replacing the dealer's key, before any of it is posted. So a
+//! dealer that is killed posts the same deal when it resumes, and holds no secret while it posts.
 
 use cppdd_board::{Action, MAX_BATCH, Packet, Party, Phase, Slot};
 use cppdd_ledger::{Call, Signer, blob_hash};
@@ -93,7 +94,8 @@ fn file_name(slot: Slot) -> String {
     }
 }
 
-/// Makes the deal, a few inputs at a time. The replay has verified the joins that it is sealed to.
+/// Makes the deal, reading a few inputs at a time. The packets are sealed to the keys in the
+/// members' joins, whose signatures the replay has already verified.
 async fn prepare(
     view: &View,
     folder: &Folder,
@@ -117,7 +119,7 @@ async fn prepare(
         progress.waiting(&format!("checking the input of {}", view.names().of(sender)));
         let values = dealer::organize(context, &key, member, &blob).map_err(blame)?.into_signed();
         drop(blob);
-        // The cause could quote a value, which must stay out of the dealer's log.
+        // Drop the validation error: it could quote a member's value, which must not be logged.
         let invalid = |_| invitation.fault(sender, "its input is not valid under the terms");
         invitation.layout().validate(&values).map_err(invalid)?;
         batch.push(Vector::from_signed(values).map_err(blame)?);

@@ -32,7 +32,7 @@ pub use open::Draft;
 pub use propose::propose;
 pub use rehearse::{Rehearsal, Stage};
 
-// The steps of a `Coordinator`, on a board that the caller has connected to.
+// The functions behind a `Coordinator`, for a caller that has already connected to a board.
 #[doc(hidden)]
 pub use self::{
     deal::{deal, erase_secrets},

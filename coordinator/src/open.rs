@@ -20,7 +20,8 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// Checks a round file and draws its fresh values. `restarts` are the rounds that it follows.
+    /// Checks a round file, and generates the round's salt and keys. `restarts` lists the aborted
+    /// rounds that this one replaces.
     pub fn new(
         file: RoundFile,
         coordinator: Account,
@@ -89,7 +90,7 @@ async fn announce(board: &dyn Board, signer: &Signer, terms: &Terms) -> Result<u
     Err(Error::Unfinished(format!("the round could not be opened: {failure}")))
 }
 
-/// What the board lacks of a public round's terms, and of the roster.
+/// The calls that post whatever the board still lacks of the roster and of a public round's terms.
 fn remaining_calls(view: &View) -> Vec<Call> {
     let (terms, replay) = (view.invitation().terms(), view.replay());
     let mut calls = Vec::new();

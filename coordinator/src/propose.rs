@@ -23,7 +23,8 @@ const OPTIONS: &str = r#"
 
 /// The text of a round file that fits the sample, for the coordinator to edit.
 ///
-/// With `choices` for reading the sample it is a sum. Without, it is a share of the whole file.
+/// With `choices` for reading the sample, it drafts a `sum` round. Without them, it drafts a
+/// `share` round for whole files.
 pub fn propose(
     sample: &Path,
     choices: Option<&Choices>,

@@ -30,7 +30,8 @@ pub enum Stage {
         node: Node,
         /// The account that deploys, coordinates and funds the members.
         payer: Signer,
-        /// What each member gets beside its deposit. Its key is forgotten afterwards.
+        /// What each member gets for fees, on top of its deposit. What is left is lost, because the
+        /// member's key is discarded afterwards.
         fund: Balance,
     },
 }
@@ -56,7 +57,7 @@ impl Rehearsal {
         Self::from_data(file, &inputs.collect::<Vec<_>>(), progress)
     }
 
-    /// The same, for any data, and with any of the choices that a refusal can name.
+    /// Like `new`, for data in files or in memory, and with the full set of reading options.
     pub fn from_data(
         mut file: RoundFile,
         inputs: &[(Data, Choices)],
@@ -144,7 +145,8 @@ impl Rehearsal {
     }
 }
 
-/// The files' stems, or else their folders' names, or else their stems numbered: the first that differ.
+/// Names the members after their files' stems. If those repeat, it uses their folders' names, and
+/// if those repeat too, it numbers the stems.
 fn member_names(paths: &[&Path]) -> Vec<String> {
     let text = |name: Option<&OsStr>| name.unwrap_or_default().to_string_lossy().into_owned();
     let stems: Vec<_> = paths.iter().map(|path| text(path.file_stem())).collect();

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 /// How the names of the files that hold the deal's blobs start.
 pub const BLOBS: &str = "blob-";
 
-/// First the dealer's key, then the deal in its place, then nothing.
+/// The dealer's state. It holds the key until the deal is made, and then only the deal. The file is
+/// removed once the deal is posted or the round is aborted.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Saved {
     /// Opens the members' inputs.
@@ -23,7 +24,7 @@ impl Record for Saved {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Deal {
-    /// T after the contributions from which the deal was made.
+    /// The transcript hash after the contributions from which the deal was made.
     pub inputs: Digest,
     pub packets: Vec<Packet>,
     pub sealed: Vec<Digest>,

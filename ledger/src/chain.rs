@@ -1,8 +1,8 @@
 //! The board on a chain.
 //!
-//! From the bottom up: `runtime` encodes and decodes by the chain's metadata, `link` is one
-//! connection, `node` reconnects, `outbox` sees transactions through, and `contract` and `submit`
-//! read and write the board.
+//! The modules, from the bottom up: `runtime` encodes and decodes using the chain's metadata,
+//! `link` is one connection, `node` reconnects, `outbox` sends transactions and waits for them,
+//! `contract` reads the board, and `submit` writes to it.
 
 mod accounts;
 mod contract;

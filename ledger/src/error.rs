@@ -12,10 +12,12 @@ use crate::address;
 #[allow(missing_docs, reason = "each message says it")]
 #[non_exhaustive]
 pub enum Error {
-    /// The call changed nothing. Calls before it in the same submission may have.
+    /// The refused call changed nothing, but earlier calls in the same submission may have been
+    /// made.
     #[error("the board refused the call: {0}")]
     Refused(cppdd_board::Error),
-    /// The caller reads the board again, and decides.
+    /// The transaction had no effect so far. The caller should read the board again, and decide
+    /// whether to resend.
     #[error("a transaction failed on the chain, or was lost: check the round's status")]
     Reverted,
     #[error("the chain cannot run the call: {0}")]

@@ -44,7 +44,8 @@ impl Signer {
     pub fn from_suri(suri: &str) -> Result<Self, Error> {
         let suri = suri.trim();
         let (phrase, paths) = suri.split_at(suri.find('/').unwrap_or(suri.len()));
-        // Substrate derives these from its public phrase, but one is a slip or a file's path.
+        // Substrate would derive a key from its public development phrase here, but an empty text
+        // or one that starts with a single `/` is more likely a mistake or a file's path.
         if phrase.is_empty() && !paths.starts_with("//") {
             return Err(Error::BadSecret("it is empty, or a path"));
         }
@@ -58,7 +59,7 @@ impl Signer {
         tidy.push_str(paths);
 
         let uri: SecretUri = tidy.parse().map_err(|_| Error::BadSecret("it is malformed"))?;
-        // The library's messages quote parts of the secret.
+        // Replace the library's error messages, which quote parts of the secret.
         let pair = sr25519::Keypair::from_uri(&uri).map_err(|error| match error {
             sr25519::Error::Phrase(_) => Error::BadSecret("a word is wrong, missing or misplaced"),
             _ => Error::BadSecret("a seed has 64 hexadecimal digits"),
@@ -142,7 +143,8 @@ impl Signer {
         }
         match Self::from_suri(text) {
             Ok(signer) if !text::has_note(text) => return Ok(signer),
-            // Earlier releases signed with this account, so it may hold funds or a seat.
+            // Earlier releases read the note as part of the key, so the resulting account may hold
+            // funds or be on a roster. The error therefore says how to keep it.
             Ok(signer) => {
                 return Err(format!(
                     "it seems to have a note, which after a `/` counts as part of the key and gives \
@@ -200,8 +202,8 @@ impl Signer {
         })
     }
 
-    /// The secret that gives the printed address. A password or a path changes the seed, and
-    /// not the phrase.
+    /// Picks, among the secrets that `subkey` printed, the one that gives the printed address. They
+    /// can differ, because the printed seed includes any password or path and the phrase does not.
     fn from_printed(printed: &Printed) -> Result<Self, String> {
         let signers: Vec<_> =
             printed.secrets.iter().filter_map(|it| Self::from_suri(it).ok()).collect();
@@ -234,7 +236,8 @@ impl Signer {
         text: &str,
         password: impl FnOnce() -> io::Result<Zeroizing<String>>,
     ) -> Result<Self, String> {
-        /// The Base64 of the scrypt parameters and the nonce. The library panics on less.
+        /// The length in Base64 of the scrypt parameters and the nonce. The library panics on a
+        /// shorter input.
         const HEADER_LEN: usize = 96;
         const UNUSABLE: &str = "it is not a whole export of one sr25519 account with a password; \
                                 export the account again";

@@ -17,7 +17,8 @@ pub use error::{Error, Kind};
 pub use keys::{Signer, address, parse_address};
 pub use local::LocalBoard;
 
-// For the roles' crates and the tests. These were released, and so stay as they are.
+// For the roles' crates and the tests. These were public in an earlier release, so they must stay
+// compatible.
 #[doc(hidden)]
 pub use self::{
     board::{Call, Head, Snapshot},

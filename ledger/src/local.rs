@@ -26,7 +26,7 @@ struct State {
     holdings: Balance,
     block: u32,
     started: Instant,
-    /// The time at `started`, plus every advance.
+    /// The board's clock at `started`, plus all the time that `advance` has added.
     origin: Millis,
 }
 

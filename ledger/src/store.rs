@@ -83,8 +83,8 @@ impl Store {
         }
     }
 
-    /// Stores a blob, in place of any earlier copy, and returns its name. A reader never sees a
-    /// part of it.
+    /// Stores a blob, replacing any earlier copy, and returns its name (its hash). A reader never
+    /// sees a partly written blob.
     pub async fn put(&self, blob: Bytes) -> Result<Hash, Error> {
         let hashed = blob.clone();
         let name = blocking(move || Ok(blob_hash(&hashed))).await;
@@ -99,7 +99,7 @@ impl Store {
 
     /// The blob with this name, which must have `len` bytes. No more than that is allocated.
     pub async fn get(&self, name: &Hash, len: usize) -> Result<Vec<u8>, Error> {
-        // A corrupt blob gets its sender accused, so first rule out damage on the way.
+        // A corrupt blob gets its sender accused, so fetch it again to rule out damage in transit.
         let outcome = match self.get_once(*name, len).await {
             Err(Failure::Corrupt) => self.get_once(*name, len).await,
             outcome => outcome,

@@ -42,7 +42,7 @@ pub fn opening_len(context: &Context) -> usize {
     if context.is_relay() { 32 + 8 * context.values() } else { 32 }
 }
 
-/// Encodes a state, such as L₀, to be kept on disk.
+/// Encodes a state, such as the locked sum L₀, to be kept on disk.
 pub fn encode_state(state: &Vector) -> Vec<u8> {
     encode(Kind::State, state)
 }
@@ -67,7 +67,7 @@ pub(crate) fn decode<'a>(
     Encoded::new(Fields::new(kind, vector_len(context), blob)?.rest())
 }
 
-/// Stores a member's two secrets, with the round and the place that they are for.
+/// Stores a member's two secrets, with the round and the roster position that they are for.
 pub(crate) fn store_secrets(
     kind: Kind,
     ctx: &Hash,

@@ -6,7 +6,8 @@ use crate::blob::{self, Kind};
 use crate::frame::Fields;
 use crate::{Context, Defect, Error, Hash, Party, Result, Setup, Vector};
 
-/// L₀, M, σ_D and the name of each sealed vector.
+/// The locked state L₀, the total M of the masks and the offset, the data checksum σ_D, and the
+/// name (hash) of each sealed vector.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Bundle {
     pub(crate) locked: Vector,

@@ -54,9 +54,9 @@ pub struct Context {
 #[derive(Clone)]
 pub(crate) struct View {
     pub key: ViewingKey,
-    /// λ.
+    /// λ, the non-zero factor by which inputs are multiplied before they are masked.
     pub scale: Zeroizing<u64>,
-    /// 1/λ.
+    /// 1/λ, which undoes the scaling.
     pub unscale: Zeroizing<u64>,
 }
 

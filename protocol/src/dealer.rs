@@ -34,12 +34,12 @@ pub struct Dealer {
     sums: Sums,
 }
 
-/// What the dealer has of a run of members, once their inputs are gone.
+/// The running totals for consecutive members, which let the dealer drop each input after use.
 #[derive(Debug)]
 struct Sums {
-    /// ΣOᵢ.
+    /// ΣOᵢ, the sum of the obfuscated (scaled and masked) inputs.
     total: Vector,
-    /// Σλ·xᵢ.
+    /// Σλ·xᵢ, the sum of the scaled inputs without their masks.
     scaled: Vector,
     /// The name of each sealed vector.
     sealed: Vec<Hash>,
@@ -51,7 +51,7 @@ impl Sums {
         Self { total: zeros(), scaled: zeros(), sealed: Vec::new() }
     }
 
-    /// Obfuscates, counts and seals the input of the run's next member.
+    /// Obfuscates the next member's input, adds it to the totals, and returns it sealed.
     fn take(
         &mut self,
         context: &Context,
@@ -81,7 +81,7 @@ impl Sums {
 /// A dealer that has locked the total, and has yet to seal each member's secrets.
 #[derive(Debug)]
 pub struct Locked {
-    /// Cᵢ for each member.
+    /// Each member's step checksum, Cᵢ.
     pub checksums: Vec<Hash>,
     /// What every reader needs.
     pub bundle: Bundle,
@@ -92,7 +92,7 @@ pub struct Locked {
 /// What the dealer posts, beside the sealed vectors. None of it is secret.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Deal {
-    /// Cᵢ for each member.
+    /// Each member's step checksum, Cᵢ.
     pub checksums: Vec<Hash>,
     /// Each member's secrets, sealed to its key.
     pub packets: Vec<Packet>,
@@ -154,7 +154,8 @@ pub fn obfuscate_batch(
     dealer: &mut Dealer,
     inputs: Vec<Vector>,
 ) -> Result<Vec<Vec<u8>>> {
-    // A long vector comes alone. It is spread over the cores as it is, and needs no second sums.
+    // A long vector comes in a batch of its own. Its arithmetic is already spread over the cores,
+    // so it goes straight into the dealer's sums without allocating another set.
     if inputs.len() == 1 {
         return inputs.into_iter().map(|input| obfuscate(context, dealer, input)).collect();
     }
@@ -182,7 +183,8 @@ pub fn encrypt(context: &Context, dealer: Dealer) -> Result<Locked> {
     let ctx = context.ctx();
     let data_checksum = derive::data_checksum(&release_key, &state);
 
-    // M = Σrᵢ + R, where Σrᵢ = ΣOᵢ − Σλ·xᵢ.
+    // The bundle's M is the sum of the masks, Σrᵢ, plus the offset R. The masks' sum is the
+    // obfuscated total less the scaled inputs: Σrᵢ = ΣOᵢ − Σλ·xᵢ.
     let mut masks = state.clone();
     masks.subtract(&scaled);
     masks.apply(&[Layer::add(derive::offset(ctx, &context.view()?.key))]);
@@ -190,7 +192,8 @@ pub fn encrypt(context: &Context, dealer: Dealer) -> Result<Locked> {
     let lock = |s: &Secrets| derive::step(ctx, Setup::Dealer, s.member, &s.seed).inverse();
     let mut checksums = Vec::with_capacity(secrets.len());
     if context.is_relay() {
-        // The states come one after another, but hashing them is the greater work, and is shared.
+        // Each state depends on the one before, so they are computed in turn. Hashing them takes
+        // longer, so each batch is hashed in parallel.
         for batch in secrets.rchunks(RELAY_BATCH) {
             let undo = |s: &Secrets| {
                 let opening = Message(relay::opening_bytes(&s.seed, &state));
@@ -202,7 +205,8 @@ pub fn encrypt(context: &Context, dealer: Dealer) -> Result<Locked> {
         }
         checksums.reverse();
     } else {
-        // No checksum covers a state, so all the locks go on in one pass.
+        // In a parallel release a step checksum covers only the seed, so no intermediate state is
+        // needed and all the locks go on in one pass.
         let derive = |i, s: &Secrets| (step_checksum(ctx, i, s.seed.as_bytes()), lock(s));
         let mut locks: Vec<_>;
         (checksums, locks) = map_members(&secrets, derive).into_iter().unzip();

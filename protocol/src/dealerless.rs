@@ -24,15 +24,15 @@ use crate::{
 /// What a member publishes when it joins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct JoinKeys {
-    /// Bᵢ, whose secret is never revealed.
+    /// Bᵢ, the public key for agreeing masks. Its secret half is never revealed.
     pub exchange: PublicKey,
-    /// Aᵢ, whose secret the step reveals. Only a `share` round has it.
+    /// Aᵢ, the public lock key, whose secret half the step reveals. Only a `share` round has it.
     pub lock: Option<PublicKey>,
     /// Cᵢ, the step checksum.
     pub checksum: Hash,
 }
 
-/// sᵢ and bᵢ, one member's secrets for one round.
+/// One member's secrets for one round: its step seed sᵢ and its exchange key bᵢ.
 #[derive(Clone, Debug)]
 pub struct Secrets {
     ctx: Hash,
@@ -111,7 +111,8 @@ pub fn obfuscate(
     Ok(blob::encode(Kind::Masked, &input))
 }
 
-/// yᵢ = λ·xᵢ + rᵢ + kᵢ, where the rᵢ of all members add up to R.
+/// Scales the input xᵢ, then adds the mask rᵢ and the lock kᵢ: yᵢ = λ·xᵢ + rᵢ + kᵢ. The pairwise
+/// masks cancel in the sum, so the rᵢ of all members add up to the offset R.
 fn mask_for_sum(
     context: &Context,
     own: &Secrets,
@@ -120,7 +121,7 @@ fn mask_for_sum(
 ) -> Result<()> {
     let (ctx, view, i) = (context.ctx(), context.view()?, own.member);
     let layers = map_members(joins, |j, join| {
-        // A member has no pair with itself: that place takes its consensus lock.
+        // A member shares no mask with itself, so its own position supplies its consensus lock.
         if j == i {
             return Ok(derive::step(ctx, Setup::Dealerless, i, &own.seed).inverse());
         }
@@ -134,7 +135,8 @@ fn mask_for_sum(
     Ok(())
 }
 
-/// yᵢ = xᵢ + a mask that only bᵢ, or every member's aⱼ together, can make.
+/// Adds to the input a mask that can be computed only with this member's exchange secret bᵢ, or
+/// with the lock secrets aⱼ of all members together.
 fn mask_for_share(
     context: &Context,
     own: &Secrets,
@@ -161,7 +163,7 @@ fn read<'a>(context: &Context, member: u32, blob: &'a [u8]) -> Result<Encoded<'a
     blob::decode(context, kind, blob).map_err(|defect| Error::Blob { kind, from, defect })
 }
 
-/// L₀ = Σyᵢ, one blob at a time and in any order.
+/// Adds up the masked blobs yᵢ to give the locked state L₀, one at a time and in any order.
 #[derive(Debug)]
 pub struct Accumulator {
     sum: Vector,
@@ -182,14 +184,15 @@ impl Accumulator {
         Ok(())
     }
 
-    /// L₀, once every member's blob is in. [`blob::encode_state`] stores it.
+    /// The locked state L₀, once every member's blob is in. [`blob::encode_state`] stores it.
     pub fn finish(self) -> Result<Vector> {
         self.added.expect_all()?;
         Ok(self.sum)
     }
 }
 
-/// Deobfuscate: Σxᵢ = (L_N − R)/λ.
+/// Deobfuscate: the sum of the inputs, from the unlocked state L_N. It removes the offset R and the
+/// scale λ: Σxᵢ = (L_N − R)/λ.
 ///
 /// No checksum covers this sum, so the caller checks it against the bounds in the terms.
 pub fn sum(context: &Context, mut unlocked: Vector) -> Result<Vector> {
@@ -209,7 +212,8 @@ pub struct Released {
     exchange_keys: Vec<PublicKey>,
 }
 
-/// Validate, for a `share` round: checks each Aᵢ against its seed. Needs no viewing key.
+/// Validate, for a `share` round: checks each member's lock key Aᵢ against the seed that it
+/// revealed. Needs no viewing key.
 pub fn validate(context: &Context, joins: &[JoinKeys], seeds: &[Seed]) -> Result<Released> {
     context.expect_setup(Setup::Dealerless)?;
     context.expect_output(Output::Share)?;

@@ -28,8 +28,8 @@ pub fn packet_info(ctx: &Hash, member: u32) -> Hash {
     cppdd_board::hash("packet", &(ctx, member))
 }
 
-/// Seals in place the message that starts [`KEY_LEN`] bytes into `envelope` and leaves room for
-/// the tag. If the recipient's key is of low order, wipes it and returns `None`.
+/// Seals in place the message that starts [`KEY_LEN`] bytes into `envelope` and leaves room for the
+/// tag. If the recipient's key is of low order, wipes the message and returns `None`.
 pub fn seal(
     recipient: &PublicKey,
     info: &Hash,

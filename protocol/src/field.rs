@@ -36,8 +36,8 @@ pub fn mul_by_halves(a: u64, b: u64) -> u64 {
     let (a0, a1, b0, b1) = (a & EPSILON, a >> 32, b & EPSILON, b >> 32);
     let low = a0.wrapping_mul(b0);
     let (x, y) = (a1.wrapping_mul(b0).wrapping_add(low >> 32), a0.wrapping_mul(b1));
-    // x + y has 65 bits. LLVM knows the usual ways of carrying, and would turn any of them back
-    // into a scalar multiplication.
+    // x + y can need 65 bits, so its top bits are taken from the average (x + y)/2. LLVM recognises
+    // the usual ways of carrying, and would turn them back into a scalar multiplication.
     let high = a1.wrapping_mul(b1).wrapping_add((x & y).wrapping_add((x ^ y) >> 1) >> 31);
     reduce((x.wrapping_add(y) << 32) | (low & EPSILON), high)
 }
@@ -68,7 +68,7 @@ pub fn from_signed(value: i64) -> u64 {
     (value as u64).wrapping_add(if value < 0 { MODULUS } else { 0 })
 }
 
-/// The centred representative.
+/// The signed value nearest to zero that is congruent to `element` modulo p.
 #[inline(always)]
 pub fn to_signed(element: u64) -> i64 {
     element.wrapping_sub(if element > MODULUS / 2 { MODULUS } else { 0 }) as i64

@@ -73,7 +73,8 @@ kernels! {
                 (*a, *product) = (mul(*a, *product), mul(*product, b));
             }
         }
-        // Coming back, divide it by those and its own.
+        // Going back up, multiply each element by the inverse of the product of those divisors and
+        // its own, which leaves it divided by its own alone.
         let mut inverses = invert_lanes(products);
         for (a, b) in a.chunks_mut(LANES).zip(b.chunks(LANES)).rev() {
             for ((a, &b), inverse) in a.iter_mut().zip(b).zip(&mut inverses) {
@@ -103,7 +104,7 @@ kernels! {
     }
 }
 
-/// The same trick once more, across the lanes.
+/// Inverts every lane's product with a single field inversion, again by Montgomery's trick.
 fn invert_lanes(lanes: [u64; LANES]) -> [u64; LANES] {
     let mut inverses = [1; LANES];
     let mut product = 1;

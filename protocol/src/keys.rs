@@ -25,13 +25,13 @@ impl Seed {
         Self(Secret::new(bytes))
     }
 
-    /// The seed's bytes. To hand them over is to take the step.
+    /// The seed's bytes. Revealing them to anyone amounts to taking the member's step.
     pub fn as_bytes(&self) -> &[u8; 32] {
         self.0.bytes()
     }
 }
 
-/// v, which decides who can read a round's result.
+/// The viewing key v: only its holders can read a round's result.
 #[derive(Clone, Debug)]
 pub struct ViewingKey(Secret);
 
@@ -56,7 +56,8 @@ impl ViewingKey {
         self.0.bytes()
     }
 
-    /// H("viewing key", v), which the terms hold.
+    /// The hash of the key. The terms hold it, so that a member can check the key in its
+    /// invitation.
     pub fn commitment(&self) -> Hash {
         cppdd_board::hash("viewing key", self.as_bytes())
     }

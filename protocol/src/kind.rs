@@ -15,13 +15,13 @@ pub(crate) const VERSION: u8 = 1;
 pub enum Kind {
     /// yᵢ, a dealerless member's contribution.
     Masked = 1,
-    /// xᵢ, sealed to the dealer.
+    /// xᵢ, a member's input, sealed to the dealer.
     Input = 2,
-    /// Oᵢ, sealed by the dealer until the release.
+    /// Oᵢ, a member's obfuscated input, sealed by the dealer until the release.
     Sealed = 3,
     /// The dealer's [`Bundle`](crate::Bundle).
     Bundle = 4,
-    /// A vector that its holder keeps, such as L₀.
+    /// A vector that its holder keeps, such as the locked state L₀.
     State = 5,
     /// A stored [`SecretKey`](crate::SecretKey).
     SecretKey = 6,

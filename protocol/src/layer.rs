@@ -15,7 +15,7 @@ pub enum Operation {
     Divide,
 }
 
-/// The map L ↦ L θ k, element by element.
+/// Combines a vector L with a key stream k by an operation θ, element by element: L ↦ L θ k.
 pub struct Layer {
     pub operation: Operation,
     pub stream: Stream,
@@ -48,7 +48,8 @@ pub fn apply(values: &mut [u64], layers: &[Layer]) {
     threads::for_each_span(values, |start, span| apply_to_span(start, span, layers));
 }
 
-/// From the first division on, the span is kept as a fraction, and divided out once at the end.
+/// Applies `layers` to one span. Division is slow, so from the first division on the span is kept
+/// as numerators and denominators, and divided once at the end.
 fn apply_to_span(start: usize, span: &mut [u64], layers: &[Layer]) {
     let mut key = Vec::new();
     let mut denominator = Vec::new();

@@ -18,7 +18,8 @@
 //! | Validate | [`reader::validate_step`], [`reader::validate`] |
 //! | Deobfuscate | [`member::deobfuscate`], [`reader::sum`], [`reader::payload`] |
 //!
-//! Members are numbered from 0. Nobody holds more than a few vectors, whatever their number.
+//! Members are numbered from 0. Nobody holds more than a few vectors, however many members there
+//! are.
 //!
 //! # A dealerless sum
 //!

@@ -17,7 +17,7 @@ use crate::{
     derive, envelope, reader,
 };
 
-/// sᵢ and mᵢ, which the dealer drew for one member.
+/// The step seed sᵢ and the mask seed mᵢ, which the dealer drew for one member.
 #[derive(Clone, Debug)]
 pub struct Secrets {
     pub(crate) ctx: Hash,

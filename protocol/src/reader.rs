@@ -26,12 +26,13 @@ pub fn validate_step(
     matches.then_some(()).ok_or(Error::StepChecksum { member })
 }
 
-/// sᵢ, from a member's opening.
+/// The step seed sᵢ, from a member's opening.
 pub fn seed(context: &Context, member: u32, opening: &[u8]) -> Result<Seed> {
     split_opening(context, member, opening).map(|(seed, _)| seed)
 }
 
-/// Lᵢ, from a member's relay opening. The last member's is L_N.
+/// The state Lᵢ after a member's relay step, from its opening. The last member's is the fully
+/// unlocked state L_N.
 pub fn relay_state(context: &Context, member: u32, opening: &[u8]) -> Result<Vector> {
     if !context.is_relay() {
         return Err(Error::WrongKindOfRound("a relay"));
@@ -68,7 +69,8 @@ pub fn validate_transition(
     (posted == due).then_some(posted).ok_or(Error::Transition { member })
 }
 
-/// Decrypt, for all steps at once: L_N from L₀ and every member's seed, in roster order.
+/// Decrypt, for all steps at once: turns the locked state L₀ into the unlocked state L_N, given
+/// every member's seed in roster order.
 pub fn unlock(context: &Context, mut locked: Vector, seeds: &[Seed]) -> Result<Vector> {
     context.expect_vector(&locked)?;
     context.expect_one_each("seeds", seeds)?;
@@ -86,7 +88,8 @@ pub struct Released {
     sealed: Vec<Hash>,
 }
 
-/// Validate, for the round: checks L_N, from [`unlock`] or [`relay_state`], against σ_D.
+/// Validate, for the round: checks the unlocked state L_N, from [`unlock`] or [`relay_state`],
+/// against the data checksum σ_D.
 pub fn validate(
     context: &Context,
     bundle: Bundle,
@@ -113,7 +116,8 @@ impl Released {
         Layer::subtract(derive::seal(&self.key, member))
     }
 
-    /// xᵢ = (Oᵢ − rᵢ)/λ.
+    /// Recovers a member's input: unseals its vector, subtracts its mask and undoes the scale, so
+    /// that xᵢ = (Oᵢ − rᵢ)/λ.
     pub(crate) fn deobfuscate(
         &self,
         context: &Context,
@@ -129,7 +133,8 @@ impl Released {
     }
 }
 
-/// Σxᵢ = (L_N − M + R)/λ.
+/// The sum of the inputs. It removes the masks (M less the offset R) from the unlocked state L_N,
+/// and undoes the scale λ: Σxᵢ = (L_N − M + R)/λ.
 pub fn sum(context: &Context, released: &Released) -> Result<Vector> {
     let view = context.view()?;
     let mut sum = released.unlocked.clone();
@@ -151,7 +156,7 @@ pub fn payload(
     released.deobfuscate(context, member, &mask_seed, sealed)
 }
 
-/// Oᵢ, from a member's `sealed` vector. It is still obfuscated.
+/// Unseals a member's `sealed` vector. The result, Oᵢ, is still scaled and masked.
 pub fn unseal(
     context: &Context,
     released: &Released,
@@ -163,7 +168,8 @@ pub fn unseal(
     Ok(vector)
 }
 
-/// The auditor's check that ΣOᵢ = L_N, one sealed vector at a time and in any order.
+/// The auditor's check that the unsealed vectors add up to the unlocked state (ΣOᵢ = L_N). It takes
+/// one sealed vector at a time, in any order.
 #[derive(Debug)]
 pub struct Total<'a> {
     released: &'a Released,
@@ -185,7 +191,7 @@ impl<'a> Total<'a> {
         Ok(())
     }
 
-    /// Compares the total of all members with L_N.
+    /// Compares the total of all members with the unlocked state L_N.
     pub fn validate(self) -> Result<()> {
         self.added.expect_all()?;
         (self.sum == self.released.unlocked).then_some(()).ok_or(Error::Total)

@@ -6,13 +6,14 @@ use zeroize::Zeroizing;
 
 use crate::{Hash, Seed, Setup, Vector, derive};
 
-/// Lᵢ from Lᵢ₋₁: removes one member's consensus lock. An edge server needs no more than this.
+/// Removes one member's consensus lock, turning the state Lᵢ₋₁ into Lᵢ. An edge server needs no
+/// more than this.
 pub fn relay_step(ctx: &Hash, member: u32, seed: &Seed, mut state: Vector) -> Vector {
     state.apply(&[derive::step(ctx, Setup::Dealer, member, seed)]);
     state
 }
 
-/// sᵢ ‖ Lᵢ, for the `state` that [`relay_step`] gave.
+/// A relay step's opening: the seed, followed by the `state` that [`relay_step`] gave.
 pub fn relay_opening(seed: &Seed, state: &Vector) -> Zeroizing<Vec<u8>> {
     Zeroizing::new(opening_bytes(seed, state))
 }

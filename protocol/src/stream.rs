@@ -1,4 +1,5 @@
-//! X and X*: uniform field elements from a 32-byte key.
+//! Expands a 32-byte key into uniform field elements. The specification calls this X, or X* where
+//! zero is excluded.
 //!
 //! Element j is word j of the key's AES-256-CTR keystream. A word that is not allowed is redrawn
 //! from a stream of its own, so that every element can be computed without those before it.
@@ -22,17 +23,17 @@ pub const PAGE: usize = 512;
 /// An endless vector of uniform field elements.
 pub struct Stream {
     key: Secret,
-    /// The least element allowed: 0 for X, 1 for X*.
+    /// The least element allowed: 0, or 1 in a stream without zeros.
     least: u64,
 }
 
 impl Stream {
-    /// X(key).
+    /// The stream of a key, over the whole field: X(key) in the specification.
     pub fn new(key: Secret) -> Self {
         Self { key, least: 0 }
     }
 
-    /// X*(key), which has no zeros.
+    /// The stream of a key, without zeros: X*(key) in the specification.
     pub fn non_zero(key: Secret) -> Self {
         Self { key, least: 1 }
     }
@@ -81,8 +82,9 @@ fn word(key: &Secret, position: u64) -> u64 {
     (u128::from_le_bytes(block.into()) >> (position % 2 * 64)) as u64
 }
 
-/// A method of [`Block`], so that rustc compiles it in one unit with that type's constructors. Only
-/// then are they inlined into the cipher's vector code, which is twice as quick for it.
+/// Makes `run` a method of [`Block`], so that rustc compiles it in the same codegen unit as that
+/// type's constructors. Only then are they inlined into the cipher's vector code, which doubles its
+/// speed.
 trait Run {
     fn run(cipher: &Aes256Enc, pass: impl BlockCipherEncClosure<BlockSize = U16>);
 }
@@ -158,7 +160,8 @@ fn join(
     let words = Block::cast_slice_to_core(blocks).as_flattened().as_chunks::<8>().0;
     let mut highest = 0;
     for &word in words {
-        // A zero wraps round to the top, to be looked at again whether or not it is allowed.
+        // Subtracting 1 wraps a zero round to the maximum, so one comparison finds both zeros and
+        // words that are too large. The slow path then decides whether a zero is allowed.
         highest = u64::from_le_bytes(word).wrapping_sub(1).max(highest);
     }
     if highest < MODULUS - 1 {
@@ -170,7 +173,7 @@ fn join(
     }
 }
 
-/// For a batch that has a word to redraw, which about one word in 2³² is.
+/// The slow path, for a batch in which a word may need redrawing. About one word in 2³² does.
 #[cold]
 #[inline(never)]
 fn join_one_by_one(

@@ -21,7 +21,8 @@ pub fn for_each_span(values: &mut [u64], work: impl Fn(usize, &mut [u64]) + Sync
     values.chunks_mut(SPAN).enumerate().for_each(work);
 }
 
-/// Maps members' entries, with their places in `list`, through work as slow as a key agreement.
+/// Maps `work` over the members' entries and their positions, in parallel where there are threads.
+/// It is tuned for work that takes about as long as a key agreement.
 pub fn map_members<T: Sync, U: Send>(list: &[T], work: impl Fn(u32, &T) -> U + Sync) -> Vec<U> {
     #[cfg(feature = "std")]
     let entries = list.par_iter().with_min_len(8);
@@ -35,7 +36,8 @@ pub fn map_runs<T: Send, U: Send>(
     list: Vec<T>,
     work: impl Fn(usize, Vec<T>) -> U + Sync,
 ) -> Vec<U> {
-    /// Long enough to repay what `work` sets up, and short enough to keep the cores level.
+    /// The length of a run: enough to repay the setup in `work`, yet short enough to share the load
+    /// evenly among the cores.
     const RUN: usize = 16;
     #[cfg(feature = "std")]
     let runs = list.into_par_iter().chunks(RUN);

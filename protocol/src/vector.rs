@@ -26,7 +26,7 @@ impl Vector {
         Ok(vector)
     }
 
-    /// Converts to centred representatives in place.
+    /// Converts the elements in place to signed values, each the one nearest to zero modulo p.
     pub fn into_signed(mut self) -> Vec<i64> {
         kernel::to_signed(&mut self.0);
         bytemuck::cast_vec(mem::take(&mut self.0))

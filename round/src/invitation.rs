@@ -41,7 +41,8 @@ struct Written {
     viewing_key: [u8; 32],
     #[serde(with = "hex")]
     terms: Vec<u8>,
-    /// Tells a file that was damaged on its way from a round that is not as promised.
+    /// Detects damage in transit, which would otherwise look like a round that does not match its
+    /// invitation.
     #[serde(with = "hex")]
     checksum: Hash,
 }
@@ -109,7 +110,8 @@ impl Invitation {
     pub fn read(path: &Path) -> Result<Self> {
         let bytes = files::read_small(path)?;
         let parsed = Self::parse(&mail::decode(&bytes)).map_err(|error| {
-            // A document's format is a better cause than that it does not parse.
+            // If the file is in a known format that is not text, naming that format helps the user
+            // more than the parse error does.
             cppdd_payload::decode_exactly(&bytes)
                 .err()
                 .filter(|it| it.starts_with("this is"))

@@ -46,7 +46,8 @@ pub use storage::state::StateDir;
 pub use terms::{Audience, Member, Options, RoundFile, Terms};
 pub use view::View;
 
-// The rest is for the roles' crates. All but `scheme` was released, and so stays as it is.
+// The rest is for the roles' crates. All of it except `scheme` was public in an earlier release, so
+// it must stay compatible.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

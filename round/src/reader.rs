@@ -9,7 +9,8 @@ use crate::{
     words::Names,
 };
 
-/// Reads one round, holding a few vectors at a time whatever the number of members.
+/// Reads what was posted in one round. Only a few vectors are in memory at a time, however many
+/// members there are.
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
     invitation: &'a Invitation,
@@ -61,7 +62,8 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Hands to `take` the vectors that the dealer sealed for `members`, given all their `names`.
+    /// Hands to `take` the vectors that the dealer sealed for `members`. `names` holds the hash of
+    /// every member's sealed vector, in the roster's order.
     pub async fn each_sealed(
         &self,
         names: &[cppdd_board::Hash],
@@ -71,7 +73,8 @@ impl<'a> Reader<'a> {
         self.each(&self.sealed(names, members), take).await
     }
 
-    /// The vectors that the dealer sealed for `members`, given all their `names`.
+    /// Lists the vectors that the dealer sealed for `members`. `names` holds the hash of every
+    /// member's sealed vector, in the roster's order.
     pub(crate) fn sealed(
         &self,
         names: &[cppdd_board::Hash],
@@ -85,7 +88,7 @@ impl<'a> Reader<'a> {
             .collect()
     }
 
-    /// L₀ of a dealerless round: the sum of all the blobs.
+    /// The locked state of a dealerless round: the sum of all the masked blobs.
     pub async fn locked(&self) -> Result<Vector> {
         let context = self.invitation.context();
         let mut sum = dealerless::Accumulator::new(context);
@@ -107,7 +110,8 @@ impl<'a> Reader<'a> {
         self.blamed(Bundle::from_bytes(context, &bytes))
     }
 
-    /// The state of a relay on which `member` steps; past the last member, L_N.
+    /// The state from which `member` takes its step in a relay. For the position after the last
+    /// member, this is the fully unlocked state.
     pub async fn state_before(&self, member: u32) -> Result<Vector> {
         let Some(previous) = member.checked_sub(1) else {
             return Ok(self.bundle().await?.locked().clone());
@@ -120,7 +124,8 @@ impl<'a> Reader<'a> {
             .map_err(|error| self.invitation.fault(Party::Coordinator, &error.to_string()))
     }
 
-    /// Validate, for a released dealer round: unlocks the bundle and checks the data checksum.
+    /// Unlocks the bundle of a released dealer round and checks its data checksum (the paper's
+    /// Validate phase).
     pub async fn validate(&self) -> Result<reader::Released> {
         let (context, seeds) = (self.invitation.context(), self.seeds()?);
         let bundle = self.bundle().await?;
@@ -128,7 +133,8 @@ impl<'a> Reader<'a> {
         self.blamed(reader::validate(context, bundle, &seeds, unlocked))
     }
 
-    /// Deobfuscate: what one member of a released dealer round contributed.
+    /// Recovers what one member of a released dealer round contributed (the paper's Deobfuscate
+    /// phase).
     pub async fn own(&self, secrets: &member::Secrets) -> Result<Vector> {
         let (released, index) = (self.validate().await?, secrets.member());
         let mut own = None;

@@ -12,7 +12,7 @@ pub struct Released {
     view: View,
     /// The copies that a member has kept, so that it need not fetch the blobs again.
     kept: Option<Box<dyn Blobs>>,
-    /// The sum of the masked blobs, if a member has kept that instead.
+    /// The sum of the masked blobs, if a member has kept that sum instead of the blobs.
     locked: Option<Vector>,
 }
 
@@ -42,7 +42,8 @@ impl Released {
 
     /// Hands each member's name and payload in a `share` round to `take`, one at a time.
     ///
-    /// A payload that is noise arrives as an error, and does not keep the others from being read.
+    /// A payload that is not valid under the terms arrives as an error, and the others are still
+    /// read.
     pub async fn each_share(
         mut self,
         mut take: impl FnMut(&str, Result<SharedFile>) -> Result<()>,

@@ -9,7 +9,8 @@ use crate::{
 };
 
 impl Reader<'_> {
-    /// The result of a `sum` round. A member that has kept the sum of the blobs passes it.
+    /// The result of a `sum` round. `locked` is the sum of the masked blobs, if a member has kept
+    /// it; passing it saves fetching the blobs again.
     pub async fn total(&self, locked: Option<Vector>) -> Result<Outcome> {
         self.expect_release()?;
         self.invitation().layout().expect_sum()?;
@@ -22,8 +23,8 @@ impl Reader<'_> {
         })
     }
 
-    /// Hands each member's payload in a `share` round to `take`. One that is noise does not keep
-    /// the others from being read: it arrives as an error that names its sender.
+    /// Hands each member's payload in a `share` round to `take`. A payload that is not valid under
+    /// the terms arrives as an error that names its sender, and the others are still read.
     pub async fn each_share(
         &self,
         mut take: impl FnMut(u32, Result<SharedFile>) -> Result<()>,

@@ -10,7 +10,7 @@ use crate::{Error, Invitation, Progress, Reader, Replay, Result, blobs::BlobStor
 /// How many transactions in a row may fail while the round stands still.
 const ATTEMPTS: u32 = 5;
 
-/// A round's final log, kept up to date and held against an invitation.
+/// A round's finalised log, kept up to date and checked against an invitation.
 pub struct View {
     board: Arc<dyn Board>,
     invitation: Arc<Invitation>,
@@ -58,9 +58,9 @@ impl View {
 
     /// Sends calls, and reads the round again.
     ///
-    /// A refusal is no error at first: the round may have moved on, or an earlier process may have
-    /// made the same call, so the caller looks again at what is due. It becomes one if the round
-    /// stays as it is.
+    /// A refused or reverted call is not an error at first, because the round may have moved on or
+    /// an earlier process may have made the same call. The caller should look again at what is due.
+    /// It becomes an error after several failures in a row with no new entry in the log.
     #[doc(hidden)]
     pub async fn send(&mut self, signer: &Signer, calls: &[Call]) -> Result<()> {
         use cppdd_ledger::Error::{Refused, Reverted};
@@ -75,7 +75,7 @@ impl View {
             self.failures = 0;
             return Ok(());
         };
-        // What got in the way may be in a block that is not final yet.
+        // The entry that made the call fail may be in a block that is not final yet.
         let is_moving = self.round().entries > entries
             || self.latest().await?.is_some_and(|latest| latest.entries > entries);
         self.failures = if is_moving { 0 } else { self.failures + 1 };
@@ -104,8 +104,8 @@ impl View {
         }
     }
 
-    /// Aborts, cancels or expires the round at the user's request. If it is aborted already, or
-    /// somebody else gets there first, that is as good.
+    /// Aborts, cancels or expires the round at the user's request. It also succeeds if the round is
+    /// already aborted, or if somebody else aborts it first.
     #[doc(hidden)]
     pub async fn end(&mut self, signer: &Signer, action: Action) -> Result<()> {
         if self.phase() == Phase::Aborted {
@@ -135,19 +135,20 @@ impl View {
         !self.round().phase.is_final() && self.head.time > self.round().due()
     }
 
-    /// The round as the node's best block has it, final or not. Nothing proves it.
+    /// The round's state in the node's best block, which may not be final. This is only the node's
+    /// claim: it is not checked against the log.
     #[doc(hidden)]
     pub async fn latest(&self) -> Result<Option<Round>> {
         Ok(self.board.latest(self.replay.number()).await?)
     }
 
-    /// Refuses a deadline that leaves no time to send, see final and check what a phase needs.
+    /// Refuses a deadline too short for a phase's messages to be sent, finalised and checked.
     #[doc(hidden)]
     pub async fn check_deadline(&self) -> Result<()> {
         self.check_deadline_at(self.board.block_time().await?)
     }
 
-    /// The same, for a caller that has measured the chain's block time.
+    /// Like `check_deadline`, for a caller that has measured the chain's block time.
     #[doc(hidden)]
     pub fn check_deadline_at(&self, block_time: Millis) -> Result<()> {
         self.invitation.terms().check_deadline_at(self.invitation.layout(), block_time)

@@ -22,7 +22,8 @@ const NOT_RELEASED: &str = "it can be checked only after a release";
 const NO_STORE: &str = "the blobs are in a store, whose address is in the invitation";
 
 impl Audit<'_> {
-    /// Returns the sum of the masked blobs, if they have one, so that they need not be fetched again.
+    /// Checks the blobs and the scheme's other evidence. For a dealerless sum it returns the sum of
+    /// the masked blobs, so that the result can be computed without fetching them again.
     pub(super) async fn check_contents(
         &mut self,
         inventory: &Inventory,
@@ -98,7 +99,7 @@ impl Audit<'_> {
         Ok(faulty)
     }
 
-    /// The board records an accusation without proof. This says what the blobs show of it.
+    /// Checks whether the blobs support an accusation, which the board records without proof.
     fn check_accusation(&mut self, inventory: &Inventory, faulty: &[Slot]) {
         let replay = &self.record.replay;
         let Some(accused) = replay.round().abort.and_then(|abort| abort.accused()) else { return };
@@ -226,9 +227,10 @@ impl Audit<'_> {
 
 /// The running sums of one pass over the blobs. Adding a blob checks its form.
 struct Sums<'a> {
-    /// Σyᵢ, in a dealerless sum.
+    /// The sum of the members' masked blobs, in a dealerless sum.
     masked: Option<Accumulator>,
-    /// ΣOᵢ, in a dealer round whose data checksum holds.
+    /// The sum of the dealer's vectors, unsealed but still masked, in a dealer round whose data
+    /// checksum holds.
     obfuscated: Option<Total<'a>>,
 }
 

@@ -1,4 +1,5 @@
-//! What the log alone shows. The replay has made most of these checks: here they are counted.
+//! The checks that need only the log. Replaying it has already made most of them, so this module
+//! mainly counts and reports them.
 
 use cppdd_board::{Action, Verdict};
 use cppdd_ledger::released_code_hashes;
@@ -122,7 +123,7 @@ impl Audit<'_> {
         facts.into_iter().filter_map(|(holds, fact)| holds.then_some(fact)).collect()
     }
 
-    /// The facts for which there is only the chain's word.
+    /// The facts that no signature or checksum proves, and for which the chain must be trusted.
     pub(crate) fn witnessed(&self) -> Vec<&'static str> {
         let has = |is_wanted: fn(&Action) -> bool| self.entries(is_wanted) > 0;
         let facts = [

@@ -1,4 +1,4 @@
-//! The result, recomputed with the viewing key and held against a claimed one.
+//! The result, recomputed with the viewing key and compared with a claimed one.
 
 use std::{collections::BTreeSet, ffi::OsString, fs, io, path::Path};
 
@@ -16,7 +16,7 @@ const CLAIM: &str = "claimed result";
 /// What a release opened.
 pub enum Reading {
     Sum(Outcome),
-    /// The payloads that are not noise.
+    /// The payloads that are valid under the terms.
     Shares(Vec<Share>),
 }
 
@@ -146,7 +146,7 @@ fn list_claim(folder: &Path) -> Result<BTreeSet<OsString>> {
     })
 }
 
-/// The names in a folder, but for what desktops leave in every folder that they show.
+/// The names in a folder, ignoring the `.DS_Store` file that macOS leaves there.
 fn list(folder: &Path) -> io::Result<BTreeSet<OsString>> {
     let names = fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name()));
     let mut names = names.collect::<io::Result<BTreeSet<_>>>()?;

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-/// The range of a chart's values. It takes in zero, from which every bar starts.
+/// The range of a chart's values. It always includes zero, where every bar starts.
 #[derive(Clone, Copy)]
 pub struct Scale {
     low: f64,

@@ -38,7 +38,8 @@ pub fn result(audit: &Audit) -> Markup {
     }
 }
 
-/// A table for each column, since columns have units of their own; without groups, one for all.
+/// Renders one table for each column, since columns may have different units. A result without
+/// groups gets a single table.
 fn table(rows: &[TableRow]) -> Markup {
     let Some(first) = rows.first() else { return html! {} };
     if first.group.is_empty() {

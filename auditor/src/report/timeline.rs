@@ -1,4 +1,4 @@
-//! Members against phases: a chart of all of them, and a row for each.
+//! When each member did its part in each phase: a chart of all members, and a table row for each.
 
 use cppdd_board::{Entry, Event, Millis, Party, Phase, Verdict};
 use cppdd_ledger::address;

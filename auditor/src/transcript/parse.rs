@@ -65,7 +65,7 @@ pub fn parse(file: &File, spool: &File) -> Result<(Fields, Option<Vec<Blob>>), F
     parsed.map_err(|error| failure.take().map_or(Failure::Json(error), Failure::Spool))
 }
 
-/// A reader that fails once it has given more than there is room for.
+/// A reader that fails once it has read more bytes than `room` allows.
 struct Bounded<'a> {
     file: &'a File,
     room: &'a Cell<usize>,
@@ -80,7 +80,7 @@ impl Read for Bounded<'_> {
     }
 }
 
-/// An object, of which one field goes to `inner`.
+/// Parses a JSON object. The field named `key` is parsed by `inner`, and the rest are kept raw.
 #[derive(Clone, Copy)]
 struct Object<S> {
     key: &'static str,
@@ -118,7 +118,7 @@ impl<'de, S: DeserializeSeed<'de> + Copy> Visitor<'de> for Object<S> {
     }
 }
 
-/// An array, of which each element goes to the inner seed.
+/// Parses a JSON array, passing each element to the inner `DeserializeSeed`.
 #[derive(Clone, Copy)]
 struct List<S>(S);
 
@@ -142,7 +142,8 @@ impl<'de, S: DeserializeSeed<'de> + Copy> Visitor<'de> for List<S> {
     }
 }
 
-/// A piece of a blob, which is written out and so gives its room back.
+/// Parses one piece of a blob and writes it to the temporary file. The piece does not stay in
+/// memory, so its length is added back to `room`.
 #[derive(Clone, Copy)]
 struct Piece<'a> {
     spool: &'a File,

@@ -30,7 +30,7 @@ use crate::{
     record::Source,
 };
 
-/// What was changed, and where.
+/// The result of a check on the file. An error says what was changed, and where.
 type Checked<T> = Result<T, String>;
 
 /// Reads a transcript. An invitation adds the viewing key, which a public round does not need.
@@ -242,7 +242,8 @@ fn explain(path: &Path, failure: Failure) -> Error {
         Failure::Json(error) => error,
         Failure::Spool(error) => return no_spool(error),
     };
-    // Not the parser's own message, which may quote a file that holds a secret.
+    // Give only the position: the parser's own message may quote the file, which could hold a
+    // secret.
     let at = format!("line {}, column {}", error.line(), error.column());
     match error.classify() {
         Category::Io => unreadable(path, &error.into()),

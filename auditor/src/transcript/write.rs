@@ -103,7 +103,7 @@ fn write_blob(out: &mut impl Write, blob: &Listed, bytes: &[u8], is_first: bool)
     write!(out, "]}}")
 }
 
-/// A pipe or a device is written to, not replaced.
+/// Whether `path` is something like a pipe or a device, which must be written to, not replaced.
 fn is_stream(path: &Path) -> bool {
     path.exists() && !path.is_file()
 }

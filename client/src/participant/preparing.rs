@@ -31,7 +31,8 @@ impl Participant<'_> {
         Ok(())
     }
 
-    /// Sends the member's one blob. Two under the same mask would give away their difference.
+    /// Sends the member's blob. It is saved first and a retry sends the same bytes, because two
+    /// blobs under the same mask would reveal the difference between their inputs.
     pub(super) async fn contribute(
         &mut self,
         secrets: &dyn Secrets,

@@ -15,7 +15,7 @@ impl Participant<'_> {
             return Ok(());
         }
         self.erase_secrets().await?;
-        // The result does not depend on these, so it is delivered even if they fail.
+        // The result does not depend on attesting or withdrawing, so their failures only warn.
         if self.stepped_last()
             && let Err(error) = self.attest().await
         {
@@ -32,8 +32,8 @@ impl Participant<'_> {
         Ok(())
     }
 
-    /// Keeps what only the secrets can recover, and erases them. Does nothing while the round is
-    /// running.
+    /// Erases the round's secrets. After a released dealer round, it first uses them to recover and
+    /// save the member's own input. Does nothing while the round is running.
     pub async fn erase_secrets(&mut self) -> Result<()> {
         let mut own = self.saved.own;
         match self.view.phase() {
@@ -45,7 +45,8 @@ impl Participant<'_> {
                         Ok(Some(vector)) => {
                             own = Some(self.store(saved::OWN, &blob::encode_state(&vector))?)
                         }
-                        // After a fault, reading the result meets the same one, and reports it.
+                        // A fault is ignored here, because reading the result will meet and report
+                        // it.
                         Ok(None) | Err(Error::Fault { .. }) => {}
                         Err(other) => return Err(other),
                     }
@@ -87,7 +88,8 @@ impl Participant<'_> {
             return Err(Error::Input(cppdd_board::Error::NoDataChecksum.to_string()));
         }
         self.reader().expect_release()?;
-        // A bundle that cannot be had says nothing about the checksum in it.
+        // Fetch the bundle first: if it is unavailable, that must be an error rather than a verdict
+        // against its checksum.
         self.reader().bundle().await?;
         let verdict = match self.reader().validate().await {
             Ok(_) => Verdict::Accepted,

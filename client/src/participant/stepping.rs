@@ -14,7 +14,8 @@ use super::{Participant, Settings};
 use crate::edge::Edge;
 
 impl Participant<'_> {
-    /// The replay has reached Releasing, so all the confirmations are final and valid.
+    /// Sends the member's step, unless that is unsafe now. It is called only once the replayed log
+    /// has reached the releasing phase, so all the confirmations are final and valid.
     pub(super) async fn step(&mut self, secrets: &dyn Secrets, settings: &Settings) -> Result<()> {
         if self.hold_back().await? {
             return Ok(());
@@ -37,10 +38,10 @@ impl Participant<'_> {
         Ok(())
     }
 
-    /// The last look at the board before the seed leaves this process.
+    /// Makes the last check before the seed leaves this process, and returns whether it may.
     ///
-    /// Another of this account's rounds may reuse the data if this one aborts before the step. Both
-    /// make their notes under one lock, so only one of the two can happen.
+    /// If this round aborts before the step, another round of this account may reuse the data. The
+    /// step and the reuse are both recorded in the history under one lock, so only one can happen.
     async fn may_reveal(&mut self) -> Result<bool> {
         if self.history().await?.note_step(&self.view)? {
             return Ok(!self.hold_back().await?);
@@ -48,7 +49,8 @@ impl Participant<'_> {
         self.pause("not stepping: a node has shown this round aborted").await.map(|()| false)
     }
 
-    /// Waits for a block instead, if a step sent now might become public in an aborted round.
+    /// If a step sent now might become public in an aborted round, waits for a block and returns
+    /// `true`.
     async fn hold_back(&mut self) -> Result<bool> {
         let block_time = self.block_time().await?;
         let round = self.view.round();
@@ -82,7 +84,8 @@ struct ThroughEdge<'a> {
 
 #[async_trait]
 impl Offload for ThroughEdge<'_> {
-    /// The seed leaves here only because the member is about to publish it anyway.
+    /// Sending the seed to the edge server is acceptable only because the member is about to
+    /// publish it anyway.
     async fn step(&self, seed: &Seed, previous: &Vector, checksum: &Hash) -> Option<Opening> {
         let (edge, Participant { view, index, progress, .. }) = (self.edge?, self.member);
         let patience = Duration::from_millis((view.round().params.deadline / 20).min(5_000));

@@ -23,8 +23,9 @@ use super::{
 };
 use crate::{Board, Call, Error, Head, Signer, Snapshot, keys::random};
 
-/// The entries and the chunks in one request. At 16 KiB each, in hexadecimal, both stay under the
-/// 15 MiB that a stock node sends. Few entries are that long, but nearly all chunks are.
+/// How many log entries, and how many chunks, one request asks for. Each can be 16 KiB, doubled by
+/// hexadecimal, and the reply must stay under a stock node's limit of 15 MiB. The batch of chunks
+/// is smaller because nearly all chunks are that long, while few entries are.
 const ENTRIES_AT_ONCE: usize = 256;
 const CHUNKS_AT_ONCE: usize = 64;
 
@@ -84,7 +85,8 @@ impl Node {
                 .await?;
 
             let gas = dry.gas_required.with_margin();
-            // The code's deposit, the share of it that each contract locks, and its account.
+            // Estimate the storage deposit for the code, for the share of that deposit which each
+            // contract locks, and for the contract's account.
             let deposit = sender.prices.storage(8, code.len() * 4 / 3 + 1024);
             let cost = [deposit, sender.prices.minimum, sender.prices.fee(gas, 2 * code.len())];
             let cost = cost.into_iter().fold(0, Balance::saturating_add);
@@ -100,7 +102,8 @@ impl Node {
                 Err::<_, Value>(error) => Some(sender.link.runtime.explain(&error)),
             };
             if let Some(address) = address {
-                // An earlier try may be why this one failed.
+                // This try may have failed because an earlier one succeeded, so after a failure
+                // wait until the best block is final before looking for the contract.
                 self.reach(if failure.is_some() { sender.best.head.block } else { 0 }).await?;
                 if self.contract(&address).await?.is_some() {
                     return Ok(address);
@@ -185,12 +188,14 @@ impl ChainBoard {
             .await
     }
 
-    /// The log of a round in this state. An entry never changes, so each batch is read at the
-    /// block that is final by then, and no pruning can overtake a slow reader.
+    /// Reads a round's log from position `from` up to the length that `state` gives. Entries never
+    /// change, so each batch is read at the latest final block. A slow reader therefore never needs
+    /// a block that the node has pruned.
     async fn log(&self, round: u32, state: &Round, from: u32) -> Result<Vec<Entry>, Error> {
         const TOO_LONG: Error = Error::BadRecord("a log");
         state.params.check().map_err(|_| Error::BadRecord("a round"))?;
-        // For each member and for the coordinator: two blobs, every step and a few other calls.
+        // Bound the log's size, so that a node cannot make this read without end. Each member and
+        // the coordinator can post at most two blobs, every try at a step, and a few other calls.
         let parties = state.params.members as usize + 1;
         let most_entries = parties * (2 * MAX_CHUNKS as usize + 16);
         let mut room = most_entries * 128 + parties * (RETRIES as usize + 1) * MAX_OPENING;
@@ -235,7 +240,7 @@ impl Board for ChainBoard {
     async fn latest(&self, round: u32) -> Result<Option<Round>, Error> {
         let keys = &[trie_key(&layout::round(round))];
         let values = self.node.retry(|link| async move {
-            // A node that lags would hide an abort.
+            // First check that the node is not behind, since a lagging node could miss an abort.
             self.node.finalized(&link).await?;
             link.child_storage(&self.trie, keys, link.best().await?.hash).await
         });
@@ -275,7 +280,8 @@ impl Board for ChainBoard {
     }
 }
 
-/// Where pallet-contracts keeps a contract's key: BLAKE2-128 of it, and then itself.
+/// The trie key under which pallet-contracts stores a contract's `key`: the key's BLAKE2-128 hash,
+/// followed by the key.
 fn trie_key(key: &[u8]) -> String {
     const_hex::encode_prefixed([&blake2::<16>(key), key].concat())
 }

@@ -20,14 +20,15 @@ pub struct Weight {
 impl Weight {
     /// What a transaction takes beside the contract's execution.
     const OVERHEAD: Self = Self { ref_time: 2 * MILLISECOND, proof_size: 0 };
-    /// What the call that completes a phase takes beyond the others.
+    /// The extra weight of a call that happens to complete a phase.
     const COMPLETION: Self = Self { ref_time: MILLISECOND, proof_size: 32 << 10 };
     /// A step with an empty opening, on its costliest branch.
     const STEP: Self = Self { ref_time: 8 * MILLISECOND, proof_size: 512 << 10 };
     /// A byte of input that is hashed twice, stored and emitted.
     const BYTE: Self = Self { ref_time: 1_000_000, proof_size: 4 };
 
-    /// The gas limit of a step with `len` bytes of input, which cannot be found by a dry run.
+    /// The gas limit of a step with `len` bytes of input. It is a formula because a dry run would
+    /// reveal the step to the node.
     pub(super) fn of_step(len: usize) -> Self {
         Self::STEP.plus_bytes(len)
     }
@@ -69,7 +70,8 @@ pub struct Prices {
 impl Prices {
     /// The fee that is withheld from a transaction with this gas limit and `len` bytes of input.
     pub fn fee(&self, gas: Weight, len: usize) -> Balance {
-        /// A signature, an address and the arguments beside the input.
+        /// The bytes of a transaction besides the input: a signature, an address and other
+        /// arguments.
         const ENVELOPE: usize = 200;
         let time = gas.plus(Weight::OVERHEAD, 1).ref_time.div_ceil(MILLISECOND);
         total([(self.millisecond, time as usize), (self.sent_byte, len + ENVELOPE)])
@@ -88,7 +90,7 @@ impl Prices {
             Action::Distribute { packets, .. } => (1 + packets.len(), 32 * packets.len()),
             _ => (3, 32),
         };
-        // An entry's block, time, caller and verdict.
+        // The 64 bytes allow for the log entry's block, time, caller and verdict.
         self.storage(items, len + more + 64)
     }
 }

@@ -46,11 +46,11 @@ const METADATA_VERSION: u32 = 15;
 /// Why a request failed.
 #[derive(Debug)]
 pub enum Fault {
-    /// Another try, or another node, may do better.
+    /// The connection or the node failed. Another try, or another node, may succeed.
     Link(String),
     /// The node answered with this error code and text.
     Answer(i32, String),
-    /// Nothing will do better.
+    /// An error that trying again will not fix.
     Fatal(Error),
 }
 
@@ -217,7 +217,7 @@ impl Link {
             self.storage(Runtime::key(runtime::NUMBER), hash),
             self.storage(Runtime::key(runtime::NOW), hash),
         )?;
-        // The genesis block has neither.
+        // The genesis block stores neither a number nor a time, so both default to 0.
         let head = Head {
             block: number.map_or(Ok(0), |bytes| self.runtime.value(runtime::NUMBER, &bytes))?,
             time: now.map_or(Ok(0), |bytes| self.runtime.value(runtime::NOW, &bytes))?,
@@ -291,7 +291,8 @@ impl Link {
         Ok(self.runtime.decode(reply_type, &reply)?)
     }
 
-    /// The chain's prices. They are asked for by weight and length, never for a transaction.
+    /// The chain's prices. They are queried by weight and length, so that no transaction has to be
+    /// shown to the node.
     pub async fn prices(&self, at: H256) -> Result<Prices, Fault> {
         const API: &str = "TransactionPaymentApi";
         let or_free = |fee| match fee {

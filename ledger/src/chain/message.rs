@@ -54,7 +54,7 @@ pub fn input(Call { round, action, bytes, .. }: &Call) -> Vec<u8> {
     }
 }
 
-/// Refuses what the contract would trap on, and so could not refuse with a reason.
+/// Refuses a call that would make the contract trap, because a trap gives the caller no reason.
 pub fn check(call: &Call) -> Result<(), Error> {
     use cppdd_board::{CHUNK_LEN, Error::*, MAX_BATCH, MAX_OPENING, PACKET_LEN};
 

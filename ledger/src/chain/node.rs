@@ -1,4 +1,4 @@
-//! A connection that outlives restarts, silence and the loss of a node.
+//! A connection to a chain that survives nodes restarting, going silent or disappearing.
 
 use std::{
     collections::BTreeMap,
@@ -20,17 +20,19 @@ use crate::{Error, Head, board::TICK};
 
 /// How long to wait for a lost node or for stalled finality, unless `CPPDD_PATIENCE` says.
 const PATIENCE: Duration = Duration::from_secs(600);
-/// The bounds on how long a node may be silent. Between them, it is a quarter of the patience.
+/// The least and the most time for which a node may be silent. Within these bounds, the timeout is
+/// a quarter of `PATIENCE` or of the value that overrides it.
 const TIMEOUT: (Duration, Duration) = (Duration::from_secs(5), Duration::from_secs(20));
 /// The bounds on the pause before another try.
 const PAUSE: (Duration, Duration) = (Duration::from_millis(50), Duration::from_secs(1));
-/// How many gaps between blocks give the block time.
+/// How many gaps between recent blocks are measured to estimate the block time.
 const GAPS: u32 = 7;
 
 /// A chain, reached through any of several nodes. Clones share the connection.
 ///
 /// When a node fails, is silent, or stops finalising, the next one of the same chain takes over.
-/// An operation fails with [`Error::GaveUp`] once none has served it for the whole patience.
+/// An operation fails with [`Error::GaveUp`] if no node serves it within a time limit, called the
+/// patience.
 #[derive(Clone)]
 pub struct Node(Arc<Shared>);
 
@@ -121,7 +123,7 @@ impl Node {
             };
             match fault {
                 Fault::Link(cause) | Fault::Answer(_, cause) => self.persist(started, &cause)?,
-                // One unfit node does not condemn the others.
+                // Even a fatal error in connecting concerns only that node, so try the others.
                 Fault::Fatal(error) => self.persist(started, &error.to_string())?,
             }
             sleep(pause).await;
@@ -148,7 +150,8 @@ impl Node {
         let floor = self.0.finality.borrow().block;
         let mut block = link.finalized().await?;
         if block.head.block < floor {
-            // A node that is only just behind catches up sooner than another is connected to.
+            // Give a node that is only just behind a moment to catch up, which is quicker than
+            // connecting to another.
             sleep(TICK / 2).await;
             block = link.finalized().await?;
         }
@@ -160,8 +163,8 @@ impl Node {
         Ok(block)
     }
 
-    /// Waits, for a tick at most, until a block after `block` is final. It sends no request
-    /// unless the chain has been still for long.
+    /// Waits, for `TICK` at most, until a block after `block` is final. It relies on the
+    /// subscription, and sends a request only if no block has become final for a long time.
     pub(super) async fn changed(&self, block: u32) -> Result<(), Error> {
         let mut finality = self.0.finality.subscribe();
         if timeout(TICK, finality.wait_for(|known| known.block > block)).await.is_ok() {
@@ -173,7 +176,7 @@ impl Node {
             return Ok(());
         }
         let link = self.at_finalized(|link, _| async { Ok(link) }).await?;
-        // The node may be cut off from the others.
+        // This node may be cut off from the rest of the chain, so switch to another.
         if self.0.urls.len() > 1 && still_since().max(link.opened).elapsed() > limit {
             self.abandon(&link).await;
         }
@@ -190,7 +193,8 @@ impl Node {
         }
     }
 
-    /// The median gap between recent blocks, which a restart or a burst does not move.
+    /// The median gap between recent blocks. Unlike a mean, it is not skewed by an outage or a
+    /// burst.
     pub(super) async fn block_time(&self) -> Result<Millis, Error> {
         // The genesis block has no time, so the first gap ends at block 2.
         self.reach(2).await?;
@@ -198,7 +202,7 @@ impl Node {
         loop {
             let heads = self.at_finalized(|link, last| async move { recent(&link, last).await });
             times.extend(heads.await?.into_iter().map(|head| (head.block, head.time)));
-            // A node that keeps the state of one block only shows a gap once there is another.
+            // A node that keeps only the latest block's state gives one time, so wait for a second.
             match times.keys().next_back() {
                 Some(&only) if times.len() == 1 => self.reach(only + 1).await?,
                 _ => return Ok(median_gap(&times.into_values().collect::<Vec<_>>())),
@@ -259,7 +263,7 @@ fn shown(url: &Url) -> String {
     url.origin().ascii_serialization()
 }
 
-/// `last` and the blocks just before it, but for those whose state the node has pruned.
+/// `last` and the blocks just before it, except those whose state the node has pruned.
 async fn recent(link: &Link, last: Block) -> Result<Vec<Head>, Fault> {
     let earlier = last.head.block.saturating_sub(GAPS).max(1)..last.head.block;
     let heads = try_join_all(earlier.map(|number| async move {

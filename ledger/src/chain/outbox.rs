@@ -1,8 +1,9 @@
-//! Sends an account's transactions, and waits until nothing more will come of them.
+//! Sends an account's transactions, and waits until each is final or has left the node's pool.
 //!
-//! Nothing here says whether a transaction succeeded. The sender looks for its effect in the
-//! finalised state, and sends again what is missing. That needs no subscription to survive a lost
-//! link, and treats a dropped, invalid, usurped, retracted or expired transaction all alike.
+//! This module does not report whether a transaction succeeded. The caller looks for its effect in
+//! the finalised state, and sends again whatever is missing. So no subscription has to survive a
+//! lost connection, and dropped, invalid, replaced, retracted and expired transactions are all
+//! handled in the same way.
 
 use std::{
     sync::Arc,
@@ -35,7 +36,7 @@ pub const NOT_TAKEN: &str = "the chain does not take the transaction";
 const INVALID: i32 = 1010;
 const POOL: std::ops::RangeInclusive<i32> = 1011..=1021;
 
-/// What an account's next transactions start from.
+/// Sends an account's next transactions, given the balance, prices and blocks read just before.
 pub struct Sender<'a> {
     pub link: Arc<Link>,
     pub best: Block,
@@ -64,7 +65,7 @@ pub struct Sent {
 }
 
 impl Sent {
-    /// Why these transactions may have come to nothing.
+    /// The reason to report if these transactions had no effect.
     pub fn obstacle(&self) -> &str {
         self.refusal.as_deref().unwrap_or(NOT_TAKEN)
     }
@@ -87,7 +88,8 @@ impl Node {
     /// Waits until each nonce is used in a finalised block, or its transaction has left the pool.
     pub(super) async fn settle(&self, sent: &Sent) -> Result<(), Error> {
         if sent.transactions.is_empty() {
-            // Another process has the nonce. Do not meet it again in step.
+            // Nothing was sent, perhaps because another process took the nonce. Wait a random time,
+            // so that the two do not collide again.
             sleep(Duration::from_millis(random()?[0].into())).await;
             return Ok(());
         }
@@ -115,7 +117,8 @@ impl Node {
             if checked.elapsed() >= POOL_CHECK {
                 let pooled =
                     self.retry(|link| async move { link.next_nonce(account).await }).await?;
-                // A transaction on its way from the pool to a block can be missed, but not twice.
+                // One check can miss a transaction that is moving from the pool into a block, so
+                // treat it as dropped only if two checks in a row miss it.
                 end = end.min(pooled.max(pooled_before));
                 (pooled_before, checked) = (pooled, Instant::now());
             }
@@ -145,7 +148,7 @@ impl Sender<'_> {
     }
 
     /// Sends the calls under consecutive nonces, as far as the account can pay and the pool takes
-    /// them. It is never repeated blindly: after a fault, a transaction may be on its way.
+    /// them. It does not retry, because a transaction may have reached the node despite a fault.
     pub async fn send<P: Payload>(
         &self,
         calls: &[Priced<P>],
@@ -181,7 +184,8 @@ impl Sender<'_> {
                 sent.refusal = Some(format!("the node refuses the transaction: {text}"));
             }
             match self.judge(fault, total).await {
-                // Otherwise the next window meets the error, once this one has settled.
+                // Fail only if nothing was sent. Otherwise let the sent transactions settle first;
+                // the next batch will meet the same error.
                 Err(error) if sent.transactions.is_empty() => return Err(error),
                 _ => break,
             }
@@ -189,7 +193,7 @@ impl Sender<'_> {
         Ok(sent)
     }
 
-    /// Passes a fault that a later try can overcome.
+    /// Returns `Ok` for a fault that a later try can overcome, and an error for any other.
     async fn judge(&self, fault: Fault, cost: Balance) -> Result<(), Error> {
         match fault {
             Fault::Fatal(error) => return Err(error),
@@ -217,7 +221,8 @@ impl Sender<'_> {
     fn lifetime(&self, mortality: u32) -> Lifetime {
         let remembered = self.link.runtime.constant("System", "BlockHashCount");
         let blocks = 1 << mortality.min(remembered.unwrap_or(mortality)).max(4).ilog2();
-        // A finalised birth block holds on every fork, but is of no use once it is far behind.
+        // A transaction's lifetime counts from its birth block. A finalised one is valid on every
+        // fork, but if finality lags, too much of the lifetime would already be spent.
         let lag = self.best.head.block.saturating_sub(self.finalized.head.block);
         let birth = if lag <= blocks / 4 { self.finalized } else { self.best };
         Lifetime { birth: birth.head.block, birth_hash: birth.hash, blocks }

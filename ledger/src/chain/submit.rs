@@ -1,7 +1,7 @@
 //! Makes calls of the contract.
 //!
-//! A call has succeeded when the finalised log shows it. That costs a few records, where the
-//! events of a block that 500 members share would cost each of them a megabyte.
+//! A call has succeeded when the finalised log shows it. Checking the log takes a few storage
+//! reads, whereas reading the events of a block that 500 members share would cost each a megabyte.
 
 use std::{
     mem::discriminant,
@@ -72,11 +72,12 @@ impl ChainBoard {
 
     async fn make_run(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
         let Some(first) = calls.first() else { return Ok(()) };
-        // Before the first request, which an outage can hold up for longer than a step may wait.
+        // Start the clock before the first request, because an outage can delay that request for
+        // longer than a step is allowed to wait.
         let (mut moved, mut reverts) = (Instant::now(), 0);
         let searched = self.state(first.round).await?.1.map_or(0, |state| state.entries);
         let mut run = Run { caller: signer.account(), missing: calls.iter().collect(), searched };
-        // The last window, if nothing came of it.
+        // The last batch of transactions sent, if none of its calls reached the log.
         let mut fruitless: Option<Sent> = None;
 
         while let Some(&next) = run.missing.first() {
@@ -96,7 +97,8 @@ impl ChainBoard {
                     return Err(error);
                 }
                 Err(error) => {
-                    // The obstacle may be this very call, taken for lost and not yet final.
+                    // The dry run may fail because an earlier send of this same call, thought lost,
+                    // is in a block that is not final yet. Wait for that block, and check the log.
                     self.node.reach(sender.best.head.block).await?;
                     if self.strike_off(&mut run).await? {
                         continue;
@@ -146,7 +148,7 @@ impl ChainBoard {
     ) -> Result<Result<Weight, Error>, Fault> {
         let input = message::input(call);
         let len = input.len();
-        // A dry run would hand the opening to the node.
+        // Never dry-run a step: that would give its secret to the node before the board has it.
         if matches!(call.action, Action::Step { .. }) {
             return Ok(Ok(Weight::of_step(len)));
         }
@@ -165,8 +167,9 @@ impl ChainBoard {
         })
     }
 
-    /// Sends a window of `calls`, the first of which needs `gas`. The others depend on it, so
-    /// they cannot be dry-run: the window holds those whose gas follows from the first's.
+    /// Sends a batch from the start of `calls`; the first call needs `gas`. The later calls depend
+    /// on the first, so they cannot be dry-run. The batch therefore stops at the first call whose
+    /// gas cannot be derived from `gas`.
     async fn send(&self, sender: &Sender<'_>, calls: &[&Call], gas: Weight) -> Result<Sent, Error> {
         let (mut window, mut first_len, mut mortality) = (Vec::new(), None, MORTALITY);
         for call in calls.iter().take(WINDOW) {

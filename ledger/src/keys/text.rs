@@ -10,7 +10,7 @@ use zeroize::Zeroizing;
 /// Far more than any key file takes.
 const MAX_FILE_LEN: usize = 64 * 1024;
 const QUOTES: [char; 7] = ['"', '\'', '`', '“', '”', '‘', '’'];
-/// The first line of a file whose every other character is part of the key.
+/// If a key file's first line is this, the rest is read as a secret URI without removing notes.
 pub(super) const VERBATIM: &str = "# as written";
 
 /// A small file's text, from UTF-8 or from the UTF-16 that PowerShell's `>` writes.
@@ -42,7 +42,8 @@ pub(super) fn read(path: &Path) -> Result<Zeroizing<String>, String> {
     })
 }
 
-/// Whether the paths and the password of a secret URI seem to have taken in a note.
+/// Whether a secret URI seems to have a note in its paths or password, where the note would count
+/// as part of the key.
 pub(super) fn has_note(suri: &str) -> bool {
     let Some(slash) = suri.find('/') else { return false };
     let (phrase, paths) = suri.split_at(slash);
@@ -56,7 +57,7 @@ pub(super) fn has_note(suri: &str) -> bool {
         || password.contains(" #")
 }
 
-/// The text without comments, a label, quotes or the numbers of its words.
+/// The text without comments, labels, quotes, or the numbering of a mnemonic's words.
 pub(super) fn tidy(text: &str) -> Zeroizing<String> {
     let mut tidy = Zeroizing::new(String::with_capacity(text.len() + 3));
     for line in lines(text).filter(|line| !line.starts_with('#')) {

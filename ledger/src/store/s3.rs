@@ -114,7 +114,7 @@ fn build(mut settings: AmazonS3Builder) -> Result<AmazonS3, String> {
             );
         }
     }
-    // This fails only if the process has a provider already.
+    // Installing fails only if the process already has a TLS provider, so the error is ignored.
     #[allow(deprecated, reason = "the node's WebSocket client installs the same provider")]
     let _ = rustls::crypto::ring::default_provider().install_default();
     settings.build().map_err(|error| error.to_string())
@@ -145,7 +145,8 @@ async fn upload(client: &AmazonS3, path: &Path, blob: &Bytes) -> Result<(), Fail
     if outcome.is_err() {
         let _ = upload.abort().await;
     }
-    // If the answer to the completion is lost, its repetition finds no upload: start again.
+    // If the reply to `complete` is lost, the library's retry fails with "not found". Report every
+    // error as `Other`, so that the whole upload is tried again.
     outcome.map_err(|error| Failure::Other(error.to_string()))
 }
 

@@ -16,7 +16,7 @@ use serde_json::json;
 use super::Terminal;
 use crate::{Error, Progress, Reader, Released, Result, files};
 
-/// Prints to standard output, with a final newline. A reader that has gone away is no error.
+/// Prints to standard output, with a final newline. A closed pipe, as after `| head`, is ignored.
 pub fn print(text: impl Display) -> Result<()> {
     let mut text = text.to_string();
     if !text.ends_with('\n') {
@@ -66,7 +66,8 @@ impl OutputArgs {
         self.result(reader, locked, terminal).await
     }
 
-    /// Reads a round's result and delivers it. A dealerless member passes the L₀ that it has kept.
+    /// Reads a round's result and delivers it. `locked` is the sum of the masked blobs, if a member
+    /// has kept it; passing it saves fetching the blobs again.
     pub async fn result(
         &self,
         reader: Reader<'_>,

@@ -46,7 +46,8 @@ impl Progress for Prompt<'_> {
 impl Dialogue for Prompt<'_> {
     fn review(&self, invitation: &Invitation, data: Option<&Breakdown>) {
         self.terminal.show_terms(invitation);
-        // With nobody to ask and no terminal, standard error is a log, which keeps no figures.
+        // With --yes and no terminal, standard error probably goes to a log file, so the member's
+        // private figures are left out.
         let with_figures = !self.yes || io::stderr().is_terminal();
         let lines = data.into_iter().flat_map(|data| data.lines(with_figures));
         self.terminal.show_labelled(lines.map(|line| ("your file", line)));
@@ -60,7 +61,8 @@ impl Dialogue for Prompt<'_> {
                  read your input.",
                 &format!("Join as {name}?"),
             ),
-            // A script that resumes a member needs no --yes, and has nobody to ask.
+            // A script may resume a member without --yes. Nobody is there to answer, so the answer
+            // is taken to be yes.
             Question::AbortWithoutSecrets if !io::stdin().is_terminal() => Ok(true),
             Question::AbortWithoutSecrets => self.ask(
                 "This account has joined, but its secrets are not in this --state-dir.",
@@ -78,7 +80,7 @@ impl Dialogue for Prompt<'_> {
         let answer = self.terminal.ask(question)?.ok_or_else(|| {
             Error::Input("there was no answer; pass --drop NAME or --keep-all".into())
         })?;
-        // A name may itself have a comma.
+        // A name may itself contain a comma, so try the whole answer as one name before splitting.
         if invitation.terms().position_of(&answer).is_ok() {
             return Ok(vec![answer]);
         }

@@ -11,10 +11,11 @@ use indicatif::ProgressBar;
 
 use crate::{Error, Invitation, Progress, Result};
 
-/// How often a wait is reported where standard error is a log.
+/// The least time between two waiting messages when standard error is not a terminal.
 const LOG_INTERVAL: Duration = Duration::from_secs(2);
 
-/// Standard error: a spinner on a terminal, and a line for each change in a log.
+/// Standard error. A wait is shown as a spinner on a terminal, and otherwise as a new line when its
+/// message changes.
 #[derive(Clone, Debug)]
 pub struct Terminal(Arc<Mutex<Wait>>);
 
@@ -37,7 +38,7 @@ impl Terminal {
         }
     }
 
-    /// Shows a line. A closed standard error is no reason to abandon a round.
+    /// Shows a line. Write errors are ignored, so that a closed standard error cannot stop a round.
     pub fn line(&self, text: &str) {
         self.clear();
         let _ = io::stderr().write_all(format!("{text}\n").as_bytes());

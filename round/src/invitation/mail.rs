@@ -1,10 +1,12 @@
-//! Finding an invitation in what a mail program made of it.
+//! Finding an invitation in the text of a mail, which may have wrapped, quoted or encoded it.
 //!
-//! No value of an invitation has a space, and its checksum shows any repair that went wrong.
+//! No value in an invitation contains a space, so all whitespace can be removed. If a repair
+//! changes a value, the invitation's checksum catches it.
 
 use crate::terms::roster::is_hidden;
 
-/// The text of a mail, whose greeting may be in any code page.
+/// Decodes a mail. The text around the invitation may be in any encoding, so bytes that are not
+/// valid UTF-8 are read as Windows-1252 instead of being refused.
 pub(crate) fn decode(bytes: &[u8]) -> String {
     cppdd_payload::decode_exactly(bytes).unwrap_or_else(|_| {
         let western = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
@@ -15,7 +17,7 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
     })
 }
 
-/// Whether this is a whole saved mail, with a part that is encoded beyond recognition.
+/// Whether `text` is a whole saved mail with a Base64 part, which may hide the invitation.
 pub(crate) fn has_encoded_part(text: &str) -> bool {
     plain(text).to_lowercase().contains("content-transfer-encoding:base64")
 }
@@ -36,7 +38,7 @@ pub(crate) fn objects(text: &str, format: &str) -> Vec<String> {
 pub(crate) fn plain(text: &str) -> String {
     let lines = text.split(['\n', '\r']).map(|line| {
         let line = line.trim_start_matches(|c: char| c == '>' || c == '|' || c.is_whitespace());
-        // Quoted-printable ends a line that it has broken with this sign.
+        // Quoted-printable encoding puts `=` at the end of a line that it has wrapped.
         line.trim_end().trim_end_matches('=')
     });
     let mut plain: String =

@@ -11,13 +11,13 @@ use crate::{Error, Replay, Result};
 /// The first release's name for [`BlobStore`].
 pub use self::BlobStore as Shelf;
 
-/// How many bytes of blobs are fetched, and so held, at once. A longer blob comes alone.
+/// How many bytes of blobs are fetched and held in memory at once. A longer blob is fetched alone.
 const BATCH_LEN: usize = 4 << 20;
 
-/// A blob that the log and the terms promise.
+/// A blob to fetch, with the hash and length that the log and the terms say it must have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Wanted {
-    /// Its place.
+    /// Which of the round's blobs it is.
     pub slot: Slot,
     /// Its BLAKE3 hash.
     pub hash: Hash,
@@ -25,7 +25,7 @@ pub struct Wanted {
     pub len: usize,
 }
 
-/// A blob's bytes, or why they are not to be had.
+/// A blob's bytes, or the reason why it is missing or unusable.
 pub type Found = std::result::Result<Vec<u8>, String>;
 
 /// Somewhere to get blobs.

@@ -35,7 +35,7 @@ pub struct Posts {
     pub blob: Option<Hash>,
     /// What the dealer posted for it.
     pub packet: Option<Packet>,
-    /// Its accepted opening.
+    /// What its accepted step revealed: its seed and, in a relay, the new state.
     pub opening: Option<Vec<u8>>,
 }
 
@@ -187,7 +187,7 @@ impl Replay {
         self.bundle
     }
 
-    /// T as of the latest join.
+    /// The transcript hash (the running hash of what the members later sign) after the latest join.
     pub fn joined(&self) -> Transcript {
         self.joined
     }

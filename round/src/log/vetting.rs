@@ -1,4 +1,4 @@
-//! Holding a round's terms against the chain on which it runs.
+//! Checking a round's terms against the chain on which it runs.
 
 use std::collections::HashSet;
 
@@ -33,17 +33,18 @@ impl Terms {
         )))
     }
 
-    /// Refuses a deadline that leaves no time to send, see final and check what a phase needs.
+    /// Refuses a deadline too short for a phase's messages to be sent, finalised and checked.
     #[doc(hidden)]
     pub async fn check_deadline(&self, board: &dyn Board) -> Result<()> {
         self.check_deadline_at(&self.check()?, board.block_time().await?)
     }
 
-    /// The same, for a caller that has the terms' layout and the chain's block time.
+    /// Like `check_deadline`, for a caller that has the terms' layout and the chain's block time.
     pub(crate) fn check_deadline_at(&self, layout: &Layout, block_time: Millis) -> Result<()> {
-        // Three blocks until the phase's start is final, and three for an answer to be.
+        // Allow three blocks for the phase's start to become final, and three more for a member's
+        // answer to become final.
         const BLOCKS: u64 = 6;
-        // Every member may have to fetch every blob; no link is taken to beat 200 MB a second.
+        // Every member may have to fetch every blob, at an assumed best speed of 200 MB a second.
         const BYTES_A_MILLISECOND: u64 = 200_000;
         let bytes = 8 * layout.len() as u64 * u64::from(self.members());
         let needed = BLOCKS.saturating_mul(block_time) + bytes / BYTES_A_MILLISECOND;

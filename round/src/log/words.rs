@@ -11,7 +11,7 @@ use crate::{Replay, Terms};
 pub struct Names(Vec<String>);
 
 impl Names {
-    /// The best names that there are for the round in `replay`.
+    /// Takes the names from `terms` if they are given, and otherwise uses the accounts' addresses.
     pub fn new(replay: &Replay, terms: Option<&Terms>) -> Self {
         Self(match terms {
             Some(terms) => terms.roster.iter().map(|member| member.name.clone()).collect(),

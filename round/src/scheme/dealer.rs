@@ -1,4 +1,4 @@
-//! The paper's setup: the coordinator reads every input, and deals the lock.
+//! The paper's setup: the coordinator reads every input, and masks and locks it for the member.
 
 use async_trait::async_trait;
 use cppdd_board::{Hash, Join, Output, Party, Release};
@@ -108,7 +108,8 @@ impl Secrets for PacketKey {
 
     fn mask(&self, reader: Reader<'_>, input: Vector) -> Result<Vec<u8>> {
         let context = reader.invitation().context();
-        // Valid terms always have the dealer's key, and sealing would refuse the default.
+        // Valid terms always have the dealer's key. If it were missing, sealing would refuse the
+        // all-zero default, so the input cannot be sealed to it.
         let dealer = reader.invitation().terms().dealer_key.unwrap_or_default();
         reader.blamed(member::seal_input(context, self.member, &dealer, &input, &mut os_rng()))
     }

@@ -26,7 +26,8 @@ pub trait Scheme: Sync {
     /// Checks as much of a member's blob as anyone can, without any key.
     fn check_input(&self, context: &Context, member: u32, blob: &[u8]) -> Computed<()>;
 
-    /// An empty sum of the members' blobs, if they add up to the locked result.
+    /// An empty running sum for the members' blobs, or `None` if adding the blobs does not give the
+    /// locked result in this kind of round.
     fn accumulator(&self, context: &Context) -> Option<Accumulator>;
 
     /// What an audit looks at, besides the log and the blobs.
@@ -53,8 +54,9 @@ pub trait Secrets: Send + Sync {
 
     /// Fetches and checks all that the member needs to read the result, before it confirms.
     ///
-    /// What is read through `keeping` stays on the member's disk. What is read through `passing`
-    /// does not, and the vector that this returns is kept in its place.
+    /// Blobs read through `keeping` are saved on the member's disk; blobs read through `passing`
+    /// are not. A scheme that needs only the blobs' sum reads them through `passing` and returns
+    /// the sum, which the caller saves instead.
     async fn gather(&self, keeping: Reader<'_>, passing: Reader<'_>) -> Result<Option<Vector>>;
 
     /// The member's step, which must match `checksum`.
@@ -83,7 +85,7 @@ type Open<'a> = Box<dyn Fn(u32, &[u8]) -> Computed<Vector> + Send + Sync + 'a>;
 pub struct Shares<'a> {
     pub(crate) blobs: Vec<Wanted>,
     pub(crate) open: Open<'a>,
-    /// Who is at fault if a member's payload is noise.
+    /// Gives the party at fault if a member's payload is not valid under the terms.
     pub(crate) sender: fn(u32) -> Party,
 }
 

@@ -7,7 +7,8 @@ use cppdd_payload::SharedFile;
 use super::files;
 use crate::{Error, Result};
 
-/// A member's folder holds one file, so that an earlier round's is never taken for this one's.
+/// Writes a payload into its member's folder. Unless `force` is set, the folder may hold no other
+/// file, so that a payload from an earlier round is not mistaken for this round's.
 pub fn write(folder: &Path, file: &SharedFile, force: bool) -> Result<()> {
     let failed = |error: io::Error| Error::writing(folder, &error);
     fs::create_dir_all(folder).map_err(failed)?;

@@ -173,7 +173,8 @@ impl Folder {
 
 impl Drop for Folder {
     fn drop(&mut self) {
-        // Closing the file is not enough while a child that another thread is starting shares it.
+        // Unlock explicitly. A child process that another thread is starting briefly shares this
+        // file descriptor, so closing the file might not release the lock.
         let _ = self.lock.unlock();
     }
 }

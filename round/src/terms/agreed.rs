@@ -12,7 +12,7 @@ use crate::{Error, Result, os_rng, time};
 
 /// The version of terms that the first release can read.
 const PLAIN: u8 = 1;
-/// The version of terms whose payload has keys that it did not have.
+/// The version of terms whose schema uses settings that the first release does not know.
 const EXTENDED: u8 = 2;
 const MAX_RESTARTS: usize = 100;
 
@@ -32,9 +32,9 @@ pub struct Terms {
     pub options: Options,
     /// The aborted rounds on the same board that it follows, oldest first.
     pub restarts: Vec<u32>,
-    /// Random bytes, which keep the rest from being guessed from its hash.
+    /// Random bytes, so that nobody can find the other terms by testing guesses against their hash.
     pub salt: [u8; 32],
-    /// H(v).
+    /// The hash of the viewing key. The key itself is in the invitation.
     pub viewing_key: Hash,
     /// The key to which inputs are sealed, in a round with a dealer.
     pub dealer_key: Option<PublicKey>,
@@ -98,12 +98,13 @@ impl Terms {
         Ok(terms)
     }
 
-    /// The oldest version that can say these terms, so that as many releases as possible read them.
+    /// The oldest format version that can express these terms, so that as many releases as possible
+    /// can read them.
     fn version(&self) -> u8 {
         if matches!(self.schema, Schema::Extended(_)) { EXTENDED } else { PLAIN }
     }
 
-    /// H(terms).
+    /// The hash of the terms, which the board stores.
     pub fn hash(&self) -> Hash {
         hash("terms", &(self.version(), self))
     }

@@ -25,7 +25,7 @@ pub enum Audience {
 #[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
 #[non_exhaustive]
 pub struct Options {
-    /// Who builds the consensus lock.
+    /// Who masks and locks the inputs: the members themselves, or a dealer.
     pub setup: Setup,
     /// In what order the members step.
     pub release: Release,

@@ -65,7 +65,8 @@ impl RoundFile {
             .map_err(|error| Error::in_file(path, error))
     }
 
-    /// Parses a round file's text, with a title for want of one and the folder that it is in.
+    /// Parses a round file's text. `title` is used if the text gives none, and paths in the text
+    /// are relative to `folder`.
     pub fn parse(text: &str, title: &str, folder: &Path) -> Result<Self> {
         if text.trim().is_empty() {
             return Err(Error::Input("it is empty; save it again".into()));
@@ -106,7 +107,7 @@ impl RoundFile {
         })
     }
 
-    /// The payload's layout: for the smallest roster, if the file has none.
+    /// The payload's layout. If the file has no roster, three members are assumed.
     pub fn layout(&self) -> Result<Layout> {
         let members = if self.roster.is_empty() { 3 } else { self.roster.len() };
         self.options.layout(&self.schema, u32::try_from(members).unwrap_or(u32::MAX))
@@ -127,7 +128,8 @@ fn deposit(value: &toml::Value) -> Result<Balance> {
     })
 }
 
-/// Members are elsewhere, so the terms name a folder by its absolute path.
+/// Parses the `store` setting. A relative folder is made absolute, because the members do not run
+/// in the round file's folder.
 fn store(text: &str, folder: &Path) -> Result<Option<String>> {
     let relative = text.strip_prefix("file://").filter(|path| !path.starts_with('/'));
     match relative {

@@ -36,7 +36,8 @@ fn length(text: &str) -> Result<Millis, String> {
         )
     };
     let has_months = text.split(|c: char| !c.is_alphabetic()).any(|unit| unit == "M");
-    // "PT30M", "2H" and "1,5h" are each a small step from what is read.
+    // Near misses such as "PT30M", "2H" and "1,5h" are normalised, so that the error can suggest
+    // the right spelling.
     let retyped = text.to_lowercase().replace(',', ".");
     let retyped = retyped.strip_prefix("pt").unwrap_or(&retyped);
     match (parse(text), text.split_once(':')) {

@@ -1,4 +1,4 @@
-//! Slips in a round file that TOML would misread, or would refuse for another cause.
+//! Common typing mistakes in a round file, which TOML would misread or report confusingly.
 
 use std::ops::Range;
 
@@ -6,7 +6,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«', '»'];
-/// The keys that each part of a round file takes, and where that part is.
+/// For each section of a round file: its name, the keys that belong in it, and the advice on where
+/// to move a misplaced key.
 const HOMES: [(&str, &[&str], &str); 2] = [
     (
         "",
@@ -46,12 +47,14 @@ impl Source<'_> {
         self.0.get(span).unwrap_or_default()
     }
 
-    /// Names what a word processor or a habit put in the line that does not parse.
+    /// Looks in the line that does not parse for a known mistake, such as a curly quote or a
+    /// thousands separator, and reports it. Returns `Ok` if it finds none.
     fn explain(&self, at: usize) -> Slip {
         let start = self.before(at).rfind('\n').map_or(0, |end| end + 1);
         let line = self.0[start..].lines().next().unwrap_or_default();
         let is_unclosed = line.matches('"').count() % 2 == 1;
-        // Inside straight quotes, any character is at home.
+        // Any character is allowed inside straight quotes, so search only outside them, unless a
+        // quote is left open.
         let mut outside = line.split('"').step_by(if is_unclosed { 1 } else { 2 });
         let odd = outside.find_map(|part| part.split('#').next()?.chars().find_map(describe));
         let (key, value) = line.split_once('=').unwrap_or_default();
@@ -85,7 +88,7 @@ impl Source<'_> {
         self.refuse(at, problem)
     }
 
-    /// `path` is the table's name; the document's own is empty.
+    /// Checks a table and those inside it. `path` is its dotted name, or empty for the top level.
     fn check_table(&self, path: &str, table: &DeTable) -> Slip {
         let decimals = table.get("decimals").and_then(|it| self.slice(it.span()).parse().ok());
         for (key, value) in table {
@@ -118,7 +121,8 @@ impl Source<'_> {
         Ok(())
     }
 
-    /// Refuses 15.000 or "15,000" where three decimals cannot be meant.
+    /// Refuses an amount such as 15.000 or "15,000", which probably means thousands. It is called
+    /// only for settings that are unlikely to have three decimals.
     fn check_amount(&self, value: &Spanned<DeValue>) -> Slip {
         let written = self.slice(value.span()).trim_matches(['"', '\'']);
         match could_be_thousands(written) {
@@ -155,7 +159,8 @@ impl Source<'_> {
             return self.refuse(item.span().start, problem);
         }
 
-        // In [1,250, 2,500] some commas part thousands, and in [100,200,300] none does.
+        // A comma may separate thousands, as in [1,250, 2,500]. A sorted list with no spaces, such
+        // as [100,200,300], is taken to be separate numbers.
         let gaps: Vec<_> =
             items.windows(2).map(|it| self.slice(it[0].span().end..it[1].span().start)).collect();
         let numbers: Option<Vec<u64>> = written.iter().map(|it| it.parse().ok()).collect();
@@ -196,13 +201,14 @@ fn thousands(number: &str) -> String {
     format!("{number} is not read as thousands here; write {grouped} if it is one whole number")
 }
 
-/// Whether a label is two, with the quotes between them curly: `yes”, “no`.
+/// Whether curly quotes have made TOML read two labels as one, as in `yes”, “no`.
 fn joins_two(label: &str) -> bool {
     let squeezed: Vec<char> = label.chars().filter(|c| !c.is_whitespace()).collect();
     let is_seam = |three: &[char]| {
         three[1] == ',' && [three[0], three[2]].iter().all(|c| CURLY_QUOTES.contains(c))
     };
-    // A label that quotes two words opens a quote before it closes one.
+    // A single label may quote two words, as in `“yes”, “no”`. It then has an unclosed opening
+    // quote before the comma, which two joined labels do not.
     squeezed.windows(3).position(is_seam).is_some_and(|seam| {
         squeezed[..seam].iter().filter(|c| CURLY_QUOTES[..3].contains(c)).count() % 2 == 0
     })
