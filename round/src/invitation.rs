@@ -110,8 +110,8 @@ impl Invitation {
     pub fn read(path: &Path) -> Result<Self> {
         let bytes = files::read_small(path)?;
         let parsed = Self::parse(&mail::decode(&bytes)).map_err(|error| {
-            // If the file is in a known format that is not text, naming that format helps the user
-            // more than the parse error does.
+            // If the file is in some other known format, naming that format helps the user more
+            // than the parse error does.
             cppdd_payload::decode_exactly(&bytes)
                 .err()
                 .filter(|it| it.starts_with("this is"))

@@ -13,13 +13,15 @@ use crate::input::damaged;
 use crate::names::fold;
 use crate::written::Written;
 
-/// From the likeliest to appear by chance to the least likely, which wins a tie.
+/// The candidate delimiters, from the most to the least likely to appear by chance. In a tie, the
+/// later one wins.
 const DELIMITERS: [u8; 4] = *b",|;\t";
 /// Stands in for the delimiter of a file with one column; it is not in ordinary text.
 const NO_DELIMITER: u8 = 0x1f;
 /// The records that are looked at to choose the delimiter.
 const SAMPLE: usize = 200;
-/// A record added after the text. If it does not come back, an open quote swallowed it.
+/// A marker appended to the text as a last record. If it ends up inside another record, a quote was
+/// never closed.
 const END: &str = "\u{1e}";
 
 pub(super) fn load(text: &str, choices: &Choices, header: &[&str]) -> Result<Grid, Problem> {
@@ -75,7 +77,7 @@ fn push(
 ) -> Result<(), Problem> {
     for (field, column) in fields.into_iter().zip(0..) {
         let field = field.as_ref();
-        // After a space, the reader takes quotes for text.
+        // The CSV reader keeps the quotes of a field that starts with a space, so remove them here.
         let quoted = field.strip_prefix(' ').and_then(|field| field.trim().strip_prefix('"'));
         let field = quoted.and_then(|field| field.strip_suffix('"')).unwrap_or(field);
         grid.push(row, column, Kind::Text, field)?;
@@ -87,8 +89,8 @@ fn push(
     Ok(())
 }
 
-/// The delimiter of a table from R that the header does not show: a space, which is R's default,
-/// or any between the rows' names and a lone column.
+/// Detects the delimiter of a table written by R from what follows the first row's name. The header
+/// cannot show it if it is a space (R's default), or if the table has only one column.
 fn after_row_name(text: &str) -> Option<u8> {
     let mut lines = text.lines();
     let names = lines.next()?.strip_prefix('"')?.strip_suffix('"')?;
@@ -108,7 +110,7 @@ fn reader<R: Read>(text: R, delimiter: u8) -> csv::Reader<R> {
     ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text)
 }
 
-/// Excel's `sep=;` line, and the text from its end on.
+/// The delimiter that Excel's `sep=;` line declares, if there is one, and the text after that line.
 fn declared_delimiter(text: &str) -> (Option<u8>, &str) {
     let (line, rest) = text.split_at(text.find('\n').unwrap_or(0));
     match line.trim_matches('"').as_bytes() {

@@ -69,7 +69,7 @@ pub(crate) fn decode(
     if let Some(problem) = foreign::markup(&text) {
         return Err(problem);
     }
-    // The zeros of lines that were appended in UTF-16.
+    // Lines appended in UTF-16 leave zero bytes between their characters, so remove those.
     let text = if text.contains("\n\0") { text.replace('\0', "") } else { text };
     let start = text.chars().take(1024);
     if start.filter(|&c| c.is_control() && !c.is_whitespace() && c != '\0').count() > 32 {
@@ -105,8 +105,8 @@ fn ends_in_single_bytes(bytes: &[u8]) -> bool {
     bytes.rsplit(|&byte| byte == 0).next().is_some_and(is_single_byte_lines)
 }
 
-/// Whether bytes with no zero among them are lines of UTF-8. In UTF-16 each line end has a zero,
-/// which cuts such a run at one of its ends.
+/// Whether a run of bytes without zeros is lines of UTF-8. In UTF-16 every line end has a zero
+/// byte, so a line end could only be at the very start or end of such a run.
 fn is_single_byte_lines(run: &[u8]) -> bool {
     let has_line_end =
         matches!(run, [_, inner @ .., _] if inner.contains(&b'\n') || inner.contains(&b'\r'));
@@ -146,7 +146,8 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// The code page under which the start of the file spells most of `names`.
 ///
-/// Digits are the same in all of them, so a wrong choice fails on a name; it cannot change a number.
+/// Digits are the same in all these code pages, so a wrong choice can make a name fail to match but
+/// cannot change a number.
 fn code_page(bytes: &[u8], names: &[&str]) -> &'static Encoding {
     let names: Vec<_> =
         names.iter().filter(|name| !name.is_ascii()).take(256).map(|name| fold(name)).collect();

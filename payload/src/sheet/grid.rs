@@ -90,7 +90,7 @@ pub(crate) struct RowTraits {
     pub depth: u8,
     /// Whether its first field is in quotes, in a delimited file.
     pub starts_quoted: bool,
-    /// Whether its last field is.
+    /// Whether its last field is in quotes.
     pub ends_quoted: bool,
 }
 

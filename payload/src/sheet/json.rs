@@ -134,7 +134,7 @@ fn is_row_number(key: &str) -> bool {
     key.trim_matches('"').parse::<u16>().is_ok_and(|number| number < 1000)
 }
 
-/// The rows with their names as a last column, `index`, unless those only number them.
+/// Adds the rows' names as a last column, `index`, unless they are just row numbers.
 fn with_index<'a>(mut rows: Vec<Object<'a>>, index: &[&'a RawValue]) -> Vec<Object<'a>> {
     const NAME: &str = "index";
     let is_taken =
@@ -219,9 +219,11 @@ fn records(records: Vec<Object>, name: Option<String>) -> Result<Grid, Problem> 
 
 /// A warning if some other key is found only in records that lack one of the `expected` keys.
 ///
-/// An absent key is no value, so a key that some records misspell would otherwise pass unseen.
+/// An absent key counts as no value, so a key that some records misspell would otherwise go
+/// unnoticed.
 pub(super) fn misspelt_key(grid: &Grid, expected: &[&str]) -> Option<String> {
-    /// A misspelt record lacks one key or a few; this keeps a wide, sparse table quick.
+    /// How many absent keys are tracked for a record. A misspelling leaves only a few absent, and
+    /// the limit keeps a wide, sparse table quick.
     const MOST_ABSENT: usize = 8;
     let mut rows = grid.rows();
     let header = rows.next()?;
@@ -229,7 +231,8 @@ pub(super) fn misspelt_key(grid: &Grid, expected: &[&str]) -> Option<String> {
     let wanted = header.cells().filter(|key| expected.contains(&fold(key.text)));
     let wanted: BTreeSet<u32> = wanted.map(|key| key.column).collect();
 
-    // For each other key: its first record, and the expected keys that it has never stood beside.
+    // For each unexpected key: its first record, and the expected keys that have never appeared in
+    // the same record as it.
     let mut others = BTreeMap::new();
     for row in rows {
         for other in row.cells().filter(|cell| !wanted.contains(&cell.column)) {

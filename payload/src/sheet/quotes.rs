@@ -1,12 +1,13 @@
 //! Quotes that are text, such as ditto marks and inches, in a delimited file.
 //!
-//! Read by the rules of CSV, one of them opens a value that swallows the rows up to the next.
+//! Under the rules of CSV, such a quote would open a value that swallows every row up to the next
+//! quote.
 
 use std::borrow::Cow;
 
 use crate::written::Written;
 
-/// The fields of one line, where only a quote that closes on that line encloses anything.
+/// Splits one line into fields. A quote encloses a field only if it closes on the same line.
 pub(super) fn fields(line: &str, delimiter: char) -> Vec<Cow<'_, str>> {
     let mut fields = Vec::new();
     let mut rest = Some(line);
@@ -38,7 +39,8 @@ fn closing_quote(text: &str, delimiter: char) -> Option<usize> {
     }
 }
 
-/// Whether the `source` of one record of `parsed` fields is really rows of `width` fields each.
+/// Whether a stray quote has merged fields or rows: `source` was parsed as one record of `parsed`
+/// fields, but looks like rows of `width` fields each.
 pub(super) fn hides_rows(source: &str, parsed: usize, width: usize, delimiter: char) -> bool {
     let is_one_line = !source.contains('\n');
     if is_one_line && parsed >= width || !source.contains('"') {

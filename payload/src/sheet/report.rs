@@ -87,7 +87,7 @@ impl Report {
 
     pub fn delimited(&self, delimiter: char) -> String {
         let field = |entry: &Entry| match entry.inert() {
-            // A spreadsheet may split at a semicolon, and run what follows it.
+            // Quote semicolons too: a spreadsheet may split there, and run the rest as a formula.
             text if text.contains([delimiter, '"', ';']) => {
                 format!("\"{}\"", text.replace('"', "\"\""))
             }

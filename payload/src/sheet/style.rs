@@ -31,8 +31,8 @@ pub(crate) enum Struck {
 pub(crate) struct NumberFormat {
     /// The currency or the unit; empty if it shows none.
     pub unit: String,
-    /// Whether a number in this format is on another scale than a plain one beside it seems to be:
-    /// 12 shown as "12k", or 12,000 shown as "12".
+    /// Whether the format shows a number on another scale than it is stored in: 12 shown as "12k",
+    /// or 12,000 shown as "12".
     pub rescales: bool,
     /// Whether it shows the number in thousands or millions, and does not say so.
     pub divides: bool,

@@ -45,7 +45,8 @@ impl Alignment {
         self.delimiter.is_some() && row.width < self.named
     }
 
-    /// `has_figures` says that the row has some, so that leaving it out is no remedy.
+    /// Refuses a row with too many or too few fields. If the row `has_figures`, the error does not
+    /// suggest skipping it, since that would lose data.
     pub fn check(&self, row: Row, has_figures: bool) -> Result<(), Problem> {
         let Some(delimiter) = self.delimiter else { return Ok(()) };
         let fields = || {

@@ -1,7 +1,7 @@
 //! Rows at the foot of a table that are no part of it, such as "Reporting year: 2024".
 //!
-//! Many tables have empty rows between their sections, so a gap alone shows nothing. A block is
-//! doubted only if its labels are of another kind than those above, and something else sets it off.
+//! Many tables have empty rows between their sections, so a gap alone proves nothing. A block is
+//! questioned only if something besides a gap sets it apart, usually labels of another kind.
 
 use std::collections::HashSet;
 
@@ -12,7 +12,7 @@ use crate::error::{Problem, refuse};
 use crate::names::quote;
 use crate::sheet::{Cell, Row};
 
-/// The rows on either side of a gap that are compared.
+/// How many rows on each side of a gap are compared.
 const SAMPLE: usize = 20;
 
 pub(super) fn check(body: &Body, totals: &Totals) -> Result<(), Problem> {
@@ -35,7 +35,7 @@ pub(super) fn check(body: &Body, totals: &Totals) -> Result<(), Problem> {
         is_headed |= !has_headings && body.figures(rows[0]).next().is_none();
         let Some(&first) = block.first() else { continue };
         let setting = Setting {
-            // Sections all have the same gap, the last one too.
+            // A gap is not wide if the next one is the same size: then it just separates sections.
             is_wide_gap: gaps[start] > usual_gap.max(1)
                 && !starts
                     .iter()
@@ -104,7 +104,8 @@ fn sign(body: &Body, table: &[Row], block: &[Row], setting: Setting) -> Option<S
             && is_filled(table, cell.column) == table.len()
             && is_filled(block, cell.column) == 0
     });
-    // Another table would seldom fill the same three columns.
+    // A second table would seldom fill the same three or more columns, so the weakest signs count
+    // only in a narrower table.
     let is_narrow = table[0].cells().len() < 3;
     let has_year = |rows: &[Row]| rows.iter().any(|&row| body.figures(row).any(Cell::is_year));
     let is_series = known.len() > 1 && known.iter().all(|name| are_siblings(name, &known[0]));

@@ -22,7 +22,7 @@ use crate::sheet::{self, Expected, Grid, Row};
 
 /// The most decimals that are proposed.
 const MAX_DECIMALS: u32 = 6;
-/// The members for whose sum the proposed decimals leave room.
+/// The proposed decimals leave room for a sum over this many members.
 const MEMBERS: u32 = 1000;
 
 /// The terms as TOML, and what the coordinator should know about them.
@@ -102,7 +102,8 @@ impl<'a> Sample<'a> {
             let summed = roles.find(|&role| columns.iter().any(|column| column.role == role))?;
             Some(Self { grid, columns, summed, rows: rows.len() })
         };
-        // The first look shows which columns have figures, and those show which rows are data.
+        // Profile twice: all the rows show which columns have figures, those columns show which
+        // rows are data, and the data rows alone give the final profile.
         let Some(rough) = profile(&rows) else { return Ok(None) };
         let data = rough.data_rows(heading, shift, choices)?;
         let rows: Vec<_> =

@@ -48,7 +48,7 @@ impl<'a> Groups<'a> {
         })
     }
 
-    /// The cell that names a row's group, unless it is empty or says "the same".
+    /// The cell that names a row's group, unless it is empty or a ditto mark.
     pub fn label(&self, row: Row<'a>) -> Option<Cell<'a>> {
         let is_name = |cell: &Cell| !is_ditto(cell.text) || self.index.find(cell.text).is_some();
         self.merges.shown(row).filter(is_name)
@@ -135,7 +135,8 @@ impl<'a> Groups<'a> {
     }
 }
 
-/// Whether "Ward 1" with a raised 2 would pass for "Ward 12".
+/// Whether a label may end in a footnote's mark, so that "Ward 1" with a raised 2 would be misread
+/// as "Ward 12".
 fn has_raised_number(cell: Cell) -> bool {
     cell.style.raised && cell.text.bytes().rev().take_while(u8::is_ascii_digit).count() > 1
 }
@@ -152,14 +153,16 @@ fn places(number: &str) -> usize {
     number.split_once('.').map_or(0, |(_, fraction)| fraction.len())
 }
 
-/// Whether a number's last zero may matter: 1.10 follows 1.9 in a list, and 1.000 is a thousand.
+/// Whether trailing zeros may change a number's meaning: 1.10 may be the item after 1.9 in a list,
+/// and 1.000 may be a thousand.
 fn could_be_code(number: &str) -> bool {
     let Some((whole, fraction)) = number.split_once('.') else { return false };
     whole != "0"
         && (fraction.len() == 3 || fraction.parse().is_ok_and(|it: u32| (10..=30).contains(&it)))
 }
 
-/// Whether all the numbers with a point have the same places, and plainly are quantities.
+/// Whether a column pads its numbers with zeros: all those with a point have the same number of
+/// decimal places, and at least one is clearly a quantity rather than a code.
 fn is_padded<'a>(cells: impl Iterator<Item = Cell<'a>>) -> bool {
     let (mut common, mut has_quantity) = (None, false);
     for cell in cells {

@@ -9,7 +9,7 @@ use crate::names::{Index, fold, list, quote, quote_all};
 use crate::options::ReadOptions;
 use crate::sheet::{Grid, Origin};
 
-/// The filled rows among which a header is looked for.
+/// How many filled rows are searched for the header.
 const SEARCHED_ROWS: usize = 200;
 
 /// One of the terms' columns, and where the file is to have it.
@@ -20,7 +20,7 @@ pub(super) struct Wanted<'a> {
 
 enum Source<'a> {
     Header(&'a str),
-    /// Columns from 0. The cells of all of them count.
+    /// Column positions, counted from 0. The cells of all these columns are added up.
     Positions(Vec<u32>),
 }
 
@@ -34,7 +34,7 @@ impl<'a> Wanted<'a> {
             let Some(position) = index.find(name) else {
                 refuse!("--column names {}; the terms have {}", quote(name), quote_all(names));
             };
-            // No table has a 1950th column, but many have a column for a year.
+            // A number from 1950 up is taken as a header's text (a year), not as a position.
             let column = |it: &str| it.parse::<u32>().ok().filter(|it| (1..1950).contains(it));
             let columns: Option<Vec<u32>> =
                 source.split('+').map(|it| Some(column(it)? - 1)).collect();
@@ -100,7 +100,8 @@ pub(super) fn find<'a>(
     }
 }
 
-/// Whether the first row is plainly no title.
+/// Whether the first row is clearly a header, not a title: no row below has more cells than it
+/// names.
 fn starts_with_header(grid: &Grid) -> bool {
     let Some(first) = grid.rows().next() else { return true };
     let heading = Heading::new(grid, first).complete();
@@ -151,7 +152,8 @@ impl<'a> Header<'a> {
         headers.find(|header| header.missing() == 0).or(nearest)
     }
 
-    /// The true header, if this is only a title that has the column's name.
+    /// If this match is only a title that happens to equal a column's name, returns the real header
+    /// below it. Otherwise returns `self`.
     fn past_title(self, wanted: &[Wanted]) -> Self {
         if self.heading.top().cells().len() > 1 || wanted.iter().any(|it| it.header().is_none()) {
             return self;

@@ -12,7 +12,7 @@ use crate::names::{count, fold, quote, quote_all, row_list};
 use crate::sheet::{Cell, Origin, Row};
 use crate::written::is_currency_sign;
 
-/// The rows with which the first is compared.
+/// How many of the following rows a suspected second header row is compared with.
 const COMPARED_ROWS: usize = 4;
 
 pub(super) fn check(body: &Body) -> Result<(), Problem> {
@@ -36,7 +36,8 @@ pub(super) fn check(body: &Body) -> Result<(), Problem> {
     check_other_headers(body)
 }
 
-/// Refuses a name that stands over several columns, which a row of numbers below it tells apart.
+/// Refuses a header name that spans several columns when the next row seems to be a second header
+/// row, made of numbers, that tells those columns apart.
 fn check_parts(body: &Body) -> Result<(), Problem> {
     let header = body.heading.bottom();
     let [row, next, ..] = body.rows[..] else { return Ok(()) };
@@ -82,7 +83,7 @@ fn position_below(body: &Body, number: u32) -> usize {
     body.rows.partition_point(|row| row.number <= number)
 }
 
-/// Whether a cell in a number column is a word that could name one.
+/// Whether a cell in a number column holds text that could be a column's name.
 fn is_name(body: &Body, cell: Cell) -> bool {
     !cell.is_number()
         && !means_no_value(cell.text)
@@ -91,12 +92,13 @@ fn is_name(body: &Body, cell: Cell) -> bool {
         && spelt_missing(&body.choices.options, cell.text).is_none()
 }
 
-/// The number of the row under a header, and what that row is, if it is part of the header.
+/// If the row under `header` is really part of the header, returns its number and a description.
 fn second_row(body: &Body, header: Row) -> Option<(u32, &'static str)> {
     let rows = &body.rows[position_below(body, header.number)..];
     let (&row, below) = rows.split_first()?;
     let below = || below.iter().copied().take(COMPARED_ROWS);
-    // The very next row may be a title or a total, which has fewer labels than the data.
+    // Compare with the fullest of the next few rows, because the very next may be a title or a
+    // total, which has fewer labels than the data.
     let next = below().rev().max_by_key(|row| row.cells().len())?;
     if body.is_kept(row) || body.figures(row).next().is_none() || repeats_header(body, row) {
         return None;
@@ -133,7 +135,8 @@ fn second_row(body: &Body, header: Row) -> Option<(u32, &'static str)> {
     Some((row.number, what))
 }
 
-/// Whether `row` counts its columns, as in "(1) (2) (3)", and is unlike the `next` row.
+/// Whether `row` just numbers the columns, as in "(1) (2) (3)". The `next` row is used to tell that
+/// from data that happens to be consecutive.
 fn numbers_columns(row: Row, next: Row) -> bool {
     let number = |cell: Cell| {
         let bare = cell.text.trim_matches(['(', ')', '[', ']', '-', '.', ' ']);
@@ -246,7 +249,8 @@ fn check_repeats(body: &Body, repeats: &[Row], second_rows: &[(u32, &str)]) -> R
     )
 }
 
-/// The rows of `part` that are a copy of the `original` rows, if it starts with one or is one.
+/// The leading rows of `part`, if they repeat the leading `original` rows in any order. `original`
+/// holds the rows' fingerprints.
 fn copied<'a>(original: &[u64], mut part: Vec<Row<'a>>) -> Vec<Row<'a>> {
     part.truncate(original.len());
     let mut found: Vec<u64> = part.iter().copied().map(fingerprint).collect();

@@ -7,7 +7,7 @@ use crate::sheet::{Cell, Grid, Origin, Row};
 
 /// The most rows that a heading has: pandas writes two levels and then the index's name.
 pub(crate) const MAX_HEIGHT: usize = 3;
-/// The rows below a heading that show which of its columns hold figures.
+/// How many rows below a heading are sampled to see which columns hold figures.
 const SAMPLED_ROWS: usize = 50;
 
 #[derive(Clone)]
@@ -41,7 +41,7 @@ impl<'a> Heading<'a> {
         self.rows.iter().map(|row| row.width).max().unwrap_or(0)
     }
 
-    /// With the next row too, if that could be part of a heading.
+    /// This heading extended by the next row, if that row could be part of a heading.
     pub fn taller(&self) -> Option<Self> {
         let top = self.top();
         let is_title = top.cells().len() == 1 && top.get(0).is_some();
@@ -51,7 +51,7 @@ impl<'a> Heading<'a> {
         Some(Self { grid: self.grid, rows: [&self.rows[..], &[next]].concat() })
     }
 
-    /// With the rows below that the layout shows to be part of it.
+    /// This heading extended by every row below that the layout shows to be part of it.
     pub fn complete(mut self) -> Self {
         while let Some(taller) = self.taller().filter(Self::needs_bottom_row) {
             self = taller;
@@ -96,7 +96,8 @@ impl<'a> Heading<'a> {
         names
     }
 
-    /// A name reaches as far as its merged cell does, or over the blanks that have names below.
+    /// The last column that a header cell names: the end of its merged area, or else the last of
+    /// the blank cells to its right that have names in the row below.
     fn last_column_under(&self, row: Row, cell: Cell, lower: Option<Row>) -> u32 {
         const MAX_SPAN: u32 = 1024;
         let merges = &self.grid.merges;

@@ -1,4 +1,5 @@
-//! Options that matched nothing in the file. Each may be a slip that leaves a wrong row in the sum.
+//! Warnings about options that matched nothing in the file. Such an option may be mistyped, and so
+//! leave a wrong row in the sum.
 
 use super::body::{Body, reason};
 use crate::choices::Choices;

@@ -1,4 +1,5 @@
-//! What the words of a label suggest. They are hints; structure and arithmetic have the last word.
+//! What the words of a label suggest. These are mostly hints, to be weighed with the table's
+//! structure and arithmetic.
 
 /// Words for a total or an average.
 const TOTALS: &str = "total totals subtotal subtotals grandtotal sum overall average mean summe \
@@ -186,7 +187,7 @@ fn pattern(label: &str) -> String {
     runs.flatten().collect()
 }
 
-/// The words of a column's name in lower case, also where only capitals part them.
+/// The words of a column's name in lower case. It splits camelCase too.
 pub(crate) fn name_words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut previous = ' ';

@@ -18,7 +18,7 @@ pub(super) const UNCOMPUTED: &str = "is a formula that was saved without its val
 pub(super) struct Evidence {
     point: Option<u32>,
     comma: Option<u32>,
-    /// By how many its cells that say true or false outnumber its others.
+    /// The number of cells that say true or false, minus the number that contain digits.
     truths: isize,
 }
 
@@ -77,7 +77,7 @@ pub(super) struct Figure {
     pub is_percentage: bool,
 }
 
-/// Reads the numbers of one column, and holds them to one notation and one unit.
+/// Reads the numbers of one column, and requires them all to use one notation and one unit.
 #[derive(Clone)]
 pub(super) struct Notation<'a> {
     options: &'a ReadOptions,
@@ -86,11 +86,11 @@ pub(super) struct Notation<'a> {
     own: Evidence,
     file: Evidence,
     seen: Seen,
-    /// How the first number that only custom decided was read, for a warning.
+    /// Text for a warning about the first number whose reading had to be assumed.
     pub assumed: Option<String>,
 }
 
-/// The first row to show each way of writing that cannot be mixed with another.
+/// For each way of writing numbers that must not be mixed with another, the first row that uses it.
 #[derive(Clone, Default)]
 struct Seen {
     unit: Option<(String, u32)>,
@@ -117,7 +117,8 @@ impl<'a> Notation<'a> {
         self.own.truths > 0
     }
 
-    /// The cell's value, whatever the other cells show. A problem follows the quoted cell.
+    /// Reads one cell, without checking it against the others. An error is worded to follow the
+    /// quoted cell in a message.
     pub fn read(&mut self, cell: Cell) -> Result<Value, Problem> {
         if cell.kind == Kind::Uncomputed {
             refuse!("{UNCOMPUTED}");
@@ -137,7 +138,7 @@ impl<'a> Notation<'a> {
             Kind::Number => self.read_stored(cell)?,
             _ => self.read_text(cell)?,
         };
-        // -99.0 is the code -99.
+        // Compare as numbers too, so that `--missing -99` matches a cell that says -99.0.
         let is_code = |code: &String| Decimal::parse(code.trim()).as_ref() == Some(&figure.number);
         let code = self.options.missing.iter().position(is_code).filter(|_| !figure.is_percentage);
         Ok(code.map_or(Value::Number(figure), Value::Missing))
@@ -254,7 +255,8 @@ impl<'a> Notation<'a> {
         Ok(Figure { number, unit, is_percentage: written.percent })
     }
 
-    /// The decimal mark: by the option, the column, the other columns, and last by custom.
+    /// Chooses the decimal mark from, in order: `--decimal`, this column's cells, the other
+    /// columns' cells, and convention.
     fn mark(&mut self, written: &Written, text: &str) -> Result<DecimalMark, Problem> {
         if let Some(mark) = self.options.decimal.or(self.own.first().map(|(mark, _)| mark)) {
             return Ok(mark);
@@ -275,7 +277,8 @@ impl<'a> Notation<'a> {
         })
     }
 
-    /// The mark on which the file's delimiter and the column's decimals agree.
+    /// Guesses the decimal mark by convention, from the file's delimiter and the decimals that the
+    /// terms give the column. Returns `None` if those do not settle it.
     fn by_custom(&mut self, separator: DecimalMark, text: &str) -> Option<DecimalMark> {
         use Origin::{Delimited, Json};
         let (mark, role) = match (separator, self.origin, self.decimals) {

@@ -29,7 +29,7 @@ pub(crate) fn read(
     read_sheets(schema, bound, &grids, choices, warnings)
 }
 
-/// The same for a file that is loaded, with the `warnings` that loading it gave.
+/// Like `read`, for a file that is already loaded. `warnings` are those that loading it gave.
 pub(crate) fn read_sheets(
     schema: &TableSchema,
     bound: i64,

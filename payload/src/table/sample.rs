@@ -15,10 +15,11 @@ use crate::written::{Written, is_currency_sign};
 
 /// The most values that a column may have to be proposed for `group_by`.
 const MAX_GROUPS: usize = 50;
-/// The rows among which the header is looked for.
+/// How many rows are searched for the header.
 const SEARCHED_ROWS: usize = 30;
 
-/// The rows of names above the first of the widest rows, which passes over a title.
+/// Finds the heading: the last rows of names at or above the first of the widest rows. Going by
+/// width skips any title.
 pub(super) fn heading<'a>(grid: &'a Grid, choices: &Choices) -> Option<Heading<'a>> {
     if let Some(number) = choices.options.header_row {
         return Some(Heading::new(grid, grid.row(number)?).complete());
@@ -157,7 +158,7 @@ impl Profile {
 fn number(cell: Cell, mark: DecimalMark) -> Option<Decimal> {
     match cell.kind {
         Kind::Number => Decimal::parse(cell.text),
-        // It will have a value once the file is saved again, and money is the likeliest.
+        // The value is unknown until the file is saved again. Assume money, with two decimals.
         Kind::Uncomputed => Decimal::parse("0.01"),
         Kind::Time => None,
         Kind::Text => {

@@ -64,7 +64,8 @@ impl<'b, 'a> Adder<'b, 'a> {
         }
     }
 
-    /// Every row's figures, without complaint: a total may hold what no row of data could.
+    /// Reads every row's figures for the search for totals. Unreadable cells are ignored here,
+    /// because a total's row may hold things that would be refused in a row of data.
     pub fn figures(&self) -> Figures {
         let body = self.body;
         let mut notations = self.notations.clone();
@@ -127,7 +128,7 @@ impl<'b, 'a> Adder<'b, 'a> {
         Ok(())
     }
 
-    /// The value of a row's cell in units.
+    /// The value of a row's cell, as a whole number of the column's last decimal place.
     fn value(
         &mut self,
         row: Row<'a>,
@@ -152,7 +153,8 @@ impl<'b, 'a> Adder<'b, 'a> {
                 self.used.missing[position] = true;
                 return Ok(None);
             }
-            // A row of words may be no data at all, but leaving out "12 kg" would lose a figure.
+            // Suggest skipping the row only if it is all words. Skipping a cell such as "12 kg"
+            // would lose a figure.
             Err(problem) if !has_figures && is_wordy(cell) => {
                 refuse!("{} {problem}, or --skip-row {} if the row is not data", at(), row.number)
             }
@@ -219,7 +221,8 @@ impl<'b, 'a> Adder<'b, 'a> {
         }
     }
 
-    /// Whether a row has no other label either, or only a total's, while the table's rows have one.
+    /// Whether a row with no group looks like a total: its other label is a word for a total, or it
+    /// has no label although the other rows do.
     fn is_nameless(&self, row: Row<'a>, group_column: u32) -> bool {
         const COMPARED_ROWS: usize = 10;
         let body = self.body;

@@ -12,7 +12,8 @@ use crate::names::{Index, count, quote, quote_all};
 use crate::schema::{Column, TableSchema};
 use crate::sheet::{Entry, Format, Report};
 
-/// The values for one group and column: the sum, the cells with a value, the members with one.
+/// How many values the vector has for each group and column: the sum, the number of cells with a
+/// value, and the number of members with a value.
 pub(super) const STRIDE: usize = 3;
 /// The decimals that a mean has beyond its column's.
 const MEAN_DECIMALS: u8 = 4;

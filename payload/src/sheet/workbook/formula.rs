@@ -9,7 +9,7 @@ const SUMMARIES: [&str; 9] =
     ["SUM", "SUBTOTAL", "AGGREGATE", "AVERAGE", "MEDIAN", "MIN", "MAX", "COUNT", "STDEV"];
 /// Functions that pick one cell of many.
 const LOOKUPS: [&str; 4] = ["LOOKUP", "INDEX", "MATCH", "OFFSET"];
-/// Excel itself takes no longer a formula.
+/// The longest formula that Excel accepts.
 const MAX_FORMULA_BYTES: usize = 8192;
 
 #[derive(Clone, PartialEq)]
@@ -55,7 +55,8 @@ impl Tokens {
         let (own, others): (Vec<_>, Vec<_>) = areas.partition(|it| it.columns == (column..=column));
 
         let summarises = calls(&|name| SUMMARIES.iter().any(|it| name.starts_with(it)));
-        // SUMIF takes its condition from the row's label; elsewhere the row's cells make it data.
+        // A formula that uses other cells of its own row is data, except for SUMIF and the like,
+        // which take their condition from the row's label.
         let uses_own_row = others.iter().any(|area| area.rows == (row..=row))
             && !calls(&|name| name.len() > 3 && name.trim_end_matches('S').ends_with("IF"));
         let picks = calls(&|name| LOOKUPS.iter().any(|it| name.ends_with(it)));
@@ -129,7 +130,7 @@ impl Calculator {
         Self { budget: 16 * grid.rows().map(|row| row.cells().len() + 1).sum::<usize>() }
     }
 
-    /// Whether the formula comes to 0, unless it is beyond this calculator.
+    /// Whether the formula evaluates to 0, or `None` if this calculator cannot evaluate it.
     pub fn is_zero(&mut self, Tokens(tokens): &Tokens, grid: &Grid) -> Option<bool> {
         const MAX_TOKENS: usize = 256;
         /// Spreadsheets round to 0 what is left when nearly equal floats are subtracted.

@@ -6,7 +6,7 @@ use std::iter;
 use super::xml::{Attributes, Node};
 use crate::sheet::style::{Font, NumberFormat};
 
-/// How many parents a style is followed through. A damaged file may make them a ring.
+/// How many ancestors of a style are followed. The limit stops a cycle in a damaged file.
 const MAX_ANCESTORS: usize = 16;
 
 /// The styles that have been defined so far.

@@ -14,11 +14,12 @@ use crate::sheet::grid::{Area, Formula, Grid, Kind, Origin, Traits};
 pub(super) struct Builder {
     grid: Grid,
     looks: Looks,
-    /// The merges that have started so far, by their first column, and how many those are.
+    /// The merged areas that have started so far, keyed by their first column, and how many of the
+    /// grid's merges have been visited.
     merges: (BTreeMap<u32, Area>, usize),
     /// The formulas whose saved value is 0, with their rows and columns.
     zeros: Vec<(u32, u32, Tokens)>,
-    /// The columns in which some formula has another saved value.
+    /// The columns in which some formula has a saved value other than 0.
     computed: HashSet<u32>,
 }
 
@@ -81,8 +82,9 @@ impl Builder {
         self.grid
     }
 
-    /// Programs that cannot calculate save 0 for every formula, and ask to be recalculated.
-    /// LibreOffice keeps those zeros and drops the request, so each is checked where it can be.
+    /// Decides which formulas with a saved value of 0 are really 0. Programs that cannot calculate
+    /// save 0 for every formula, and mark the workbook for recalculation. LibreOffice keeps those
+    /// zeros but drops the mark, so each formula is evaluated where possible.
     fn accept_true_zeros(&mut self, recalculates: bool) {
         let mut calculator = Calculator::for_sheet(&self.grid);
         let (mut unchecked, mut has_placeholders) = (Vec::new(), recalculates);

@@ -7,7 +7,8 @@ use crate::sheet::{Formula, Row};
 use crate::table::body::Body;
 use crate::table::labels::{Wording, names_a_part};
 
-/// A table's figures in units, row by row. A cell that cannot be read has none.
+/// A table's figures row by row, as whole numbers of each column's last decimal place. A cell that
+/// is empty or cannot be read is `None`.
 pub(in crate::table) struct Figures {
     pub values: Vec<Option<i64>>,
     /// For each column, whether some figure was rounded to the terms' decimals.

@@ -1,21 +1,21 @@
-//! What sets a row apart from others, its figures aside.
+//! The signs, other than its figures, that set a row apart from the others.
 
 use crate::sheet::{Cell, Formula, Row};
 use crate::table::body::Body;
 use crate::table::labels::{Wording, are_siblings, extends, is_ditto, is_placeholder, subject};
 
-/// The rows that show which columns hold labels.
+/// About how many rows are sampled to see which columns hold labels.
 const SAMPLED_ROWS: usize = 1000;
-/// The first columns of a table, where a whole number is likelier a year or a code than a figure.
+/// In this many leading columns, a whole number is more likely a year or a code than a figure.
 const KEY_COLUMNS: u32 = 3;
 
-/// Rows that look the same play the same part in a table.
+/// A row's appearance. Rows with the same look are taken to play the same part in a table.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Look {
     pub wording: Wording,
-    /// A bit for each column of labels in which it has that wording.
+    /// A bit for each label column in which the row's label suggests a total.
     pub worded: u64,
-    /// A bit for each column of labels in which it has none.
+    /// A bit for each label column in which the row has no label.
     pub blank: u64,
     pub is_bold: bool,
     pub formula: Formula,
@@ -91,7 +91,8 @@ impl<'b, 'a> Labels<'b, 'a> {
         cells.filter(|(_, cell)| !is_placeholder(cell.text))
     }
 
-    /// `is_grouped` says that the row names one of the terms' groups, whatever words that has.
+    /// A row's look. If `is_grouped`, the row names one of the terms' groups, and that name is not
+    /// taken as a sign of a total, whatever its words.
     pub fn look(&self, row: Row<'a>, is_grouped: bool) -> Look {
         let group = self.body.groups.as_ref().filter(|_| is_grouped).map(|groups| groups.column);
         let mut look = Look {
@@ -146,7 +147,8 @@ impl<'b, 'a> Labels<'b, 'a> {
         (row, look): (Row<'a>, Look),
         (other, plain): (Row<'a>, Look),
     ) -> Option<Cue> {
-        /// A row with this many labels of its own is a record, whatever else is odd about it.
+        /// A row with this many labels that its neighbour does not share is taken to be data,
+        /// whatever the weaker cues below suggest.
         const RECORD: usize = 3;
         let is_bare = |row: Row| row.cells().all(|cell| self.body.is_slot(cell.column));
         let is_worded = look.worded & !plain.worded != 0 || look.wording > plain.wording;
@@ -158,7 +160,8 @@ impl<'b, 'a> Labels<'b, 'a> {
         }
         let own = self.own(row, other).take(RECORD).count();
         let is_sibling = || self.own(row, other).any(|cell| Self::is_like(cell, other));
-        // A total lacks its last labels. A row that lacks its first is in the group above it.
+        // A total typically lacks its last labels. A row that lacks only its first is more likely
+        // data in the same group as the row above.
         let lacks = look.blank & !plain.blank;
         let lacks_last = lacks != 0 && lacks.leading_zeros() < (!look.blank).leading_zeros();
         if own == RECORD {

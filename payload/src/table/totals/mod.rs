@@ -1,9 +1,9 @@
-//! Recognising the rows that total others, and so would count them twice.
+//! Recognising the rows that total other rows, since adding them would count those rows twice.
 //!
-//! Arithmetic alone cannot: in any large table, some rows equal the sum of others by chance. So a
-//! row is a total if it says so beyond doubt, or if it equals a sum *and* something rules chance
-//! out: it stands out from the rows that it adds up, it ends the table, the whole table falls into
-//! such sums, or too many digits agree.
+//! Arithmetic alone is not enough: in any large table, some rows equal the sum of others by chance.
+//! So a row is a total if its label or formula clearly says so, or if it equals a sum *and*
+//! something rules chance out: it stands out from the rows that it adds up, it ends the table, the
+//! whole table divides into such sums, or too many digits agree.
 
 mod entries;
 mod look;
@@ -49,7 +49,7 @@ impl Totals {
         self.found.contains_key(&row.number)
     }
 
-    /// Whether `row` is a total, and cannot be data.
+    /// Whether `row` was found to be a total, with no suspicion that it is data.
     pub fn surely_has(&self, row: Row) -> bool {
         self.found.get(&row.number).is_some_and(|it| !matches!(it.doubt, Some(Doubt::MayBeData(_))))
     }
@@ -67,7 +67,8 @@ impl Totals {
         self.found.get(&row.number).is_some_and(|finding| finding.is_of_all_above)
     }
 
-    /// Whether to leave `row` out as a total. Fails if the member has yet to say.
+    /// Whether to leave `row` out as a total. Fails if the member must decide, with an option such
+    /// as `--total-rows`.
     pub fn leaves_out(&self, body: &Body, row: Row) -> Result<bool, Problem> {
         let Some(finding) = self.found.get(&row.number) else { return Ok(false) };
         let (place, number, reason) = (body.grid.place(row.number), row.number, &finding.reason);

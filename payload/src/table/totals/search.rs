@@ -22,9 +22,9 @@ pub(super) struct Finding {
 /// Why leaving out the totals that were found may not give the right sum.
 #[derive(Clone, Copy)]
 pub(super) enum Doubt {
-    /// This row's figures may be nowhere else, for this reason.
+    /// The row may be data that no other row repeats, for the reason given.
     MayBeData(&'static str),
-    /// The other rows count everything more than once.
+    /// The remaining rows add up to a multiple of this total, so some of them are totals too.
     OthersRemain,
 }
 
@@ -88,7 +88,8 @@ impl<'e, 'b, 'a> Search<'e, 'b, 'a> {
         (0..self.entries.len()).filter(|&entry| !self.is_total[entry]).collect()
     }
 
-    /// A total that these rows add up to two or three times over, so that some are subtotals.
+    /// Finds a grand total such that the `data` rows add up to two or three times its figures,
+    /// which shows that some of those rows are subtotals.
     fn total_of_a_part(&self, data: &[usize]) -> Option<usize> {
         let sums = self.entries.sums(data.iter().copied());
         let divides = |&total: &usize| {
@@ -108,14 +109,16 @@ impl<'e, 'b, 'a> Search<'e, 'b, 'a> {
 
     fn doubt_the_rest(&mut self) {
         let data = self.data();
-        // A row that is labelled "Average" is half the sum of two.
+        // Require more than three rows, because two or three rows also add up to two or three times
+        // their "Average" row.
         let total = self.total_of_a_part(&data).filter(|_| data.len() > 3);
         if let Some(finding) = total.and_then(|entry| self.findings.get_mut(&entry)) {
             finding.doubt = Some(Doubt::OthersRemain);
         }
     }
 
-    /// A total is the only place of its figures if its table or its group has no other row.
+    /// Doubts a total whose table or group has no other row, since leaving it out would lose its
+    /// figures.
     fn doubt_lone_totals(&mut self) {
         let (entries, data) = (self.entries, self.data());
         let filled: HashSet<_> = data.iter().map(|&entry| entries.group(entry)).collect();

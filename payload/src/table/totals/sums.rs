@@ -20,18 +20,19 @@ pub(super) enum Fit {
     None,
     /// The figures and the sums are all zero, which shows nothing.
     Zero,
-    /// Some column has its sum.
+    /// At least one column matches its sum.
     Some,
-    /// Some column has its sum, and any other could have an average, as under a column of rates.
+    /// Some column matches its sum, and every other figure is within its column's range, as an
+    /// average of rates would be.
     Rates,
-    /// Every column that is not zero has its sum.
+    /// Every figure that is not zero matches its column's sum.
     All,
 }
 
 /// How finely a column's figures are written.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Precision {
-    /// The units of which every figure is a multiple.
+    /// The greatest common divisor of the column's figures.
     pub grain: u64,
     /// Whether figures were rounded to the terms' decimals.
     pub is_rounded: bool,
@@ -105,7 +106,8 @@ impl Sums {
         self.beside(values).filter(agrees).map(|(at, ..)| values[at]).collect()
     }
 
-    /// Whether every sum is already past its figure, so that further rows of none below zero cannot fit.
+    /// Whether every column's sum already exceeds its figure in `values`. If no figure is negative,
+    /// adding more rows then cannot give a match.
     pub fn is_past(&self, values: &[Option<i64>]) -> bool {
         self.beside(values).all(|(_, value, column)| column.sum > value)
     }
@@ -137,13 +139,14 @@ impl Precision {
     /// How far the true total of `rows` rounded figures may be from their sum.
     fn slack(self, total: i128, rows: i128) -> u128 {
         let halves = rows.unsigned_abs().div_ceil(2) * u128::from(rows > 1);
-        // Round figures such as 10 and 20 are seldom rounded ones, so this is at most 1%.
+        // Figures such as 10 and 20 are usually exact rather than rounded, so the allowance for the
+        // file's own rounding is capped at 1% of the total.
         let by_the_file = (halves * u128::from(self.grain)).min(total.unsigned_abs() / 100);
         by_the_file.max(if self.is_rounded { halves } else { 0 })
     }
 }
 
-/// How many digits must agree for these figures to be matched by chance.
+/// The significant digits in these figures, as a measure of how unlikely a chance match is.
 pub(super) fn digits(values: &[Option<i64>]) -> u32 {
     let significant = |value: i64| {
         let mut value = value.unsigned_abs();
@@ -152,7 +155,7 @@ pub(super) fn digits(values: &[Option<i64>]) -> u32 {
         }
         value.checked_ilog10().map_or(0, |log| log + 1)
     };
-    // Columns often go together, so each after the longest counts as half.
+    // Columns are often correlated, so the digits of all but the longest figure count as half.
     let all = || values.iter().flatten().copied().map(significant);
     let longest = all().max().unwrap_or(0);
     longest + (all().sum::<u32>() - longest) / 2

@@ -1,6 +1,7 @@
 //! Totals that stand anywhere, and together add up to the rest of the table.
 //!
-//! A table sorted by sex has its rows for "Both" in a block of their own, far from what they add up.
+//! For example, a table sorted by sex has its rows for "Both" in a block of their own, far from the
+//! rows that they add up.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -10,9 +11,10 @@ use crate::table::labels::Wording;
 use crate::table::totals::look::Look;
 use crate::table::totals::sums::{Fit, digits};
 
-/// A table with more looks than this is a list of records with gaps, and no report.
+/// A table with more distinct looks than this is taken for a list of records with missing cells,
+/// not a report with totals.
 const MAX_LOOKS: usize = 32;
-/// The same for the values of a column.
+/// A column with more distinct labels than this is not searched for a category of totals.
 const MAX_CATEGORIES: usize = 32;
 
 impl Search<'_, '_, '_> {
@@ -21,7 +23,7 @@ impl Search<'_, '_, '_> {
         self.find_category();
     }
 
-    /// Rows that share a wording or a missing label.
+    /// Finds totals that share a wording or a missing label, and together add up to the other rows.
     fn find_marked_class(&mut self) {
         let entries = self.entries;
         let mut classes = BTreeMap::<Look, Vec<usize>>::new();
@@ -58,7 +60,8 @@ impl Search<'_, '_, '_> {
         }
     }
 
-    /// Rows that share a label, in any language, and stand beside at least two rows each.
+    /// Finds totals that share one label, such as "Both", by arithmetic alone, so in any language.
+    /// There must be at least two other rows for each of them.
     fn find_category(&mut self) {
         let (entries, data) = (self.entries, self.data());
         let Some(&first) = data.first() else { return };
@@ -71,7 +74,8 @@ impl Search<'_, '_, '_> {
             });
             let is_group =
                 entries.body.groups.as_ref().is_some_and(|groups| groups.column == column);
-            // A total of a crossed table has a row wherever any other category has one.
+            // In a cross-tabulation, the total has a row wherever any other category has one, so
+            // only the largest categories can be totals.
             let longest = categories
                 .values()
                 .map(Vec::len)

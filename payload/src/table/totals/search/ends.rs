@@ -7,10 +7,11 @@ use crate::table::labels::{Wording, are_siblings, is_statistic, names_a_whole};
 use crate::table::totals::look::Labels;
 use crate::table::totals::sums::{Fit, Sums, digits};
 
-/// The rows among which one with a label of the same kind is looked for.
+/// How many rows are searched for a label of the same kind.
 const COMPARED_ROWS: usize = 50;
-/// The digits that must agree if a row has one label, which could be anything. So 15, 25 and 40
-/// are three rows of data, with a warning, and 15, 27 and 42 are refused.
+/// How many digits must agree with the sum when a row's only sign of being a total is one label
+/// unlike the others. So 15, 25 and 40 are three rows of data, with a warning, while 15, 27 and 42
+/// are refused.
 const ONE_ODD_LABEL: u32 = 2;
 
 impl Search<'_, '_, '_> {
@@ -93,8 +94,9 @@ impl Search<'_, '_, '_> {
         let entries = self.entries;
         let (values, wording) = (entries.values(end), entries.look(end).wording);
         if sums.fit(values, Some(&entries.precisions)) >= Fit::Rates {
-            // Each row beyond two makes a sum by chance less likely, as a digit does, and rounding
-            // or a column that only could be an average makes it more so.
+            // Score the evidence in digits. Each row beyond two counts as one more digit, since it
+            // makes a chance match less likely. An inexact match (by rounding, or with a column
+            // that may be an average) costs two.
             let leeway = if sums.fit(values, None) == Fit::All { 0 } else { 2 };
             let agreeing = digits(&sums.agreeing(values, &entries.precisions));
             let evidence = (agreeing + rest.len().min(5) as u32 - 2).saturating_sub(leeway);
@@ -121,7 +123,8 @@ impl Search<'_, '_, '_> {
         }
     }
 
-    /// Whether its wording is a phrase, like "All wards" or "Trust Total", and no name.
+    /// Whether a row's label is a phrase for a total, like "All wards" or "Trust Total", rather
+    /// than a proper name like "All Saints".
     fn is_plainly_worded(&self, entry: usize) -> bool {
         let is_phrase = |cell: Cell| {
             let rest = cell.text.split_once(' ').map_or("", |(_, rest)| rest);
@@ -131,7 +134,9 @@ impl Search<'_, '_, '_> {
         self.entries.body.name(self.entries.row(entry)).is_some_and(is_phrase)
     }
 
-    /// How unlikely the agreement must be, given how well the row blends in, if any would do.
+    /// How many digits must agree with the sum for `end` to count as a total: the more it resembles
+    /// the `rest`, the more are needed. Returns `None` if it names one of the terms' groups and the
+    /// rest include another, since it then cannot be their total.
     fn evidence_needed(&self, end: usize, rest: &[usize]) -> Option<u32> {
         let entries = self.entries;
         let row = entries.row(end);
@@ -146,7 +151,8 @@ impl Search<'_, '_, '_> {
         let unlike =
             labels.iter().filter(|&&cell| !others().any(|it| Labels::is_like(cell, it))).count();
         let others_have_labels = others().any(|other| entries.labels.of(other).next().is_some());
-        // A total has a sum or an average in the columns that the terms do not ask for, too.
+        // A real total would also have a sum or an average in the columns that the terms do not ask
+        // for. Any other number there suggests data.
         let has_own_figure = row.cells().any(|cell| {
             !labels.iter().any(|it| it.column == cell.column) && self.is_no_summary(cell, rest)
         });
@@ -168,7 +174,8 @@ impl Search<'_, '_, '_> {
         })
     }
 
-    /// Whether a plain number outside the terms' columns is neither their sum nor in their range.
+    /// Whether `cell` is a number outside the terms' columns that is neither near its column's sum
+    /// over `rest` nor within that column's range, and so is no sum or average.
     fn is_no_summary(&self, cell: Cell, rest: &[usize]) -> bool {
         let number = |cell: Cell| cell.text.parse::<f64>().ok().filter(|it| it.is_finite());
         let Some(value) = number(cell).filter(|_| !self.entries.body.is_slot(cell.column)) else {

@@ -9,9 +9,10 @@ use crate::table::labels::Wording;
 use crate::table::totals::look::{Cue, Look};
 use crate::table::totals::sums::{Fit, Sums, digits};
 
-/// The rows that may be added up for each row of the table, which keeps the work linear.
+/// A pass may add up this many rows for each row of the table, which keeps the work linear.
 const STEPS_A_ROW: usize = 64;
-/// The rows that are tried for a figure that only its many digits make suspect.
+/// How many neighbouring rows are tried for a row with no cue, which is a candidate only because
+/// its figures have many digits.
 const UNMARKED_REACH: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -29,7 +30,8 @@ struct Candidate {
 
 struct Run {
     entries: RangeInclusive<usize>,
-    /// Whether it is more than one row, with more than zeros. Otherwise chance explains it well.
+    /// Whether the match is evidence of a total. A match with a single row, or of zeros only, could
+    /// easily be chance.
     is_telling: bool,
     is_whole: bool,
     fit: Fit,
@@ -53,8 +55,9 @@ impl Candidate {
 impl Search<'_, '_, '_> {
     pub(super) fn find_by_neighbours(&mut self) {
         let mut candidates = BTreeMap::new();
-        // The third pass finds a total at the foot, once subtotals above their rows are known.
-        // Only then may a column disagree, which would otherwise let chance get in first.
+        // The third pass finds a total at the foot, once the subtotals that stand above their rows
+        // are known. The lenient passes, in which a column may disagree, come last so that a chance
+        // match cannot displace an exact one.
         let passes = [
             (true, true),
             (false, true),
@@ -72,7 +75,7 @@ impl Search<'_, '_, '_> {
         self.judge(candidates);
     }
 
-    /// Compares each row with those that the pass has left behind.
+    /// Goes through the rows in one direction, comparing each with the data rows already passed.
     fn pass(
         &mut self,
         Pass { downwards, is_strict }: Pass,
@@ -115,7 +118,8 @@ impl Search<'_, '_, '_> {
         let is_known = self.findings.contains_key(&entry);
         let cue = entries.cue(entry, nearest);
         let (needed, precisions, reach) = match cue {
-            // "Summa Health" is a hospital, unless it equals everything before it.
+            // A label such as "Summa Health" may be a name, so with no other cue the row counts as
+            // a total only if it matches the sum of all the rows passed.
             None if !is_known && look.wording == Wording::Mention => (Fit::Some, None, 0),
             _ if is_known || look.wording >= Wording::Mention => {
                 (Fit::Some, Some(&entries.precisions[..]), usize::MAX)
@@ -158,7 +162,8 @@ impl Search<'_, '_, '_> {
         (cue.is_some() || found.is_some()).then_some(Candidate { cue, run: found })
     }
 
-    /// Keeps the candidates whose kind mostly are totals. If few are, chance explains those.
+    /// Accepts a candidate if most candidates with the same look match a sum, or if its own
+    /// evidence is strong. If only a few of them match, that is put down to chance.
     fn judge(&mut self, candidates: BTreeMap<usize, Candidate>) {
         let entries = self.entries;
         let mut kinds = HashMap::<Look, Tally>::new();
@@ -217,7 +222,7 @@ impl Search<'_, '_, '_> {
 
     /// Whether a row is a total even if the others of its kind, which has this many `rows`, are not.
     fn speaks_for_itself(&self, entry: usize, cue: Option<Cue>, run: &Run, rows: usize) -> bool {
-        /// Among more rows than this that are called "Total Care", some will fit by chance.
+        /// If more rows than this have a label like "Total Care", some will match a sum by chance.
         const FEW: usize = 4;
         let wording = self.entries.look(entry).wording;
         match cue {
@@ -260,7 +265,8 @@ impl Search<'_, '_, '_> {
     }
 }
 
-/// The subtotal of a single row may be a bare reference to it, where the others are sums.
+/// The look by which candidates are grouped. It treats summing formulas and plain references alike,
+/// because the subtotal of a single row may be just a reference to that row.
 fn kind(look: Look) -> Look {
     Look { formula: look.formula.min(Formula::Adding), ..look }
 }

@@ -1,4 +1,5 @@
-//! Subtotals that nothing marks, but that divide the whole table into rows and their sum.
+//! Unmarked subtotals, found because the whole table divides into groups of rows, each with its
+//! sum.
 
 use std::collections::HashMap;
 
@@ -7,9 +8,9 @@ use crate::table::labels::are_siblings;
 use crate::table::totals::look::Labels;
 use crate::table::totals::sums::{Fit, digits};
 
-/// The columns by which a division is looked for.
+/// How many of the number columns are tried when looking for such a division.
 const TRIED_COLUMNS: usize = 3;
-/// The rows whose labels are compared with those of the subtotals.
+/// How many rows have their labels compared with those of the subtotals.
 const COMPARED_ROWS: usize = 20;
 
 impl Search<'_, '_, '_> {
@@ -37,7 +38,8 @@ impl Search<'_, '_, '_> {
         }
     }
 
-    /// All the rows, and then all but a first or last one that could total the subtotals.
+    /// The lists of rows to try: all of `data`, and then `data` without a first or last row that
+    /// could be the grand total.
     fn without_grand_total<'d>(
         &self,
         data: &'d [usize],
@@ -55,9 +57,9 @@ impl Search<'_, '_, '_> {
     /// The rows that end each group, if `data` falls into two or more that each end in their sum.
     fn divide(&self, data: &[usize], column: usize, has_grand_total: bool) -> Option<Vec<usize>> {
         let entries = self.entries;
-        // Where a group can start, by the sum of all the rows before that place.
+        // The positions at which a group can start, keyed by the sum of all the rows before each.
         let mut starts = HashMap::from([(0_i128, 0)]);
-        // For each such place, where the group that ends there starts.
+        // For each such position, the start of the group that ends just before it.
         let mut previous = HashMap::new();
         let mut sum = 0;
         for (at, &entry) in data.iter().enumerate() {
