@@ -19,7 +19,8 @@ pub use keys::{Signer, parse_address};
 pub use local::LocalBoard;
 pub use ss58::address;
 
-// For the roles' crates and the tests. These were released, and so stay as they are.
+// For the roles' crates and the tests. These were public in an earlier release, so they must stay
+// compatible.
 #[doc(hidden)]
 pub use self::{
     board::{Call, Head, Snapshot},
