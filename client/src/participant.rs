@@ -127,7 +127,7 @@ impl<'a> Participant<'a> {
             self.block_time().await?;
         }
         while !self.view.phase().is_final() {
-            self.check_own_record()?;
+            self.check_log_matches_saved()?;
             match self.take_turn(&mut input, settings).await {
                 Err(Error::Fault { party, message }) => self.leave(Some(party), &message).await?,
                 other => other?,
@@ -164,7 +164,7 @@ impl<'a> Participant<'a> {
     }
 
     /// Refuses a round whose history is not the one that this member has acted on.
-    fn check_own_record(&self) -> Result<()> {
+    fn check_log_matches_saved(&self) -> Result<()> {
         let (round, replay) = (self.view.round(), self.view.replay());
         let reached = replay.reached();
         let joins = self.saved.contribution.filter(|_| reached >= Phase::Contributing);

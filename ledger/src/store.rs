@@ -7,10 +7,14 @@ use std::{fmt, path::PathBuf, sync::Arc};
 
 use bytes::Bytes;
 use cppdd_board::Hash;
-pub use cppdd_protocol::blob::name as blob_hash;
 use url::Url;
 
 use crate::Error;
+
+/// A blob's name: its BLAKE3 hash.
+pub fn blob_hash(blob: &[u8]) -> Hash {
+    cppdd_protocol::blob::name(blob)
+}
 
 /// A folder or an S3 bucket, holding each blob under its name in hexadecimal. It is not trusted.
 #[derive(Clone)]

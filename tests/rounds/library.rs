@@ -107,7 +107,7 @@ fn a_dealt_share_of_bytes_is_released_recovered_and_audited() {
 #[test]
 fn a_member_declines_and_leaves_and_the_round_restarts_without_it() {
     let Consortium { coordinator, invitation, members, _desk } =
-        open("setup = 'dealer'\nballot.options = ['yes', 'no']");
+        open("setup = 'dealer'\noutput = 'share'\nballot.options = ['yes', 'no']");
     block_on(sendable(async {
         let west = &members[2];
         let declined = run(west, Data::ballot("no"), &Wary).await;

@@ -98,11 +98,11 @@ impl Audit<'_> {
 
     async fn read_shares(&mut self, reader: Reader<'_>, claimed: Option<&Path>) -> Result<()> {
         let names = self.record.names();
-        let mut strangers = claimed.map(list_claim).transpose()?.unwrap_or_default();
+        let mut unmatched_folders = claimed.map(list_claim).transpose()?.unwrap_or_default();
         let (mut shares, mut noise, mut wrong) = (Vec::new(), Vec::new(), Vec::new());
         let take = |member, file: Result<SharedFile>| {
             let member = names.of(Party::Member(member));
-            let is_claimed = strangers.remove(&OsString::from(&member));
+            let is_claimed = unmatched_folders.remove(&OsString::from(&member));
             let problem = match (claimed, &file) {
                 (None, _) => None,
                 (Some(_), Err(_)) => Some("cannot be recomputed"),
@@ -124,7 +124,9 @@ impl Audit<'_> {
             format!("{} opened, each valid under the terms", count(shares.len(), "payload"));
         self.judge("result", &noise, detail);
         if let Some(folder) = claimed {
-            wrong.extend(strangers.iter().map(|name| format!("{name:?} is no member's folder")));
+            wrong.extend(
+                unmatched_folders.iter().map(|name| format!("{name:?} is no member's folder")),
+            );
             self.note_claim(folder, &wrong);
         }
         self.reading = Some(Reading::Shares(shares));
@@ -146,11 +148,11 @@ fn list_claim(folder: &Path) -> Result<BTreeSet<OsString>> {
     })
 }
 
-/// The names in a folder, ignoring the `.DS_Store` file that macOS leaves there.
+/// The names in a folder, ignoring the files that macOS and Windows leave there.
 fn list(folder: &Path) -> io::Result<BTreeSet<OsString>> {
     let names = fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name()));
     let mut names = names.collect::<io::Result<BTreeSet<_>>>()?;
-    names.retain(|name| name != ".DS_Store");
+    names.retain(|name| ![".DS_Store", "Thumbs.db", "desktop.ini"].iter().any(|it| name == it));
     Ok(names)
 }
 

@@ -39,7 +39,7 @@ impl Participant<'_> {
         match self.view.phase() {
             Phase::Aborted => self.history().await?.note_abort(&self.view)?,
             Phase::Released => {
-                self.check_own_record()?;
+                self.check_log_matches_saved()?;
                 if let Some(secrets) = self.secrets()? {
                     match secrets.recover(self.reader()).await {
                         Ok(Some(vector)) => {
@@ -96,7 +96,7 @@ impl Participant<'_> {
             Err(Error::Fault { .. }) => Verdict::Rejected,
             Err(other) => return Err(other),
         };
-        while self.record().is_some_and(|member| !member.attested) {
+        while self.board_member().is_some_and(|member| !member.attested) {
             self.send(Action::Attest { verdict }).await?;
         }
         Ok(verdict)
@@ -104,7 +104,8 @@ impl Participant<'_> {
 
     /// Takes what the board owes this member, and returns the amount.
     async fn withdraw(&mut self) -> Result<Balance> {
-        let owed = |this: &Self| this.record().map_or(0, |member| this.view.round().owed(&member));
+        let owed =
+            |this: &Self| this.board_member().map_or(0, |member| this.view.round().owed(&member));
         let amount = owed(self);
         while owed(self) > 0 {
             self.send(Action::Withdraw).await?;
@@ -121,7 +122,7 @@ impl Participant<'_> {
         round.phase == Phase::Released && self.scheme().is_dealt() && last == Some(self.index)
     }
 
-    fn record(&self) -> Option<cppdd_board::Member> {
+    fn board_member(&self) -> Option<cppdd_board::Member> {
         self.view.replay().member(&self.signer.account())
     }
 }

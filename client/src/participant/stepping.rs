@@ -22,7 +22,7 @@ impl Participant<'_> {
         }
         let offloads =
             settings.edge.is_some() && self.view.round().params.release == Release::Relay;
-        if offloads && !self.may_reveal().await? {
+        if offloads && !self.record_step_if_safe().await? {
             return Ok(());
         }
         let checksum = self.view.replay().checksum(self.index).unwrap_or_default();
@@ -30,7 +30,7 @@ impl Participant<'_> {
         let opening = secrets.opening(self.reader(), &checksum, &edge).await?;
         self.blamed(reader::validate_step(self.context(), self.index, &opening, &checksum))?;
 
-        if !self.may_reveal().await? {
+        if !self.record_step_if_safe().await? {
             return Ok(());
         }
         self.send(Action::Step { opening: opening.to_vec() }).await?;
@@ -42,7 +42,7 @@ impl Participant<'_> {
     ///
     /// If this round aborts before the step, another round of this account may reuse the data. The
     /// step and the reuse are both recorded in the history under one lock, so only one can happen.
-    async fn may_reveal(&mut self) -> Result<bool> {
+    async fn record_step_if_safe(&mut self) -> Result<bool> {
         if self.history().await?.note_step(&self.view)? {
             return Ok(!self.hold_back().await?);
         }

@@ -45,7 +45,7 @@ impl Node {
         let mut moved = Instant::now();
         let mut short = self.shortfalls(&accounts, amount).await?;
         while !short.is_empty() {
-            self.persist(moved, "the transfers do not arrive")?;
+            self.check_patience(moved, "the transfers do not arrive")?;
             let sender = self.retry(|link| self.sender(link, funder)).await?;
             let fee = sender.prices.fee(Weight::default(), 0);
             let transfer = |(account, missing): &(Account, Balance)| {

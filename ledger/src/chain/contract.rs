@@ -71,7 +71,7 @@ impl Node {
         let (input, salt) = (&input, &salt);
         let (started, mut address) = (Instant::now(), None);
         loop {
-            self.persist(started, "the deployment does not arrive")?;
+            self.check_patience(started, "the deployment does not arrive")?;
             let (sender, dry) = self
                 .retry(|link| async {
                     let sender = self.sender(link, signer).await?;
@@ -104,7 +104,8 @@ impl Node {
             if let Some(address) = address {
                 // This try may have failed because an earlier one succeeded, so after a failure
                 // wait until the best block is final before looking for the contract.
-                self.reach(if failure.is_some() { sender.best.head.block } else { 0 }).await?;
+                self.wait_until_final(if failure.is_some() { sender.best.head.block } else { 0 })
+                    .await?;
                 if self.contract(&address).await?.is_some() {
                     return Ok(address);
                 }
@@ -126,7 +127,7 @@ impl Node {
                 let key = link.runtime.key_of(CONTRACT, &contract)?;
                 Ok(link.storage(key, best.hash).await?.map(|_| best.head.block))
             });
-            self.reach(ahead.await?.ok_or(Error::NoContract(contract))?).await?;
+            self.wait_until_final(ahead.await?.ok_or(Error::NoContract(contract))?).await?;
             info = self.contract(&contract).await?;
         }
         let ContractInfo { trie_id, code_hash: Static(code_hash) } =

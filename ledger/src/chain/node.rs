@@ -122,9 +122,11 @@ impl Node {
                 Err(_) => Fault::Link("no answer".into()),
             };
             match fault {
-                Fault::Link(cause) | Fault::Answer(_, cause) => self.persist(started, &cause)?,
+                Fault::Link(cause) | Fault::Answer(_, cause) => {
+                    self.check_patience(started, &cause)?
+                }
                 // Even a fatal error in connecting concerns only that node, so try the others.
-                Fault::Fatal(error) => self.persist(started, &error.to_string())?,
+                Fault::Fatal(error) => self.check_patience(started, &error.to_string())?,
             }
             sleep(pause).await;
             pause = PAUSE.1.min(pause * 2);
@@ -180,11 +182,11 @@ impl Node {
         if self.0.urls.len() > 1 && still_since().max(link.opened).elapsed() > limit {
             self.abandon(&link).await;
         }
-        self.persist(still_since(), "the chain finalises no blocks")
+        self.check_patience(still_since(), "the chain finalises no blocks")
     }
 
     /// Waits until `block` is final.
-    pub(super) async fn reach(&self, block: u32) -> Result<(), Error> {
+    pub(super) async fn wait_until_final(&self, block: u32) -> Result<(), Error> {
         loop {
             match self.head().await?.block {
                 reached if reached >= block => return Ok(()),
@@ -197,21 +199,21 @@ impl Node {
     /// burst.
     pub(super) async fn block_time(&self) -> Result<Millis, Error> {
         // The genesis block has no time, so the first gap ends at block 2.
-        self.reach(2).await?;
+        self.wait_until_final(2).await?;
         let mut times = BTreeMap::new();
         loop {
             let heads = self.at_finalized(|link, last| async move { recent(&link, last).await });
             times.extend(heads.await?.into_iter().map(|head| (head.block, head.time)));
             // A node that keeps only the latest block's state gives one time, so wait for a second.
             match times.keys().next_back() {
-                Some(&only) if times.len() == 1 => self.reach(only + 1).await?,
+                Some(&only) if times.len() == 1 => self.wait_until_final(only + 1).await?,
                 _ => return Ok(median_gap(&times.into_values().collect::<Vec<_>>())),
             }
         }
     }
 
     /// Fails if the patience has run out since `started`.
-    pub(super) fn persist(&self, started: Instant, cause: &str) -> Result<(), Error> {
+    pub(super) fn check_patience(&self, started: Instant, cause: &str) -> Result<(), Error> {
         if started.elapsed() < self.0.patience {
             return Ok(());
         }

@@ -112,7 +112,7 @@ impl Node {
                 moved = Instant::now();
             }
             (block, used) = (head.block, nonce);
-            self.persist(moved, NOT_TAKEN)?;
+            self.check_patience(moved, NOT_TAKEN)?;
 
             if checked.elapsed() >= POOL_CHECK {
                 let pooled =
@@ -183,7 +183,7 @@ impl Sender<'_> {
             if let Fault::Answer(_, text) = &fault {
                 sent.refusal = Some(format!("the node refuses the transaction: {text}"));
             }
-            match self.judge(fault, total).await {
+            match self.fail_unless_retryable(fault, total).await {
                 // Fail only if nothing was sent. Otherwise let the sent transactions settle first;
                 // the next batch will meet the same error.
                 Err(error) if sent.transactions.is_empty() => return Err(error),
@@ -194,7 +194,7 @@ impl Sender<'_> {
     }
 
     /// Returns `Ok` for a fault that a later try can overcome, and an error for any other.
-    async fn judge(&self, fault: Fault, cost: Balance) -> Result<(), Error> {
+    async fn fail_unless_retryable(&self, fault: Fault, cost: Balance) -> Result<(), Error> {
         match fault {
             Fault::Fatal(error) => return Err(error),
             Fault::Answer(INVALID, text) if text.contains("Inability to pay") => {

@@ -9,10 +9,7 @@ use std::{
 };
 
 use cppdd_board::{Account, Action, Balance, Phase};
-use subxt::{
-    dynamic::{self, Value},
-    utils::Static,
-};
+use subxt::{dynamic, utils::Static};
 
 use super::{
     ChainBoard, Weight,
@@ -59,7 +56,8 @@ impl ChainBoard {
         let mut fruitless: Option<Sent> = None;
 
         while let Some(&next) = run.missing.first() {
-            self.node.persist(moved, fruitless.as_ref().map_or(NOT_TAKEN, Sent::obstacle))?;
+            self.node
+                .check_patience(moved, fruitless.as_ref().map_or(NOT_TAKEN, Sent::obstacle))?;
             let (sender, gas) = self
                 .node
                 .retry(|link| async {
@@ -77,8 +75,8 @@ impl ChainBoard {
                 Err(error) => {
                     // The dry run may fail because an earlier send of this same call, thought lost,
                     // is in a block that is not final yet. Wait for that block, and check the log.
-                    self.node.reach(sender.best.head.block).await?;
-                    if self.strike_off(&mut run).await? {
+                    self.node.wait_until_final(sender.best.head.block).await?;
+                    if self.remove_logged_calls(&mut run).await? {
                         continue;
                     }
                     return Err(error);
@@ -95,7 +93,7 @@ impl ChainBoard {
                 let phase = self.latest(next.round).await?.map(|state| state.phase);
                 let is_fresh = moved.elapsed() <= STEP_PATIENCE;
                 if reverts > 0 || phase != Some(Phase::Releasing) || !is_fresh {
-                    return if self.strike_off(&mut run).await? {
+                    return if self.remove_logged_calls(&mut run).await? {
                         Ok(())
                     } else {
                         Err(Error::Reverted)
@@ -108,7 +106,7 @@ impl ChainBoard {
 
             let sent = self.send(&sender, &run.missing, gas).await?;
             self.node.settle(&sent).await?;
-            if self.strike_off(&mut run).await? {
+            if self.remove_logged_calls(&mut run).await? {
                 (moved, reverts) = (Instant::now(), 0);
             } else {
                 fruitless = Some(sent);
@@ -169,7 +167,7 @@ impl ChainBoard {
     }
 
     /// Drops the calls that are now in the log, and tells whether there were any.
-    async fn strike_off(&self, run: &mut Run<'_>) -> Result<bool, Error> {
+    async fn remove_logged_calls(&self, run: &mut Run<'_>) -> Result<bool, Error> {
         let before = run.missing.len();
         let Some(first) = run.missing.first() else { return Ok(false) };
         if let Action::Open { params } = &first.action {

@@ -90,7 +90,7 @@ impl<'e, 'b, 'a> Search<'e, 'b, 'a> {
 
     /// Finds a grand total such that the `data` rows add up to two or three times its figures,
     /// which shows that some of those rows are subtotals.
-    fn total_of_a_part(&self, data: &[usize]) -> Option<usize> {
+    fn grand_total_counted_repeatedly(&self, data: &[usize]) -> Option<usize> {
         let sums = self.entries.sums(data.iter().copied());
         let divides = |&total: &usize| {
             [2.0, 3.0].iter().any(|times| {
@@ -111,7 +111,7 @@ impl<'e, 'b, 'a> Search<'e, 'b, 'a> {
         let data = self.data();
         // Require more than three rows, because two or three rows also add up to two or three times
         // their "Average" row.
-        let total = self.total_of_a_part(&data).filter(|_| data.len() > 3);
+        let total = self.grand_total_counted_repeatedly(&data).filter(|_| data.len() > 3);
         if let Some(finding) = total.and_then(|entry| self.findings.get_mut(&entry)) {
             finding.doubt = Some(Doubt::OthersRemain);
         }

@@ -21,9 +21,9 @@ const HOMES: [(&str, &[&str], &str); 2] = [
     ),
 ];
 
-type Slip = Result<(), String>;
+type Checked = Result<(), String>;
 
-pub(super) fn check(text: &str) -> Slip {
+pub(super) fn check(text: &str) -> Checked {
     let source = Source(text);
     match DeTable::parse(text) {
         Ok(document) => source.check_table("", document.get_ref()),
@@ -35,7 +35,7 @@ pub(super) fn check(text: &str) -> Slip {
 struct Source<'a>(&'a str);
 
 impl Source<'_> {
-    fn refuse(&self, at: usize, problem: String) -> Slip {
+    fn refuse(&self, at: usize, problem: String) -> Checked {
         Err(format!("line {}: {problem}", self.before(at).matches('\n').count() + 1))
     }
 
@@ -49,7 +49,7 @@ impl Source<'_> {
 
     /// Looks in the line that does not parse for a known mistake, such as a curly quote or a
     /// thousands separator, and reports it. Returns `Ok` if it finds none.
-    fn explain(&self, at: usize) -> Slip {
+    fn explain(&self, at: usize) -> Checked {
         let start = self.before(at).rfind('\n').map_or(0, |end| end + 1);
         let line = self.0[start..].lines().next().unwrap_or_default();
         let is_unclosed = line.matches('"').count() % 2 == 1;
@@ -89,7 +89,7 @@ impl Source<'_> {
     }
 
     /// Checks a table and those inside it. `path` is its dotted name, or empty for the top level.
-    fn check_table(&self, path: &str, table: &DeTable) -> Slip {
+    fn check_table(&self, path: &str, table: &DeTable) -> Checked {
         let decimals = table.get("decimals").and_then(|it| self.slice(it.span()).parse().ok());
         for (key, value) in table {
             let (name, at) = (key.get_ref().as_ref(), key.span().start);
@@ -123,7 +123,7 @@ impl Source<'_> {
 
     /// Refuses an amount such as 15.000 or "15,000", which probably means thousands. It is called
     /// only for settings that are unlikely to have three decimals.
-    fn check_amount(&self, value: &Spanned<DeValue>) -> Slip {
+    fn check_amount(&self, value: &Spanned<DeValue>) -> Checked {
         let written = self.slice(value.span()).trim_matches(['"', '\'']);
         match could_be_thousands(written) {
             true => self.refuse(value.span().start, thousands(written)),
@@ -131,7 +131,7 @@ impl Source<'_> {
         }
     }
 
-    fn check_labels(&self, items: &[Spanned<DeValue>]) -> Slip {
+    fn check_labels(&self, items: &[Spanned<DeValue>]) -> Checked {
         let written: Vec<_> = items.iter().map(|item| self.slice(item.span())).collect();
         let fractions = written
             .iter()

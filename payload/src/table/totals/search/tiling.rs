@@ -24,7 +24,7 @@ impl Search<'_, '_, '_> {
             let columns = 0..self.entries.precisions.len().min(TRIED_COLUMNS);
             let divide = |part: &[usize]| {
                 let has_grand_total =
-                    part.len() < data.len() || self.total_of_a_part(part).is_some();
+                    part.len() < data.len() || self.grand_total_counted_repeatedly(part).is_some();
                 columns.clone().find_map(|column| self.divide(part, column, has_grand_total))
             };
             let subtotals = self.without_grand_total(&data).find_map(divide);
