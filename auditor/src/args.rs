@@ -14,7 +14,8 @@ Example:
   cppdd-audit report round.invite --out report.html
 
 Exit status: 0 done, also for a true record of an aborted round; 1 could not finish; 2 bad
-arguments or input; 3 a result was claimed for an aborted round; 4 verification failed.";
+arguments or input; 3 a result was claimed for an aborted round; 4 verification failed.
+Set CPPDD_LOG=info for a log, and CPPDD_LOG_FILE to keep it in a file.";
 
 /// Audit a CPPDD round from its public record. No account or key is needed
 #[derive(Parser)]

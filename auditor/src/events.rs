@@ -246,6 +246,8 @@ fn tell(event: &Event, replay: &Replay, names: &Names) -> String {
         Event::Attested { member, verdict: given } => {
             format!("{} {} the data checksum", name(member), verdict(*given))
         }
-        Event::Withdrawn { member, amount } => format!("{} withdrew {amount}", name(member)),
+        Event::Withdrawn { member, amount } => {
+            format!("{} withdrew {}", name(member), cppdd_ledger::tokens(*amount))
+        }
     }
 }

@@ -72,7 +72,7 @@ fn terms(audit: &Audit) -> Markup {
             ("output", word(json!(output))),
             ("audience", if public { "public" } else { "invited" }.into()),
             ("deadline", format!("{} for each phase", duration(deadline))),
-            ("deposit", deposit.to_string()),
+            ("deposit", cppdd_ledger::tokens(deposit)),
         ]
     });
     let lines: Vec<_> = lines.into_iter().filter(|(label, _)| *label != "title").collect();

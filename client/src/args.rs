@@ -3,9 +3,10 @@
 use std::{net::SocketAddr, path::PathBuf};
 
 use clap::{Args, Parser, Subcommand};
+use cppdd_board::Balance;
 use cppdd_client::edge::Edge;
 use cppdd_payload::Choices;
-use cppdd_round::cli::{Completions, KeyArgs, OutputArgs, PartyArgs, RoundArgs, StateArgs};
+use cppdd_round::cli::{Completions, KeyArgs, OutputArgs, PartyArgs, RoundArgs, StateArgs, amount};
 
 const EXAMPLE: &str = "\
 Example:
@@ -14,7 +15,8 @@ Example:
   cppdd-client run round.invite beds.csv --key north.key
 
 Exit status: 0 done; 1 could not finish; 2 bad arguments or input; 3 the round was aborted;
-4 verification failed.";
+4 verification failed.
+Set CPPDD_LOG=info for a log, and CPPDD_LOG_FILE to keep it in a file.";
 
 /// Take part in a CPPDD round: a joint result whose release needs every member
 #[derive(Parser)]
@@ -133,6 +135,9 @@ pub struct Run {
     /// Join without asking
     #[arg(long, short)]
     pub yes: bool,
+    /// Refuse terms whose deposit is larger than this, such as "2.5 tokens"
+    #[arg(long, value_name = "AMOUNT", value_parser = amount)]
+    pub max_deposit: Option<Balance>,
     /// Go on even if this data was confirmed under another roster
     #[arg(long)]
     pub allow_reuse: bool,

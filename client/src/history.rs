@@ -5,13 +5,14 @@
 
 use cppdd_board::{Account, Phase, Place, hash};
 use cppdd_ledger::address;
+use cppdd_payload::Schema;
 use cppdd_round::{
-    Error, Result, View,
+    Error, Replay, Result, View,
     state::{Digest, Folder, Record, StateDir},
 };
 use serde::{Deserialize, Serialize};
 
-use crate::input::Fingerprint;
+use crate::{input::Fingerprint, vault::Vault};
 
 #[derive(Default, Serialize, Deserialize)]
 struct Uses {
@@ -21,6 +22,7 @@ struct Uses {
 impl Record for Uses {
     const FILE: &'static str = "history.json";
     const FORMAT: &'static str = "cppdd-history";
+    const VERSION: u32 = 2;
 }
 
 #[derive(Serialize, Deserialize)]
@@ -29,82 +31,153 @@ struct Use {
     round: u32,
     context: Digest,
     roster: Digest,
+    /// Keyed by the account's vault. In version 1 it was not.
     data: Fingerprint,
+    /// For a ballot, what was asked. The same choice on another question is other data.
+    #[serde(default)]
+    question: Option<Digest>,
+    /// The nodes through which it was confirmed.
+    #[serde(default)]
+    nodes: Vec<String>,
     /// Whether the step may have been sent. It is set before sending, so the step may not have
     /// arrived.
     stepped: bool,
-    /// Whether the round was seen aborted. Once set, the step is never sent, even if a node later
-    /// shows the round running.
-    aborted: bool,
+    /// Whether the member, when it last looked at this round, was shown an abort.
+    #[serde(default)]
+    seen_aborted: bool,
+    /// Whether the data may since have gone into another sum. Once set, the step is never sent,
+    /// even if a node shows the round running.
+    #[serde(alias = "aborted")]
+    given_up: bool,
 }
 
-/// An account's history, locked against its other rounds for as long as this value lives.
-pub struct History {
-    folder: Folder,
-    uses: Uses,
-}
-
-impl History {
-    pub async fn lock(state: &StateDir, account: &Account) -> Result<Self> {
-        let folder = state.lock_account(account).await?;
-        Ok(Self { uses: folder.load()?.unwrap_or_default(), folder })
-    }
-
-    /// Refuses data that was confirmed under another roster, unless that round was aborted before
-    /// this account sent its step.
-    pub async fn check(&mut self, view: &View, data: &Fingerprint) -> Result<()> {
-        let (roster, mut changed) = (roster_hash(view), false);
-        for earlier in &mut self.uses.uses {
-            if earlier.roster == roster || !earlier.data.overlaps(data) {
-                continue;
-            }
-            if !earlier.stepped && (earlier.aborted || is_aborted(view, earlier).await?) {
-                changed |= !std::mem::replace(&mut earlier.aborted, true);
-                continue;
-            }
-            return Err(Error::Input(format!(
-                "this data was already confirmed under another roster, in round {} of {}, and the \
-                 difference between two sums gives away the members who are in only one of them. \
-                 If that is acceptable, run again with --allow-reuse",
-                earlier.round,
-                address(&earlier.place.contract),
-            )));
-        }
-        if changed { self.folder.save(&self.uses) } else { Ok(()) }
-    }
-
-    pub fn note_confirmation(mut self, view: &View, data: Fingerprint) -> Result<()> {
-        if self.find(view).is_some() {
-            return Ok(());
-        }
-        self.uses.uses.push(Use {
+impl Use {
+    fn new(view: &View, data: Fingerprint, vault: &Vault) -> Self {
+        Self {
             place: view.replay().place(),
             round: view.replay().number(),
             context: Digest(view.round().context),
             roster: roster_hash(view),
             data,
+            question: question_hash(view).map(|hash| vault.keyed(hash)),
+            nodes: view.board().nodes(),
             stepped: false,
-            aborted: false,
-        });
+            seen_aborted: false,
+            given_up: false,
+        }
+    }
+
+    /// Whether the difference between the two results could give anything away.
+    fn conflicts_with(&self, other: &Self) -> bool {
+        let is_unrelated = self.question.zip(other.question).is_some_and(|(a, b)| a != b);
+        self.roster != other.roster && self.data.overlaps(&other.data) && !is_unrelated
+    }
+
+    /// Whether this round is known to be aborted, when asked from the round in `view`.
+    ///
+    /// Only a node that this round has relied on is believed. Otherwise any invitation could name
+    /// a node that makes the member give this round up.
+    async fn is_aborted(&self, view: &View) -> Result<bool> {
+        if self.given_up || self.seen_aborted {
+            return Ok(true);
+        }
+        let is_relied_on = view.board().nodes().iter().all(|node| self.nodes.contains(node));
+        if !is_relied_on || self.place != view.replay().place() {
+            return Ok(false);
+        }
+        let (replay, _) = Replay::fetch(&**view.board(), self.round).await?;
+        Ok(replay.round().context == self.context.0 && replay.round().phase == Phase::Aborted)
+    }
+
+    fn refusal(&self) -> Error {
+        let if_aborted = match self.stepped {
+            true => "",
+            false => {
+                "If that round was aborted, run its invitation once more, so that this member sees it. "
+            }
+        };
+        Error::Input(format!(
+            "this data was already confirmed under another roster, in round {} of {}, and the \
+             difference between two sums gives away the members who are in only one of them. \
+             {if_aborted}To accept the risk, run again with --allow-reuse",
+            self.round,
+            address(&self.place.contract),
+        ))
+    }
+}
+
+/// An account's history, locked against its other rounds for as long as this value lives.
+pub struct History<'a> {
+    folder: Folder,
+    vault: &'a Vault,
+    uses: Uses,
+}
+
+impl<'a> History<'a> {
+    pub async fn lock(state: &StateDir, account: &Account, vault: &'a Vault) -> Result<Self> {
+        let folder = state.lock_account(account).await?;
+        let (version, mut uses) =
+            folder.load_with_version()?.unwrap_or((Uses::VERSION, Uses::default()));
+        if version == 1 {
+            uses.uses.iter_mut().for_each(|old| old.data = old.data.keyed(vault));
+            folder.save(&uses)?;
+        }
+        Ok(Self { folder, vault, uses })
+    }
+
+    /// Refuses data that was confirmed under another roster, unless that round was aborted before
+    /// this account sent its step. It records nothing.
+    pub async fn check(&self, view: &View, data: Fingerprint) -> Result<()> {
+        let new = Use::new(view, data, self.vault);
+        for earlier in self.uses.uses.iter().filter(|earlier| earlier.conflicts_with(&new)) {
+            if earlier.stepped || !earlier.is_aborted(view).await? {
+                return Err(earlier.refusal());
+            }
+        }
+        Ok(())
+    }
+
+    /// Records that `data` is about to be confirmed. Unless reuse is allowed, it [checks](Self::check)
+    /// the data, and gives up for good the aborted rounds that had it.
+    pub async fn note_confirmation(
+        mut self,
+        view: &View,
+        data: Fingerprint,
+        allow_reuse: bool,
+    ) -> Result<()> {
+        let new = Use::new(view, data, self.vault);
+        if !allow_reuse {
+            self.check(view, data).await?;
+            let freed = self.uses.uses.iter_mut().filter(|earlier| earlier.conflicts_with(&new));
+            freed.for_each(|earlier| earlier.given_up = true);
+        }
+        if self.find(view).is_none() {
+            self.uses.uses.push(new);
+        }
         self.folder.save(&self.uses)
     }
 
-    /// Records that the step is about to be sent, and returns whether it may be. It may not if the
-    /// round was recorded as aborted, because another round may then have reused the data.
+    /// Records that the step is about to be sent, and returns whether it may be.
     pub fn note_step(mut self, view: &View) -> Result<bool> {
-        if self.find(view).is_some_and(|found| found.aborted) {
+        if self.find(view).is_some_and(|found| found.given_up) {
             return Ok(false);
         }
-        self.set(view, |found| &mut found.stepped).map(|()| true)
+        self.set(view, |found| &mut found.stepped, true).map(|()| true)
     }
 
-    pub fn note_abort(self, view: &View) -> Result<()> {
-        self.set(view, |found| &mut found.aborted)
+    /// Records whether the round is shown aborted. That alone never stops a step.
+    pub fn note_phase(self, view: &View) -> Result<()> {
+        self.set(view, |found| &mut found.seen_aborted, view.phase() == Phase::Aborted)
     }
 
-    fn set(mut self, view: &View, flag: fn(&mut Use) -> &mut bool) -> Result<()> {
-        let changed = self.find(view).is_some_and(|found| !std::mem::replace(flag(found), true));
-        if changed { self.folder.save(&self.uses) } else { Ok(()) }
+    /// Whether the step may have been sent.
+    pub fn has_stepped(mut self, view: &View) -> bool {
+        self.find(view).is_some_and(|found| found.stepped)
+    }
+
+    fn set(mut self, view: &View, flag: fn(&mut Use) -> &mut bool, value: bool) -> Result<()> {
+        let old = self.find(view).map(|found| std::mem::replace(flag(found), value));
+        if old == Some(!value) { self.folder.save(&self.uses) } else { Ok(()) }
     }
 
     fn find(&mut self, view: &View) -> Option<&mut Use> {
@@ -120,12 +193,12 @@ fn roster_hash(view: &View) -> Digest {
     Digest(hash("roster", &accounts))
 }
 
-/// Asks the board whether an earlier round was aborted, since it may have ended while this client
-/// was not running. A round on another board counts as not aborted.
-async fn is_aborted(view: &View, earlier: &Use) -> Result<bool> {
-    if earlier.place != view.replay().place() {
-        return Ok(false);
-    }
-    let snapshot = view.board().read(earlier.round, 0).await?;
-    Ok(snapshot.is_some_and(|snapshot| snapshot.round.phase == Phase::Aborted))
+/// Hashes a ballot's title and options, without their case, spacing, punctuation and order.
+fn question_hash(view: &View) -> Option<Digest> {
+    let terms = view.invitation().terms();
+    let Schema::Ballot(ballot) = &terms.schema else { return None };
+    let plain = |text: &String| text.to_lowercase().replace(|it: char| !it.is_alphanumeric(), "");
+    let mut options: Vec<_> = ballot.options.iter().map(plain).collect();
+    options.sort_unstable();
+    Some(Digest(hash("question", &(plain(&terms.title), options))))
 }

@@ -1,14 +1,15 @@
 //! What a member brings to a round.
 
-use std::{fs::File, path::Path};
+use std::{fmt, fs::File, path::Path};
 
 use cppdd_payload::{Breakdown, Choices, Data, Layout, ReadOptions, Reading};
 use cppdd_protocol::Vector;
 use cppdd_round::{Error, Progress, Result, state::Digest};
 use serde::{Deserialize, Serialize};
 
+use crate::vault::Vault;
+
 /// A member's payload, read and checked.
-#[derive(Debug)]
 pub struct Input {
     pub(crate) vector: Vector,
     pub(crate) fingerprint: Fingerprint,
@@ -17,7 +18,15 @@ pub struct Input {
     breakdown: Breakdown,
 }
 
-/// Two hashes by which an input is recognised if it is used again.
+/// Shows nothing of the data, not even its hashes.
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Input").finish_non_exhaustive()
+    }
+}
+
+/// Two hashes by which an input is recognised if it is used again. They are [keyed](Self::keyed)
+/// before they are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Fingerprint {
     /// The hash of the encoded values, which stays the same if the file is saved in another format.
@@ -28,6 +37,10 @@ pub(crate) struct Fingerprint {
 }
 
 impl Fingerprint {
+    pub fn keyed(self, vault: &Vault) -> Self {
+        Self { values: vault.keyed(self.values), file: vault.keyed(self.file) }
+    }
+
     pub fn overlaps(&self, other: &Self) -> bool {
         self.values == other.values || self.file == other.file
     }
@@ -52,16 +65,17 @@ impl Input {
         choices: &Choices,
         progress: &dyn Progress,
     ) -> Result<Self> {
+        // A pipe cannot be read a second time to hash it.
+        let drained = layout.drain(data)?;
+        let data = drained.as_ref().unwrap_or(data);
         let Reading { contribution, breakdown, shards, .. } = layout.examine(data, choices)?;
         let path = data.name();
         for warning in &contribution.warnings {
             progress.warn(&format!("{}: {warning}", path.display()));
         }
-        let values = Digest(blake3::hash(bytemuck::cast_slice(&contribution.values)).into());
+        let values = hash_values(&contribution.values);
         let file = match (data.in_memory(), shards.as_slice()) {
             (Some(bytes), _) => Digest(blake3::hash(bytes).into()),
-            // A pipe cannot be read a second time to hash it, so use the hash of the values.
-            (None, []) if !path.is_file() => values,
             (None, []) => hash_files(&[path])?,
             // Hash a sharded model's shards, because its index file is the same for every model of
             // that shape.
@@ -81,6 +95,10 @@ impl Input {
     pub fn breakdown(&self) -> &Breakdown {
         &self.breakdown
     }
+}
+
+pub(crate) fn hash_values(values: &[i64]) -> Digest {
+    Digest(blake3::hash(bytemuck::cast_slice(values)).into())
 }
 
 fn hash_files(paths: &[impl AsRef<Path>]) -> Result<Digest> {

@@ -25,9 +25,11 @@ mod form;
 mod history;
 mod holdings;
 mod input;
+mod machine;
 mod member;
 mod participant;
 mod saved;
+mod vault;
 
 pub use form::Form;
 pub use input::Input;

@@ -1,16 +1,19 @@
 //! Everything that a member can do in a round.
 
-use std::{path::Path, sync::Arc};
-
-use cppdd_board::{Action, Balance, Party, Verdict};
-use cppdd_ledger::Signer;
-use cppdd_payload::{Choices, Data};
-use cppdd_round::{
-    Dialogue, Error, Invitation, Nodes, Progress, Question, Released, Result, StateDir, Status,
-    View, files,
+use std::{
+    path::Path,
+    sync::{Arc, OnceLock},
 };
 
-use crate::{Input, Participant, Settings};
+use cppdd_board::{Action, Balance, Party, Verdict};
+use cppdd_ledger::{Signer, tokens};
+use cppdd_payload::{Choices, Data};
+use cppdd_round::{
+    Dialogue, Error, Invitation, Nodes, Offer, Progress, Released, Result, StateDir, Status, View,
+    files,
+};
+
+use crate::{Input, Participant, Settings, history::History, saved, vault::Vault};
 
 /// Makes a new account, and writes its key to `path`. Only `force` replaces a file there.
 pub fn keygen(path: &Path, force: bool) -> Result<Signer> {
@@ -80,18 +83,17 @@ impl Member {
                 "this input was read under other terms; read it again for this round".into(),
             ));
         }
-        let ask = |question| match user.agrees(question)? {
-            true => Ok(()),
-            false => Err(Error::Unfinished("stopped; nothing was sent".into())),
-        };
         let mut participant = self.participant(self.view().await?, user)?;
         if participant.is_undecided() {
-            user.review(&self.invitation, input.as_ref().map(Input::breakdown));
-            participant.vet(input.as_ref(), &self.settings).await?;
-            ask(Question::join(self.name()?))?;
-        }
-        if participant.lacks_secrets() {
-            ask(Question::AbortWithoutSecrets)?;
+            let nodes = participant.view().board().nodes();
+            let mut offer = Offer::new(&self.invitation, self.name()?, nodes);
+            offer.are_coordinators_nodes =
+                !self.nodes.are_given() && !self.invitation.urls().is_empty();
+            offer.data = input.as_ref().map(Input::breakdown);
+            offer.needs = participant.assess(input.as_ref(), &self.settings).await?;
+            if !user.joins(&offer)? {
+                return Err(Error::Unfinished("stopped; nothing was sent".into()));
+            }
         }
         participant.run(input, &self.settings).await?;
         participant.into_released()
@@ -99,7 +101,7 @@ impl Member {
 
     /// The round as it is now, for its status or its result.
     pub async fn view(&self) -> Result<View> {
-        self.nodes.view(self.invitation.clone()).await
+        self.nodes.clone().pinned_in(self.state.clone()).view(self.invitation.clone()).await
     }
 
     /// This member's input as the dealer dealt it, recovered from a released round.
@@ -111,19 +113,35 @@ impl Member {
     }
 
     /// Leaves the round, which aborts it. `accused` is a member's name, or `coordinator`.
+    ///
+    /// Once the abort has left, the member never steps in this round, even if it does not arrive.
     pub async fn abort(&self, accused: Option<&str>, progress: &dyn Progress) -> Result<Status> {
-        let view = self.view().await?;
+        let (mut view, account) = (self.view().await?, self.signer.account());
         self.name()?;
         let accused = accused.map(|name| match self.invitation.terms().position_of(name) {
             Err(_) if name == "coordinator" => Ok(Party::Coordinator),
             found => found.map(Party::Member),
         });
-        self.end(view, Action::Abort { accused: accused.transpose()? }, progress).await
+        let abort = Action::Abort { accused: accused.transpose()? };
+
+        // A `run`, now or later, looks for this mark before it sends a step.
+        let (state, round, marked) = (self.state()?, view.round().context, OnceLock::new());
+        let mark = || marked.get_or_init(|| state.mark(&account, &round, saved::LEFT)).is_ok();
+        let sent = view.end_if(&self.signer, abort, &mark).await;
+        let has_left = marked.into_inner().transpose()?.is_some();
+        sent?;
+        let vault = Vault::of(&self.signer);
+        if has_left && History::lock(&state, &account, &vault).await?.has_stepped(&view) {
+            progress.warn("this member's step may have been sent, so the round may be readable");
+        }
+        self.after_end(view, progress).await
     }
 
     /// Aborts a round whose deadline has passed. Any account may, on the roster or not.
     pub async fn expire(&self, progress: &dyn Progress) -> Result<Status> {
-        self.end(self.view().await?, Action::Expire, progress).await
+        let mut view = self.view().await?;
+        view.end(&self.signer, Action::Expire).await?;
+        self.after_end(view, progress).await
     }
 
     /// Takes what the board owes this member after the round, and returns the amount.
@@ -146,7 +164,7 @@ impl Member {
         }
         // The money has moved, so its amount is reported even if the rest fails.
         let erased = self.erase_secrets(view, progress).await;
-        erased.inspect_err(|_| progress.note(&format!("withdrew {amount}")))?;
+        erased.inspect_err(|_| progress.note(&format!("withdrew {}", tokens(amount))))?;
         Ok(amount)
     }
 
@@ -155,8 +173,7 @@ impl Member {
         self.participant(self.view().await?, progress)?.attest().await
     }
 
-    async fn end(&self, mut view: View, action: Action, progress: &dyn Progress) -> Result<Status> {
-        view.end(&self.signer, action).await?;
+    async fn after_end(&self, view: View, progress: &dyn Progress) -> Result<Status> {
         progress.note(&view.standing());
         let status = view.status();
         self.erase_secrets(view, progress).await?;

@@ -4,8 +4,8 @@ use std::net::SocketAddr;
 
 use cppdd_board::Verdict;
 use cppdd_client::{Member, Settings, edge};
-use cppdd_ledger::{Signer, address};
-use cppdd_payload::Data;
+use cppdd_ledger::{Signer, address, tokens};
+use cppdd_payload::{Data, text::tidy};
 use cppdd_round::{
     Error, Invitation, Progress, Released, Result,
     cli::{OutputArgs, Prompt, RoundArgs, StateArgs, Terminal, print},
@@ -16,9 +16,9 @@ use serde_json::json;
 use crate::args::{Acting, Run};
 
 pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
-    let Run { acting, file, yes, allow_reuse, edge, output, read } = run;
+    let Run { acting, file, yes, max_deposit, allow_reuse, edge, output, read } = run;
     let mut settings = Settings::default();
-    (settings.allow_reuse, settings.edge) = (allow_reuse, edge);
+    (settings.allow_reuse, settings.edge, settings.max_deposit) = (allow_reuse, edge, max_deposit);
     let member = member(&acting)?.with_settings(settings);
     // A wrong key or --out is reported before a large file is read.
     member.name()?;
@@ -35,7 +35,7 @@ pub async fn status(round: &RoundArgs, json: bool) -> Result<()> {
     let status = view.status();
     if !json {
         let overdue = if status.is_overdue { "\nit is overdue: anyone may expire it" } else { "" };
-        return print(format!("{}\n{}{overdue}", status.title, view.standing()));
+        return print(format!("{}\n{}{overdue}", tidy(&status.title, 200), view.standing()));
     }
     let abort = status.abort.map(|abort| {
         json!({
@@ -87,8 +87,12 @@ pub async fn expire(acting: &Acting, terminal: &Terminal) -> Result<()> {
 }
 
 pub async fn withdraw(acting: &Acting, json: bool, terminal: &Terminal) -> Result<()> {
+    let amount = member(acting)?.withdraw(terminal).await?;
+    if amount > 0 {
+        terminal.note(&format!("withdrew {}", tokens(amount)));
+    }
     // As a string, because a balance can be too large for a JSON reader's numbers.
-    let amount = member(acting)?.withdraw(terminal).await?.to_string();
+    let amount = amount.to_string();
     print(if json { json!({ "withdrawn": amount }).to_string() } else { amount })
 }
 
@@ -110,5 +114,5 @@ pub async fn edge(listen: SocketAddr) -> Result<()> {
 
 fn member(Acting { invite, party }: &Acting) -> Result<Member> {
     let member = Member::new(Invitation::read(invite)?, party.key.signer()?);
-    Ok(member.with_nodes(party.node.nodes()).with_state(party.state.given()))
+    Ok(member.with_nodes(party.nodes()).with_state(party.state.given()))
 }

@@ -7,10 +7,11 @@
 mod preparing;
 mod settling;
 mod stepping;
+mod vetting;
 
 use std::sync::{Arc, OnceLock};
 
-use cppdd_board::{Action, Millis, Party, Phase, Release};
+use cppdd_board::{Action, Balance, Hash, Millis, Party, Phase, Release};
 use cppdd_ledger::{Signer, blob_hash};
 use cppdd_protocol::{Context, Vector, blob};
 use cppdd_round::{
@@ -25,6 +26,7 @@ use crate::{
     history::History,
     holdings::Holdings,
     saved::{self, Saved},
+    vault::Vault,
 };
 
 /// A member's choices.
@@ -35,12 +37,15 @@ pub struct Settings {
     pub allow_reuse: bool,
     /// A server that computes relay steps.
     pub edge: Option<Edge>,
+    /// Join no round whose deposit is larger.
+    pub max_deposit: Option<Balance>,
 }
 
 /// A member of a round, holding the lock on its state.
 pub struct Participant<'a> {
     view: View,
     signer: Signer,
+    vault: Vault,
     index: u32,
     state: StateDir,
     folder: Arc<Folder>,
@@ -60,12 +65,15 @@ impl<'a> Participant<'a> {
         progress: &'a dyn Progress,
     ) -> Result<Self> {
         let index = view.invitation().position(&signer.account())?;
+        saved::erase_stale(&state, &signer.account())?;
         let folder = Arc::new(state.lock_round(&signer.account(), &view.round().context)?);
         let holdings = Holdings { folder: folder.clone(), store: view.blob_store().clone() };
-        let saved = folder.load()?.unwrap_or_default();
+        let vault = Vault::of(&signer);
+        let saved = Saved::load(&folder, &vault, &view.round().context)?;
         Ok(Self {
             view,
             signer,
+            vault,
             index,
             state,
             folder,
@@ -83,28 +91,14 @@ impl<'a> Participant<'a> {
 
     /// Whether the round is running and this member has yet to commit itself to it.
     pub fn is_undecided(&self) -> bool {
-        !self.view.phase().is_final() && !self.has_joined() && self.saved.secrets.is_none()
+        !self.view.phase().is_final() && !self.has_joined() && self.sealed_secrets().is_none()
     }
 
-    /// Whether [`Self::run`] will abort the round because this member's secrets are not here.
+    /// Whether [`Self::run`] will fail because this member's secrets are not here.
     pub fn lacks_secrets(&self) -> bool {
         let has_stepped = self.posts().opening.is_some();
         let is_needed = !self.view.phase().is_final() && self.has_joined() && !has_stepped;
-        is_needed && self.saved.secrets.is_none()
-    }
-
-    /// Makes the checks that are due before joining: the store's settings, the deadline, earlier
-    /// aborted rounds and reuse of the data. An unsafe restart only warns; the others fail.
-    pub async fn vet(&self, input: Option<&Input>, settings: &Settings) -> Result<()> {
-        let input = input.ok_or_else(no_input)?;
-        let terms = self.view.invitation().terms();
-        self.view.blob_store().check()?;
-        self.view.check_deadline_at(self.block_time().await?)?;
-        terms.warn_of_restarts(&**self.view.board(), self.progress).await?;
-        if !settings.allow_reuse {
-            self.history().await?.check(&self.view, &input.fingerprint).await?;
-        }
-        Ok(())
+        is_needed && self.sealed_secrets().is_none()
     }
 
     /// Does the member's whole part, and returns once the round is released.
@@ -112,7 +106,9 @@ impl<'a> Participant<'a> {
     /// `input` may be left out once an earlier run has made the member's blob.
     pub async fn run(&mut self, mut input: Option<Input>, settings: &Settings) -> Result<()> {
         match (&self.saved.contribution, &input) {
-            (Some(made), Some(given)) if made.data.values != given.fingerprint.values => {
+            (Some(made), Some(given))
+                if made.data.values != self.vault.keyed(given.fingerprint.values) =>
+            {
                 return Err(Error::Input(
                     "this member has already fixed other data for this round, and a second blob \
                      would give away the difference; run again with the first file, or with none"
@@ -125,6 +121,7 @@ impl<'a> Participant<'a> {
         }
         if !self.view.phase().is_final() {
             self.block_time().await?;
+            self.resume_after_false_abort().await?;
         }
         while !self.view.phase().is_final() {
             self.check_log_matches_saved()?;
@@ -134,32 +131,49 @@ impl<'a> Participant<'a> {
             }
         }
         self.settle().await?;
-        self.view.reader().expect_release()
+        self.view.reader().expect_release()?;
+        self.expect_fair_deal()
     }
 
     async fn take_turn(&mut self, input: &mut Option<Input>, settings: &Settings) -> Result<()> {
-        if self.view.expire_if_overdue(&self.signer, self.progress).await? {
-            return Ok(());
-        }
         let round = self.view.round();
         let is_done = round.done.contains(self.index);
         if round.phase == Phase::Releasing && is_done {
-            return self.view.wait(self.progress).await;
+            return self.wait_or_expire().await;
+        }
+        if self.has_left() {
+            return self
+                .leave(None, "this member has asked to abort, which cannot be undone")
+                .await;
         }
         let secrets = self.secrets()?;
         if self.has_joined() && !self.holds_own_entries(secrets.as_deref()) {
-            let why = "this account's entries on the board were not made from the state kept \
-                       here, so the secrets that its step needs are gone";
-            return self.leave(None, why).await;
+            return Err(Error::Input(format!(
+                "this account has joined the round, but not from the state in {}, so the secrets \
+                 that its step needs are not here. Nothing was sent: run again with the --state-dir \
+                 that it joined with. If that folder is lost, the round cannot finish, and \
+                 `cppdd-client abort` ends it",
+                self.state.path().display()
+            )));
         }
+        // The board takes a late call until somebody expires the round, so what is due comes first.
+        // Only a step is never sent late.
         let is_next = round.params.release == Release::Parallel || round.progress == self.index;
+        let may_step = is_next && !self.view.is_overdue();
         match (round.phase, secrets) {
-            _ if is_done => self.view.wait(self.progress).await,
-            (Phase::Joining, secrets) => self.join(secrets).await,
+            _ if is_done => self.wait_or_expire().await,
+            (Phase::Joining, secrets) => self.join(secrets, settings).await,
             (Phase::Contributing, Some(secrets)) => self.contribute(&*secrets, input).await,
             (Phase::Confirming, Some(secrets)) => self.confirm(&*secrets, settings).await,
-            (Phase::Releasing, Some(secrets)) if is_next => self.step(&*secrets, settings).await,
-            _ => self.view.wait(self.progress).await,
+            (Phase::Releasing, Some(secrets)) if may_step => self.step(&*secrets, settings).await,
+            _ => self.wait_or_expire().await,
+        }
+    }
+
+    async fn wait_or_expire(&mut self) -> Result<()> {
+        match self.view.expire_if_overdue(&self.signer, self.progress).await? {
+            true => Ok(()),
+            false => self.view.wait(self.progress).await,
         }
     }
 
@@ -195,7 +209,13 @@ impl<'a> Participant<'a> {
     async fn leave(&mut self, at_fault: Option<Party>, why: &str) -> Result<()> {
         self.progress.warn(&format!("{why}; aborting the round"));
         let accused = at_fault.filter(|party| *party != Party::Member(self.index));
+        self.state.mark(&self.signer.account(), self.ctx(), saved::LEFT)?;
         self.send(Action::Abort { accused }).await
+    }
+
+    /// Whether this member has asked to abort, in this process or another.
+    fn has_left(&self) -> bool {
+        self.state.has_file(&self.signer.account(), self.ctx(), saved::LEFT)
     }
 
     /// A reader of the result, which uses the blobs that the member holds.
@@ -211,11 +231,7 @@ impl<'a> Participant<'a> {
 
     /// The sum of the masked blobs, if the member has kept it.
     pub fn locked(&self) -> Result<Option<Vector>> {
-        self.load_vector(saved::LOCKED, self.saved.locked)
-    }
-
-    fn load_vector(&self, name: &str, hash: Option<Digest>) -> Result<Option<Vector>> {
-        let bytes = self.load(name, hash)?;
+        let bytes = self.load(saved::LOCKED, self.saved.locked)?;
         Ok(bytes.and_then(|bytes| blob::decode_state(self.context(), &bytes).ok()))
     }
 
@@ -240,9 +256,17 @@ impl<'a> Participant<'a> {
     }
 
     fn secrets(&self) -> Result<Option<Box<dyn Secrets>>> {
-        let load = |kept: &Secret| self.scheme().load(self.context(), self.index, kept.expose());
-        let secrets = self.saved.secrets.as_ref().map(load);
-        secrets.transpose().map_err(|error| self.folder.damaged(Saved::FILE, &error.to_string()))
+        let Some(sealed) = self.sealed_secrets() else { return Ok(None) };
+        let damaged = |problem: &str| self.folder.damaged(Saved::FILE, problem);
+        let bytes = self.vault.open(self.ctx(), sealed.expose());
+        let bytes = bytes.ok_or_else(|| damaged("its secrets are damaged"))?;
+        let secrets = self.scheme().load(self.context(), self.index, &bytes);
+        secrets.map(Some).map_err(|error| damaged(&error.to_string()))
+    }
+
+    fn sealed_secrets(&self) -> Option<&Secret> {
+        let set_aside = self.saved.set_aside.as_ref().map(|aside| &aside.secrets);
+        self.saved.secrets.as_ref().or(set_aside)
     }
 
     /// What the log holds of this member.
@@ -270,12 +294,16 @@ impl<'a> Participant<'a> {
         self.view.invitation().context()
     }
 
+    fn ctx(&self) -> &Hash {
+        self.context().ctx()
+    }
+
     fn blamed<T>(&self, result: cppdd_protocol::Result<T>) -> Result<T> {
         result.map_err(|error| self.view.invitation().blame(error))
     }
 
-    async fn history(&self) -> Result<History> {
-        History::lock(&self.state, &self.signer.account()).await
+    async fn history(&self) -> Result<History<'_>> {
+        History::lock(&self.state, &self.signer.account(), &self.vault).await
     }
 
     async fn send(&mut self, action: Action) -> Result<()> {

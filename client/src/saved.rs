@@ -1,36 +1,61 @@
 //! What a member keeps of one round.
 
-use cppdd_round::state::{Digest, Record, Secret};
+use cppdd_board::{Account, Hash, Millis};
+use cppdd_ledger::{blob_hash, clock};
+use cppdd_round::{
+    Result,
+    state::{Digest, Folder, Record, Secret, StateDir},
+};
 use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
 
-use crate::input::Fingerprint;
+use crate::{input::Fingerprint, vault::Vault};
 
 /// The file that holds the member's blob until the round ends.
 pub const BLOB: &str = "blob";
 /// The file that holds the sum of the masked blobs, which the steps unlock.
 pub const LOCKED: &str = "locked";
-/// The file that holds the member's own input, as recovered from a released dealer round.
-pub const OWN: &str = "own";
+/// The file that holds the member's own input, as recovered from a released dealer round. It is
+/// encrypted.
+pub const DEALT: &str = "dealt";
+/// The file in which version 1 held that input in clear.
+const OWN: &str = "own";
+/// The empty file which says that this member has asked to abort, and so must never step.
+pub const LEFT: &str = "left";
 
 /// A member's state in one round. Each field is saved before any message that depends on it is
-/// sent.
+/// sent. Secrets are encrypted, and the data's hashes are keyed, by the account's [`Vault`].
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Saved {
     /// The member's secrets, kept from just before it joins until the round ends.
     pub secrets: Option<Secret>,
+    /// The secrets of a round that a node has shown aborted, which another may yet show running.
+    #[serde(default)]
+    pub set_aside: Option<SetAside>,
     /// The only blob that the member will ever send.
     pub contribution: Option<Contribution>,
     /// The only transcript hash that the member will ever sign.
     pub transcript: Option<Digest>,
     /// The hash of [`LOCKED`].
     pub locked: Option<Digest>,
-    /// The hash of [`OWN`].
+    /// The hash of [`DEALT`].
     pub own: Option<Digest>,
+    /// Whether the dealer dealt anything but the member's input.
+    #[serde(default)]
+    pub is_altered: bool,
 }
 
 impl Record for Saved {
     const FILE: &'static str = "member.json";
     const FORMAT: &'static str = "cppdd-member";
+    const VERSION: u32 = 2;
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SetAside {
+    pub secrets: Secret,
+    /// The time by which the round's last deadline has passed, if it is still running after all.
+    pub until: Millis,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -40,4 +65,55 @@ pub struct Contribution {
     /// The transcript hash after the joins for which the blob was masked.
     pub joins: Digest,
     pub data: Fingerprint,
+}
+
+impl Saved {
+    /// The state in the folder of the round with this context, brought up to the present version.
+    pub fn load(folder: &Folder, vault: &Vault, round: &Hash) -> Result<Self> {
+        let saved = match folder.load_with_version::<Self>()? {
+            None => return Ok(Self::default()),
+            Some((1, plain)) => plain.protect(folder, vault, round)?,
+            Some((_, saved)) => saved,
+        };
+        folder.remove_all(OWN)?;
+        Ok(saved)
+    }
+
+    /// Encrypts and keys what version 1 held in clear, and saves that.
+    fn protect(mut self, folder: &Folder, vault: &Vault, round: &Hash) -> Result<Self> {
+        if let Some(secrets) = &mut self.secrets {
+            *secrets = Secret::new(&vault.seal(round, secrets.expose())?);
+        }
+        if let Some(contribution) = &mut self.contribution {
+            contribution.data = contribution.data.keyed(vault);
+        }
+        let own = folder.read(OWN)?.map(Zeroizing::new);
+        let own = own.filter(|bytes| Some(Digest(blob_hash(bytes))) == self.own);
+        self.own = None;
+        if let Some(own) = own {
+            let sealed = vault.seal(round, &own)?;
+            folder.write(DEALT, &sealed)?;
+            self.own = Some(Digest(blob_hash(&sealed)));
+        }
+        folder.save(&self).map(|()| self)
+    }
+
+    fn is_stale(&self) -> bool {
+        self.set_aside.as_ref().is_some_and(|aside| aside.until < clock())
+    }
+}
+
+/// Erases the secrets that were set aside in any of an account's rounds, once their time is up.
+pub fn erase_stale(state: &StateDir, account: &Account) -> Result<()> {
+    for round in state.rounds(account) {
+        // Look before locking, so that a process which is starting in that round is not refused.
+        if state.peek(account, &round).as_ref().is_some_and(Saved::is_stale)
+            && let Ok(folder) = state.lock_round(account, &round)
+            && let Some(saved) = folder.load()?.filter(Saved::is_stale)
+        {
+            folder.remove_all(BLOB)?;
+            folder.save(&Saved { set_aside: None, ..saved })?;
+        }
+    }
+    Ok(())
 }

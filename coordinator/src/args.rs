@@ -15,7 +15,8 @@ Example:
   cppdd-coordinator open round.toml --contract $board --out round.invite --suri //Alice
 
 Exit status: 0 done; 1 could not finish; 2 bad arguments or input; 3 the round was aborted;
-4 verification failed.";
+4 verification failed.
+Set CPPDD_LOG=info for a log, and CPPDD_LOG_FILE to keep it in a file.";
 
 /// Open CPPDD rounds: joint results whose release needs every member
 #[derive(Parser)]
@@ -75,7 +76,18 @@ pub enum Command {
         #[command(flatten)]
         party: PartyArgs,
     },
-    /// Open a fresh round in place of an aborted one. Without --drop or --keep-all, it asks
+    /// Bring the balance of each of a round's members, or of one account, up to an amount
+    Fund {
+        /// The round's invitation, or an account's address
+        #[arg(value_name = "INVITE|ADDRESS")]
+        target: PathBuf,
+        /// Such as "2.5 tokens", or a whole number of the chain's smallest unit
+        #[arg(long, value_name = "AMOUNT", value_parser = amount)]
+        amount: Balance,
+        #[command(flatten)]
+        party: PartyArgs,
+    },
+    /// Open a fresh round in place of an aborted one. Without --drop, --keep-all or --account, it asks
     Restart {
         /// The aborted round's invitation
         invite: PathBuf,
@@ -85,11 +97,19 @@ pub enum Command {
         /// Keep the whole roster
         #[arg(long, conflicts_with = "drop")]
         keep_all: bool,
+        /// Give a member a new account, as after a lost key, or add a member; repeat it for more
+        #[arg(long, value_name = "NAME=ADDRESS", value_parser = named_account)]
+        account: Vec<(String, Account)>,
         #[command(flatten)]
         opening: Opening,
     },
     /// Print a shell's completions
     Completions(Completions),
+}
+
+fn named_account(text: &str) -> Result<(String, Account), String> {
+    let (name, address) = text.rsplit_once('=').ok_or("write the name, then = and the address")?;
+    Ok((name.trim().into(), account(address.trim())?))
 }
 
 #[derive(Args)]
@@ -100,7 +120,7 @@ pub struct Opening {
     /// Replace an existing --out
     #[arg(long)]
     pub force: bool,
-    /// First bring each member's balance up to this, in the chain's smallest unit
+    /// First bring each member's balance up to this, such as "2.5 tokens"
     #[arg(long, value_name = "AMOUNT", value_parser = amount)]
     pub fund: Option<Balance>,
     /// Print the round's contract and number as JSON

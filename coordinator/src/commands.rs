@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use cppdd_board::Account;
-use cppdd_coordinator::{Coordinator, Rehearsal, Stage};
-use cppdd_ledger::{Signer, address};
+use cppdd_board::{Account, Balance};
+use cppdd_coordinator::{Coordinator, Rehearsal, RosterChange, Stage};
+use cppdd_ledger::{Signer, address, parse_address, tokens};
 use cppdd_payload::{Choices, Data};
 use cppdd_round::{
     Error, Invitation, Progress, Released, Result, RoundFile,
@@ -55,7 +55,7 @@ pub async fn rehearse(args: Rehearse, terminal: &Terminal) -> Result<()> {
             true => party.key.signer()?,
             false => Signer::from_suri("//Alice")?,
         };
-        Stage::Chain { node: party.node.nodes().connect().await?, payer, fund }
+        Stage::Chain { node: party.nodes().connect().await?, payer, fund }
     };
     let view = rehearsal.run(stage, terminal).await?;
     terminal.note(&view.standing());
@@ -102,9 +102,32 @@ pub async fn cancel(
     coordinator(party)?.cancel(invitation, accuse.as_deref(), terminal).await.map(drop)
 }
 
+pub async fn fund(
+    target: &Path,
+    amount: Balance,
+    party: &PartyArgs,
+    terminal: &Terminal,
+) -> Result<()> {
+    let coordinator = coordinator(party)?;
+    let funded = if target.exists() {
+        let invitation = Invitation::read(target)?;
+        terminal.waiting("funding the roster");
+        coordinator.fund_roster(&invitation, amount).await?;
+        format!("each of the {} members", invitation.terms().members())
+    } else {
+        let account = parse_address(&target.to_string_lossy()).map_err(|error| {
+            Error::in_file(target, format!("there is no such file, and it is {error}"))
+        })?;
+        coordinator.fund(account, amount).await?;
+        address(&account)
+    };
+    terminal.note(&format!("topped {funded} up to {}", tokens(amount)));
+    Ok(())
+}
+
 pub async fn restart(
     invite: &Path,
-    drop: Option<Vec<String>>,
+    change: RosterChange,
     opening: &Opening,
     terminal: &Terminal,
 ) -> Result<()> {
@@ -112,7 +135,7 @@ pub async fn restart(
     let coordinator = coordinator(&opening.party)?.with_funding(opening.fund);
     coordinator.check_opened(&earlier)?;
     files::check_new_output(&opening.out, opening.force)?;
-    let invitation = coordinator.restart(earlier, drop, &Prompt::new(terminal, false)).await?;
+    let invitation = coordinator.restart(earlier, change, &Prompt::new(terminal, false)).await?;
     hand_out(&invitation, opening, terminal)
 }
 
@@ -135,5 +158,5 @@ fn hand_out(invitation: &Invitation, opening: &Opening, terminal: &Terminal) -> 
 
 fn coordinator(party: &PartyArgs) -> Result<Coordinator> {
     let coordinator = Coordinator::new(party.key.signer()?);
-    Ok(coordinator.with_nodes(party.node.nodes()).with_state(party.state.given()))
+    Ok(coordinator.with_nodes(party.nodes()).with_state(party.state.given()))
 }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use cppdd_board::{Account, Action, Balance};
 use cppdd_ledger::{Board, Node, Signer, address};
 use cppdd_round::{
-    Dialogue, Error, Invitation, Nodes, Progress, Result, RoundFile, StateDir, Status, View, scheme,
+    Dialogue, Error, Invitation, Nodes, Progress, Result, RoundFile, StateDir, Status, Terms, View,
+    scheme,
 };
 
-use crate::{Draft, deal, erase_secrets, open, restart};
+use crate::{Draft, RosterChange, deal, erase_secrets, open, restart::restart_with};
 
 /// An account that opens rounds. Each method connects to a node, and does one command's work.
 pub struct Coordinator {
@@ -44,7 +45,7 @@ impl Coordinator {
 
     /// Puts a new board on the chain, and returns its address. One board holds many rounds.
     pub async fn deploy(&self, progress: &dyn Progress) -> Result<Account> {
-        let node = self.nodes.connect().await?;
+        let node = self.nodes().connect().await?;
         progress.waiting("deploying the board");
         Ok(node.deploy(&self.signer).await?)
     }
@@ -62,7 +63,7 @@ impl Coordinator {
         progress: &dyn Progress,
     ) -> Result<Arc<Invitation>> {
         self.check_is(draft.terms().coordinator)?;
-        let node = self.nodes.connect().await?;
+        let node = self.nodes().connect().await?;
         let board = Arc::new(node.board(contract).await?);
         self.fund_and_open(&node, board, self.nodes.urls(&[]), draft, progress).await
     }
@@ -81,7 +82,7 @@ impl Coordinator {
     ) -> Result<()> {
         let invitation = invitation.into();
         self.check_opened(&invitation)?;
-        let mut view = self.nodes.view(invitation).await?;
+        let mut view = self.nodes().view(invitation).await?;
         deal(&mut view, &self.signer, &self.state()?, progress).await
     }
 
@@ -95,25 +96,23 @@ impl Coordinator {
         let invitation = invitation.into();
         self.check_opened(&invitation)?;
         let accused = accused.map(|name| invitation.terms().position_of(name)).transpose()?;
-        let mut view = self.nodes.view(invitation).await?;
+        let mut view = self.nodes().view(invitation).await?;
         view.end(&self.signer, Action::Cancel { accused }).await?;
         progress.note(&view.standing());
         erase_secrets(&view, &self.state()?)?;
         Ok(view.status())
     }
 
-    /// Opens a fresh round in place of an aborted one, without the members named in `drop`.
-    ///
-    /// If `drop` is `None`, the user is asked whom to leave out.
+    /// Opens a fresh round in place of an aborted one.
     pub async fn restart(
         &self,
         earlier: impl Into<Arc<Invitation>>,
-        drop: Option<Vec<String>>,
+        RosterChange { drop, accounts }: RosterChange,
         user: &dyn Dialogue,
     ) -> Result<Arc<Invitation>> {
         let earlier = earlier.into();
         self.check_opened(&earlier)?;
-        let node = self.nodes.node_of(&earlier).await?;
+        let node = self.nodes().node_of(&earlier).await?;
         let board = Arc::new(node.board(earlier.place().contract).await?);
         let view = View::open(board.clone(), earlier.clone()).await?;
 
@@ -125,8 +124,19 @@ impl Coordinator {
                 dropped.push(earlier.terms().position_of(&name)?);
             }
         }
-        let draft = restart(&view, &dropped, user).await?;
+        let draft = restart_with(&view, &dropped, &accounts, user).await?;
         self.fund_and_open(&node, board, self.nodes.urls(earlier.urls()), draft, user).await
+    }
+
+    /// Brings the balance of each of a round's members up to `amount`. Any funded account may.
+    pub async fn fund_roster(&self, invitation: &Invitation, amount: Balance) -> Result<()> {
+        let node = self.nodes().node_of(invitation).await?;
+        Ok(node.top_up(&self.signer, &accounts(invitation.terms()), amount).await?)
+    }
+
+    /// Brings one account's balance up to `amount`.
+    pub async fn fund(&self, account: Account, amount: Balance) -> Result<()> {
+        Ok(self.nodes().connect().await?.top_up(&self.signer, &[account], amount).await?)
     }
 
     /// Fails unless this account opened the round.
@@ -158,13 +168,20 @@ impl Coordinator {
         draft.terms().check_deadline(&*board).await?;
         if let Some(amount) = self.funding {
             progress.waiting("funding the roster");
-            let accounts: Vec<_> = draft.terms().roster.iter().map(|it| it.account).collect();
-            node.top_up(&self.signer, &accounts, amount).await?;
+            node.top_up(&self.signer, &accounts(draft.terms()), amount).await?;
         }
         open(board, urls, &self.signer, draft, &state, progress).await
+    }
+
+    fn nodes(&self) -> Nodes {
+        self.nodes.clone().pinned_in(self.state.clone())
     }
 
     fn state(&self) -> Result<StateDir> {
         self.state.clone().map_or_else(StateDir::for_user, Ok)
     }
+}
+
+fn accounts(terms: &Terms) -> Vec<Account> {
+    terms.roster.iter().map(|member| member.account).collect()
 }

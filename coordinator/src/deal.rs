@@ -38,9 +38,7 @@ pub async fn deal(
     }
 
     while view.phase() <= Phase::Dealing {
-        if view.expire_if_overdue(signer, progress).await? {
-            continue;
-        }
+        // The board takes a late deal until somebody expires the round.
         match (view.phase(), &saved.deal) {
             (Phase::Dealing, Some(deal)) => post(view, signer, &folder, deal, progress).await?,
             (Phase::Dealing, None) => match prepare(view, &folder, &saved, progress).await {
@@ -48,13 +46,16 @@ pub async fn deal(
                     saved = Saved { key: None, deal: Some(deal) };
                     folder.save(&saved)?;
                 }
-                Err(Error::Fault { party: Party::Member(member), message }) => {
-                    progress.warn(&format!("{message}; cancelling the round"));
-                    view.send(signer, &[view.call(Action::Cancel { accused: Some(member) })])
-                        .await?;
-                }
-                Err(other) => return Err(other),
+                Err(failure) => match view.outwait_store(failure, None, progress).await {
+                    Err(Error::Fault { party: Party::Member(member), message }) => {
+                        progress.warn(&format!("{message}; cancelling the round"));
+                        let cancel = view.call(Action::Cancel { accused: Some(member) });
+                        view.send(signer, &[cancel]).await?;
+                    }
+                    other => other?,
+                },
             },
+            _ if view.expire_if_overdue(signer, progress).await? => {}
             _ => view.wait(progress).await?,
         }
     }

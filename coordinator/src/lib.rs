@@ -26,11 +26,14 @@ mod propose;
 mod rehearse;
 mod restart;
 mod saved;
+mod scratch;
+mod urls;
 
 pub use coordinator::Coordinator;
 pub use open::Draft;
 pub use propose::propose;
 pub use rehearse::{Rehearsal, Stage};
+pub use restart::RosterChange;
 
 // The functions behind a `Coordinator`, for a caller that has already connected to a board.
 #[doc(hidden)]

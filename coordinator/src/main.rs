@@ -7,6 +7,7 @@ use std::process::ExitCode;
 
 use args::{Cli, Command};
 use clap::Parser;
+use cppdd_coordinator::RosterChange;
 use cppdd_round::cli;
 
 fn main() -> ExitCode {
@@ -24,9 +25,14 @@ fn main() -> ExitCode {
         Command::Cancel { invite, accuse, party } => {
             commands::cancel(&invite, accuse, &party, &terminal).await
         }
-        Command::Restart { invite, drop, keep_all, opening } => {
-            let drop = (keep_all || !drop.is_empty()).then_some(drop);
-            commands::restart(&invite, drop, &opening, &terminal).await
+        Command::Fund { target, amount, party } => {
+            commands::fund(&target, amount, &party, &terminal).await
+        }
+        Command::Restart { invite, drop, keep_all, account, opening } => {
+            let mut change = RosterChange::default();
+            change.drop = (keep_all || !drop.is_empty() || !account.is_empty()).then_some(drop);
+            change.accounts = account;
+            commands::restart(&invite, change, &opening, &terminal).await
         }
         Command::Completions(completions) => completions.print::<Cli>(),
     })

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use cppdd_board::{Account, Action, MAX_BATCH, Phase, Slot};
-use cppdd_ledger::{Board, Call, Signer};
+use cppdd_ledger::{Board, Call, Signer, Store};
 use cppdd_protocol::{SecretKey, ViewingKey};
 use cppdd_round::{
     Audience, Error, Invitation, Progress, Result, RoundFile, Terms, View, blobs,
     state::{Secret, StateDir},
 };
 
-use crate::saved::Saved;
+use crate::{saved::Saved, urls};
 
 /// Valid terms, with their secrets, that have not been opened yet.
 pub struct Draft {
@@ -58,6 +58,10 @@ pub async fn open(
         let saved = Saved { key: Some(Secret::new(&key.to_bytes())), deal: None };
         state.lock_round(&terms.coordinator, &terms.hash())?.save(&saved)?;
     }
+    if let Some(url) = &terms.options.store {
+        Store::open(url)?.create();
+    }
+    let urls = urls::for_members(urls, progress);
     progress.waiting("opening the round");
     let number = announce(&*board, signer, &terms).await?;
     let invitation = Arc::new(Invitation::new(urls, board.place(), number, terms, viewing_key)?);

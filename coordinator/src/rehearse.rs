@@ -14,10 +14,9 @@ use cppdd_payload::{Choices, Data, Layout, ReadOptions};
 use cppdd_round::{
     Error, Invitation, Member, Progress, Result, RoundFile, Silent, View, file_url, state::StateDir,
 };
-use tempfile::TempDir;
 use tokio::task::JoinSet;
 
-use crate::{Coordinator, Draft, deal, open};
+use crate::{Coordinator, Draft, deal, open, scratch::Scratch};
 
 /// Where a rehearsal takes place.
 #[non_exhaustive]
@@ -42,7 +41,7 @@ pub struct Rehearsal {
     layout: Layout,
     members: Vec<(Signer, Input)>,
     /// Holds the members' state and any store, until the rehearsal is dropped.
-    folder: TempDir,
+    folder: Scratch,
 }
 
 impl Rehearsal {
@@ -65,7 +64,7 @@ impl Rehearsal {
     ) -> Result<Self> {
         let count = u32::try_from(inputs.len()).unwrap_or(u32::MAX);
         let layout = file.options.layout(&file.schema, count)?;
-        let folder = tempfile::Builder::new().prefix("cppdd-rehearsal-").tempdir();
+        let folder = Scratch::new();
         let folder = folder.map_err(|error| Error::writing(&std::env::temp_dir(), &error))?;
         if file.options.store.is_none() && file.options.needs_store(&layout, count)? {
             file.options.store = Some(file_url(&folder.path().join("store"))?);

@@ -10,6 +10,9 @@ use crate::{Error, Signer};
 /// The longest that [`Board::changed`] waits.
 pub(crate) const TICK: Duration = Duration::from_secs(1);
 
+/// Decides, just before a transaction leaves, whether it still may.
+pub type Guard<'a> = &'a (dyn Fn() -> bool + Sync);
+
 /// A change that a client asks for.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Call {
@@ -109,6 +112,33 @@ pub trait Board: Send + Sync {
     /// contribution never overtakes a failed upload. A rejected step is a success: the verdict is
     /// in the log. After an error, some of the calls may have been made.
     async fn submit(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error>;
+
+    /// Like [`submit`](Self::submit), but asks `guard` just before each transaction leaves, the
+    /// first time and every later one. Once it says no, this fails with [`Error::Reverted`].
+    async fn submit_if(
+        &self,
+        signer: &Signer,
+        calls: &[Call],
+        guard: Guard<'_>,
+    ) -> Result<(), Error> {
+        if guard() { self.submit(signer, calls).await } else { Err(Error::Reverted) }
+    }
+
+    /// Fails unless `signer` can pay for all of `calls`, and returns about the most that they take.
+    /// Only their kinds and lengths matter, and the node sees none of them.
+    async fn check_funds(&self, _signer: &Signer, calls: &[Call]) -> Result<Balance, Error> {
+        Ok(calls.iter().map(|call| call.value).fold(0, Balance::saturating_add))
+    }
+
+    /// The time of the newest block, final or not. A board in process has no clock of its own.
+    async fn newest_time(&self) -> Result<Option<Millis>, Error> {
+        Ok(None)
+    }
+
+    /// The nodes on whose word the board is read, without their passwords. There are none in process.
+    fn nodes(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// Waits for a finalised block after `since`, but for about a second at most.
     async fn changed(&self, since: Head) -> Result<(), Error>;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use const_hex::{encode, encode_prefixed};
 use cppdd_board::{Account, Balance, Hash};
 
-use crate::address;
+use crate::{address, tokens};
 
 /// A failure, with its cause and its remedy. None holds a secret.
 #[derive(Debug, thiserror::Error)]
@@ -23,11 +23,16 @@ pub enum Error {
     #[error("the chain cannot run the call: {0}")]
     Failed(String),
     #[error(
-        "the account {} has {has} and needs about {needs}, in the chain's smallest unit, for fees, \
-         storage, what it sends and the minimum balance: fund it, then try again",
-        address(account)
+        "the account {} has {} and needs about {} for fees, storage, what it sends and the minimum \
+         balance: fund it, as with `cppdd-coordinator fund`, then try again",
+        address(account),
+        tokens(*has),
+        tokens(*needs)
     )]
     LowBalance { account: Account, has: Balance, needs: Balance },
+
+    #[error("not an amount: {0}")]
+    BadAmount(&'static str),
 
     #[error("{0} is not a node's URL: give one like ws://127.0.0.1:9944 or wss://node.example")]
     BadUrl(String),
@@ -41,9 +46,24 @@ pub enum Error {
     )]
     GaveUp { seconds: u64, cause: String },
     #[error(
-        "this chain cannot hold a board ({0}): use one with pallet-contracts and 32-byte accounts"
+        "this chain cannot hold a board ({0}): use one with pallet-contracts 28 or later, 32-byte \
+         accounts, MultiSignature and the usual transaction extensions"
     )]
     UnsupportedChain(String),
+    #[error(
+        "the node describes transactions differently from {}, so nothing was signed. A dishonest \
+         node could spend your funds in this way: use another. Only if this chain is not run with \
+         cppdd-node, and a node that you trust shows the same layout, accept it once with \
+         --accept-layout {}",
+        if *is_pinned { "the layout that was accepted for this chain" } else { "cppdd-node" },
+        encode(found)
+    )]
+    OtherLayout { found: Hash, is_pinned: bool },
+    #[error(
+        "the node's metadata turns the call into another transaction, so nothing was signed: use \
+         another node"
+    )]
+    OtherTransaction,
     #[error(
         "this chain has no contract at {}: check the address and the node's URL",
         address(.0)
@@ -106,6 +126,7 @@ impl Error {
             | Self::Randomness(_)
             | Self::Store { .. } => Kind::Unavailable,
             Self::Refused(_)
+            | Self::BadAmount(_)
             | Self::BadUrl(_)
             | Self::BadPatience
             | Self::UnsupportedChain(_)
@@ -116,9 +137,31 @@ impl Error {
             | Self::BadStore { .. } => Kind::Input,
             Self::WrongCode(_)
             | Self::WrongGenesis { .. }
+            | Self::OtherLayout { .. }
+            | Self::OtherTransaction
             | Self::BadRecord(_)
             | Self::BlobMissing { .. }
             | Self::BlobCorrupt { .. } => Kind::Untrusted,
         }
     }
+}
+
+/// Text that a node, a store or a coordinator chose, as one short line that hides nothing.
+pub(crate) fn excerpt(text: &str) -> String {
+    /// How many characters are kept at each end.
+    const KEPT: usize = 120;
+    let mut line = String::new();
+    for word in text.split_whitespace() {
+        line.extend((!line.is_empty()).then_some(' '));
+        for letter in word.chars() {
+            match letter.is_ascii_graphic() {
+                true => line.push(letter),
+                false => line.extend(letter.escape_default()),
+            }
+        }
+    }
+    if line.len() > 2 * KEPT {
+        line.replace_range(KEPT..line.len() - KEPT, "…");
+    }
+    line
 }

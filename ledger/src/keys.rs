@@ -7,7 +7,7 @@ use std::{fmt, io, path::Path, sync::Arc};
 use cppdd_board::{Account, Hash, Signature};
 use serde::Deserialize;
 use subxt::utils::AccountId32;
-use subxt_signer::{SecretUri, polkadot_js_compat as polkadot_js, sr25519};
+use subxt_signer::{DeriveJunction, SecretUri, polkadot_js_compat as polkadot_js, sr25519};
 use zeroize::Zeroizing;
 
 use self::text::{Printed, VERBATIM};
@@ -127,6 +127,16 @@ impl Signer {
     /// Signs a digest, in the context `substrate`.
     pub fn sign(&self, message: &Hash) -> Signature {
         self.sign_bytes(message)
+    }
+
+    /// A secret that only this key gives, and that differs for each `purpose`.
+    ///
+    /// It is the hash of the public key on a hard path, which takes the private key to derive. That
+    /// account is never used, so its public key is never shown.
+    #[doc(hidden)]
+    pub fn derive_secret(&self, purpose: &str) -> Zeroizing<[u8; 32]> {
+        let child = self.0.derive([DeriveJunction::hard("cppdd/v1/local secret")]);
+        Zeroizing::new(cppdd_board::hash("local secret", &(child.public_key().0, purpose)))
     }
 
     pub(crate) fn sign_bytes(&self, message: &[u8]) -> Signature {

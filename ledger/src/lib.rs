@@ -4,14 +4,20 @@
 //! [`ChainBoard`] is the contract on a chain, reached through a [`Node`]. [`LocalBoard`] runs the
 //! same rules in process. Blobs too large for either go to a [`Store`].
 
+mod amount;
 mod board;
 mod chain;
+#[doc(hidden)]
+pub mod disk;
 mod error;
 mod keys;
 mod local;
 mod ss58;
 mod store;
+mod time;
+mod urls;
 
+pub use amount::{parse_amount, tokens};
 pub use board::Board;
 pub use chain::{ChainBoard, Node};
 pub use error::{Error, Kind};
@@ -19,11 +25,12 @@ pub use keys::{Signer, parse_address};
 pub use local::LocalBoard;
 pub use ss58::address;
 
-// For the roles' crates and the tests. These were public in an earlier release, so they must stay
+// For the roles' crates and the tests. Programs may use these too, so they must stay
 // compatible.
 #[doc(hidden)]
 pub use self::{
-    board::{Call, Head, Snapshot},
+    board::{Call, Guard, Head, Snapshot},
     chain::{ContractCall, Weight, released_code_hashes, selector},
     store::{Store, blob_hash},
+    time::clock,
 };

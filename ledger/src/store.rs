@@ -1,6 +1,7 @@
 //! Where blobs go when they are too large for the chain.
 
 mod folder;
+mod http;
 mod s3;
 
 use std::{fmt, path::PathBuf, sync::Arc};
@@ -9,7 +10,7 @@ use bytes::Bytes;
 use cppdd_board::Hash;
 use url::Url;
 
-use crate::Error;
+use crate::{Error, error::excerpt};
 
 /// A blob's name: its BLAKE3 hash.
 pub fn blob_hash(blob: &[u8]) -> Hash {
@@ -52,7 +53,7 @@ impl Store {
         variables: impl IntoIterator<Item = (String, String)>,
     ) -> Result<Self, Error> {
         const FORMS: &str = "write file:///an/absolute/folder or s3://bucket/prefix";
-        let bad = |cause: &str| Error::BadStore { url: url.into(), cause: cause.into() };
+        let bad = |cause: &str| Error::BadStore { url: excerpt(url), cause: cause.into() };
 
         // Checked first, and not quoted, since this part of a URL holds a password.
         if url.split('/').nth(2).is_some_and(|authority| authority.contains('@')) {
@@ -75,7 +76,29 @@ impl Store {
             ("s3", _, Some(_)) => return Err(bad("name the server in AWS_ENDPOINT_URL")),
             _ => return Err(bad(FORMS)),
         };
-        Ok(Self { url: url.into(), backend })
+        Ok(Self { url: excerpt(parsed.as_str()).into(), backend })
+    }
+
+    /// Where the store really is, with any `..` resolved, as one short line.
+    pub fn location(&self) -> &str {
+        &self.url
+    }
+
+    /// Makes the store's folder if it can, so that members find it there.
+    pub fn create(&self) {
+        if let Backend::Folder(path) = &self.backend {
+            // A coordinator need not reach the store, and each member checks for itself.
+            let _ = std::fs::create_dir_all(path);
+        }
+    }
+
+    /// Checks that this machine can put a blob of `len` bytes in the store. Nothing is left there.
+    pub async fn probe(&self, len: u64) -> Result<(), Error> {
+        let outcome = match self.backend.clone() {
+            Backend::Folder(path) => blocking(move || folder::probe(&path, len)).await,
+            Backend::S3(bucket) => bucket.probe().await,
+        };
+        outcome.map_err(|failure| self.error(failure, &[0; 32]))
     }
 
     /// Checks, with no request, that this machine has the settings and credentials that the store
@@ -94,6 +117,7 @@ impl Store {
         let name = blocking(move || Ok(blob_hash(&hashed))).await;
         let name = name.map_err(|failure| self.error(failure, &[0; 32]))?;
         let file = const_hex::encode(name);
+        tracing::info!(store = &*self.url, blob = file, bytes = blob.len(), "putting a blob");
         let outcome = match self.backend.clone() {
             Backend::Folder(path) => blocking(move || folder::put(&path, &file, &blob)).await,
             Backend::S3(bucket) => bucket.put(&file, blob).await,
@@ -113,6 +137,7 @@ impl Store {
 
     async fn get_once(&self, name: Hash, len: usize) -> Result<Vec<u8>, Failure> {
         let file = const_hex::encode(name);
+        tracing::debug!(store = &*self.url, blob = file, "getting a blob");
         let blob = match self.backend.clone() {
             Backend::Folder(path) => blocking(move || folder::get(&path, &file, len)).await?,
             Backend::S3(bucket) => bucket.get(&file, len).await?,
@@ -125,12 +150,14 @@ impl Store {
 
     fn error(&self, failure: Failure, &name: &Hash) -> Error {
         let url = self.url.to_string();
-        match failure {
+        let error = match failure {
             Failure::Missing => Error::BlobMissing { url, name },
             Failure::Corrupt => Error::BlobCorrupt { url, name },
             Failure::Settings(cause) => Error::BadStore { url, cause },
             Failure::Other(cause) => Error::Store { url, cause },
-        }
+        };
+        tracing::warn!(%error, "the store failed");
+        error
     }
 }
 

@@ -95,6 +95,15 @@ impl Data {
         self.bytes.as_deref()
     }
 
+    /// The same data in memory, if it is neither there nor in a regular file.
+    pub(crate) fn drain(&self, limit: u64) -> Result<Option<Self>, Problem> {
+        if self.bytes.is_some() || self.name.is_file() {
+            return Ok(None);
+        }
+        let bytes = self.read(limit, "check that it is the right file")?;
+        Ok(Some(Self { name: self.name.clone(), bytes: Some(bytes) }))
+    }
+
     /// All the bytes, unless there are more than `limit`.
     pub(crate) fn read(&self, limit: u64, remedy: &str) -> Result<Vec<u8>, Problem> {
         match &self.bytes {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::choices::Choices;
 use crate::data::Data;
 use crate::error::{Error, Problem, refuse};
-use crate::limits::{MAX_FILE_BYTES, MAX_MEMBERS, MAX_VALUES, member_bound};
+use crate::limits::{self, MAX_FILE_BYTES, MAX_MEMBERS, MAX_VALUES, member_bound};
 use crate::mode::Mode;
 use crate::options::ReadOptions;
 use crate::outcome::{Body, Outcome};
@@ -66,6 +66,23 @@ impl Layout {
             Payload::Ballot(schema) => vec![ballot::describe(schema)],
             Payload::File(schema) => vec![format!("a file of at most {} bytes", schema.max_size)],
         }
+    }
+
+    /// The names of the columns, groups, tensors or options.
+    #[doc(hidden)]
+    pub fn names(&self) -> Vec<&str> {
+        self.payload.names()
+    }
+
+    /// The bytes of `data` if it is a pipe, which can be read only once.
+    #[doc(hidden)]
+    pub fn drain(&self, data: &Data) -> Result<Option<Data>, Error> {
+        let limit = match &*self.payload {
+            Payload::Table(_) | Payload::Ballot(_) => limits::MAX_TABLE_BYTES,
+            Payload::Tensor(_) => 8 * limits::MAX_VALUES + limits::MAX_HEADER_BYTES,
+            Payload::File(schema) => schema.max_size,
+        };
+        data.drain(limit).map_err(Error::input(data.name()))
     }
 
     /// Reads a member's file. What it returns passes [`Self::validate`].

@@ -33,6 +33,8 @@ mod share;
 mod sheet;
 mod table;
 mod tensor;
+#[doc(hidden)]
+pub mod text;
 mod written;
 
 pub use choices::{Choices, Quotes, RowNames, StruckOut};

@@ -7,6 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 use crate::decimal::Decimal;
 use crate::error::{Problem, refuse};
 use crate::limits::MAX_NAME_BYTES;
+pub(crate) use crate::text::quote;
 
 /// A name without what varies between typists: letter case, spacing, Unicode form, and the
 /// apostrophe that keeps a spreadsheet from running it as a formula.
@@ -28,20 +29,6 @@ pub(crate) fn is_invisible(c: char) -> bool {
 
 fn is_unsafe(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-/// Untrusted text, made short and safe for a message.
-pub(crate) fn quote(text: &str) -> String {
-    const SHOWN: usize = 80;
-    let mut quoted = String::from('"');
-    for (position, c) in text.chars().enumerate().take(SHOWN + 1) {
-        match c {
-            _ if position == SHOWN => quoted.push('…'),
-            _ if is_invisible(c) => quoted.extend(c.escape_default()),
-            _ => quoted.push(c),
-        }
-    }
-    quoted + "\""
 }
 
 /// `text` as a TOML string on one line.

@@ -36,4 +36,18 @@ impl Payload {
         }
         Ok(Self::Tensor(model))
     }
+
+    /// Every name that the coordinator chose.
+    pub fn names(&self) -> Vec<&str> {
+        let names: Vec<&String> = match self {
+            Self::Table(TableSchema { grouping, columns }) => {
+                let groups = grouping.iter().flat_map(|it| it.groups.iter().chain([&it.column]));
+                columns.iter().map(|column| &column.name).chain(groups).collect()
+            }
+            Self::Tensor(model) => model.tensors.iter().map(|spec| &spec.name).collect(),
+            Self::Ballot(ballot) => ballot.options.iter().collect(),
+            Self::File(_) => Vec::new(),
+        };
+        names.into_iter().map(String::as_str).collect()
+    }
 }

@@ -6,11 +6,11 @@ use std::path::Path;
 
 use cppdd_board::{Account, Hash, Party, Place, hash};
 use cppdd_ledger::{Board, address, parse_address};
-use cppdd_payload::Layout;
+use cppdd_payload::{Layout, text::quote};
 use cppdd_protocol::{Context, ViewingKey};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Replay, Result, Terms, blobs, files};
+use crate::{Error, Member, Replay, Result, Terms, blobs, files};
 
 const FORMAT: &str = "cppdd-invitation";
 
@@ -213,6 +213,15 @@ impl Invitation {
         &self.context
     }
 
+    /// The round's place, terms and roster for a person to read, each line with a label.
+    pub fn describe(&self) -> Vec<(&'static str, String)> {
+        let place = ("round", format!("{} of {}", self.round, address(&self.place.contract)));
+        let roster = (self.terms.roster.iter()).map(|member| {
+            ("member", format!("{}  {}", address(&member.account), quote(&member.name)))
+        });
+        [place].into_iter().chain(self.terms.describe(&self.layout)).chain(roster).collect()
+    }
+
     /// An account's position in the roster.
     pub fn position(&self, account: &Account) -> Result<u32> {
         let found = (0..).zip(&self.terms.roster).find(|(_, member)| member.account == *account);
@@ -253,9 +262,9 @@ impl Invitation {
     #[doc(hidden)]
     pub fn fault(&self, party: Party, problem: &str) -> Error {
         let name = match party {
-            Party::Coordinator => "the dealer",
+            Party::Coordinator => "the dealer".into(),
             Party::Member(index) => {
-                self.terms.roster.get(index as usize).map_or("a member", |member| &member.name)
+                self.terms.roster.get(index as usize).map_or("a member".into(), Member::shown_name)
             }
         };
         Error::Fault { party, message: format!("what {name} posted cannot be used: {problem}") }

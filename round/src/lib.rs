@@ -24,6 +24,7 @@ mod error;
 mod invitation;
 mod log;
 mod nodes;
+mod offer;
 mod progress;
 mod random;
 mod reader;
@@ -34,11 +35,13 @@ mod storage;
 mod terms;
 mod time;
 mod view;
+mod waiting;
 
-pub use dialogue::{Dialogue, Question, Unattended};
+pub use dialogue::{Dialogue, Unattended};
 pub use error::{Error, Result};
 pub use invitation::Invitation;
 pub use nodes::Nodes;
+pub use offer::{Needs, Offer};
 pub use progress::{Progress, Silent};
 pub use released::Released;
 pub use status::{Abort, Status};
@@ -46,8 +49,7 @@ pub use storage::state::StateDir;
 pub use terms::{Audience, Member, Options, RoundFile, Terms};
 pub use view::View;
 
-// The rest is for the roles' crates. All of it except `scheme` was public in an earlier release, so
-// it must stay compatible.
+// The rest is for the roles' crates. Programs may use these too, so they must stay compatible.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -56,8 +58,9 @@ pub mod scheme;
 #[doc(hidden)]
 pub use self::{
     log::{Posts, Replay, blobs, words},
+    offer::size,
     random::os_rng,
     reader::Reader,
     storage::{files, state},
-    terms::file_url,
+    terms::{check_visible, file_url},
 };

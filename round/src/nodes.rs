@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use cppdd_board::Account;
+use cppdd_board::{Account, Hash};
 use cppdd_ledger::{ChainBoard, Node};
 
-use crate::{Error, Invitation, Replay, Result, View};
+use crate::{Error, Invitation, Replay, Result, StateDir, View, storage::pins};
 
 const DEFAULT_URL: &str = "ws://127.0.0.1:9944";
 
@@ -13,17 +13,46 @@ const DEFAULT_URL: &str = "ws://127.0.0.1:9944";
 #[derive(Clone, Debug, Default)]
 pub struct Nodes {
     urls: Vec<String>,
+    /// Where accepted layouts are pinned, if not in the user's usual state folder.
+    state: Option<StateDir>,
+    accepted_layout: Option<Hash>,
 }
 
 impl Nodes {
     /// The nodes at these WebSocket URLs. Each is the fallback for the one before it.
     pub fn at(urls: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { urls: urls.into_iter().map(Into::into).collect() }
+        Self { urls: urls.into_iter().map(Into::into).collect(), ..Self::default() }
+    }
+
+    /// Accepts the layout of transactions with this fingerprint, and pins it for the chain.
+    ///
+    /// Only a chain that is not run with `cppdd-node` needs it. A dishonest node can spend an
+    /// account's funds through a false layout, so take the fingerprint from a node that you trust.
+    #[must_use]
+    pub fn accepting_layout(self, fingerprint: impl Into<Option<Hash>>) -> Self {
+        Self { accepted_layout: fingerprint.into(), ..self }
+    }
+
+    /// Keeps pinned layouts in this folder.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn pinned_in(self, state: Option<StateDir>) -> Self {
+        Self { state, ..self }
     }
 
     /// Connects to the chain.
     pub async fn connect(&self) -> Result<Node> {
-        Ok(Node::connect(&self.urls(&[])).await?)
+        self.pinned(Node::connect(&self.urls(&[])).await?).await
+    }
+
+    async fn pinned(&self, node: Node) -> Result<Node> {
+        match self.state.clone().map_or_else(StateDir::for_user, Ok) {
+            Ok(state) => pins::apply(&node, &state, self.accepted_layout).await?,
+            Err(error) if self.accepted_layout.is_some() => return Err(error),
+            // A user with no state folder has pinned nothing.
+            Err(_) => {}
+        }
+        Ok(node)
     }
 
     /// The round that an invitation names, checked against it.
@@ -76,6 +105,6 @@ impl Nodes {
                     .into(),
             ));
         }
-        Ok(node)
+        self.pinned(node).await
     }
 }

@@ -170,11 +170,11 @@ impl<'a> Reader<'a> {
         for batch in blobs::batches(wanted) {
             let mut found = self.blobs.fetch(batch).await?.into_iter();
             for blob in batch {
-                let (member, sender) = match blob.slot {
-                    Slot::Input(member) => (member, Party::Member(member)),
-                    Slot::Sealed(member) => (member, Party::Coordinator),
-                    Slot::Bundle | Slot::Terms => (0, Party::Coordinator),
+                let member = match blob.slot {
+                    Slot::Input(member) | Slot::Sealed(member) => member,
+                    Slot::Bundle | Slot::Terms => 0,
                 };
+                let sender = blob.sender();
                 let bytes = found.next().unwrap_or_else(|| Err("its blob is missing".into()));
                 take(member, bytes.map_err(|problem| self.invitation.fault(sender, &problem))?)?;
             }

@@ -55,9 +55,14 @@ impl Released {
 
     /// Writes a payload from [`Self::each_share`] to `folder/member/`, as the commands do.
     ///
-    /// Other contents there are an error, unless `force` is set.
+    /// Other contents there are an error, unless `force` is set. A link there always is.
     pub fn write_share(folder: &Path, member: &str, file: &SharedFile, force: bool) -> Result<()> {
-        shares::write(&folder.join(member), file, force)
+        shares::write(folder, member, file, force)
+    }
+
+    /// The name of the folder to which [`Self::write_share`] writes a member's payload.
+    pub fn share_folder(member: &str) -> String {
+        shares::folder_name(member)
     }
 
     pub(crate) fn parts(&mut self) -> (Reader<'_>, Option<Vector>) {

@@ -48,7 +48,10 @@ impl View {
     /// Where the round stood when this view was last updated.
     pub fn status(&self) -> Status {
         let round = self.round();
-        let name = |party: Party| self.names().of(party);
+        let name = |party: Party| match party {
+            Party::Member(index) => self.invitation().terms().roster[index as usize].name.clone(),
+            Party::Coordinator => self.names().of(party),
+        };
         let names = |parties: Vec<Party>| parties.into_iter().map(name).collect();
         let abort = round.abort.zip(self.names().abort(self.replay()));
         Status {

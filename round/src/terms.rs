@@ -7,5 +7,5 @@ mod round_file;
 
 pub use agreed::Terms;
 pub use options::{Audience, Options};
-pub use roster::Member;
+pub use roster::{Member, check_visible};
 pub use round_file::{RoundFile, file_url};

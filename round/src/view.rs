@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cppdd_board::{Action, Millis, Phase, Round};
-use cppdd_ledger::{Board, Call, Head, Signer};
+use cppdd_ledger::{Board, Call, Guard, Head, Signer};
 
 use crate::{Error, Invitation, Progress, Reader, Replay, Result, blobs::BlobStore, words::Names};
 
@@ -34,8 +34,11 @@ impl View {
 
     /// Reads what has become final since the last look.
     pub async fn update(&mut self) -> Result<()> {
-        let enrolled = self.replay.roster().len();
+        let (enrolled, entries) = (self.replay.roster().len(), self.round().entries);
         self.head = self.replay.update(&*self.board).await?;
+        if self.round().entries > entries {
+            tracing::info!(block = self.head.block, "{}", self.standing());
+        }
         if self.replay.roster().len() > enrolled {
             self.invitation.check(&self.replay)?;
         }
@@ -63,9 +66,20 @@ impl View {
     /// It becomes an error after several failures in a row with no new entry in the log.
     #[doc(hidden)]
     pub async fn send(&mut self, signer: &Signer, calls: &[Call]) -> Result<()> {
+        self.send_if(signer, calls, &|| true).await
+    }
+
+    /// Like `send`, but nothing more leaves once `guard` says no.
+    #[doc(hidden)]
+    pub async fn send_if(
+        &mut self,
+        signer: &Signer,
+        calls: &[Call],
+        guard: Guard<'_>,
+    ) -> Result<()> {
         use cppdd_ledger::Error::{Refused, Reverted};
         let entries = self.round().entries;
-        let failure = match self.board.submit(signer, calls).await {
+        let failure = match self.board.submit_if(signer, calls, guard).await {
             Ok(()) => None,
             Err(failure @ (Refused(_) | Reverted)) => Some(failure),
             Err(other) => return Err(other.into()),
@@ -92,7 +106,16 @@ impl View {
     /// Makes one call that the user asked for, and fails if the board refuses it.
     #[doc(hidden)]
     pub async fn request(&mut self, signer: &Signer, action: Action) -> Result<()> {
-        let sent = self.board.submit(signer, &[self.call(action)]).await;
+        self.request_if(signer, action, &|| true).await
+    }
+
+    async fn request_if(
+        &mut self,
+        signer: &Signer,
+        action: Action,
+        guard: Guard<'_>,
+    ) -> Result<()> {
+        let sent = self.board.submit_if(signer, &[self.call(action)], guard).await;
         self.update().await?;
         match sent {
             Err(cppdd_ledger::Error::Refused(refusal)) => {
@@ -108,10 +131,21 @@ impl View {
     /// already aborted, or if somebody else aborts it first.
     #[doc(hidden)]
     pub async fn end(&mut self, signer: &Signer, action: Action) -> Result<()> {
+        self.end_if(signer, action, &|| true).await
+    }
+
+    /// Like `end`, but nothing leaves unless `guard` says yes.
+    #[doc(hidden)]
+    pub async fn end_if(
+        &mut self,
+        signer: &Signer,
+        action: Action,
+        guard: Guard<'_>,
+    ) -> Result<()> {
         if self.phase() == Phase::Aborted {
             return Ok(());
         }
-        let sent = self.request(signer, action).await;
+        let sent = self.request_if(signer, action, guard).await;
         if self.phase() == Phase::Aborted { Ok(()) } else { sent }
     }
 

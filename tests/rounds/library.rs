@@ -5,10 +5,10 @@ use std::{path::Path, sync::Arc};
 use cppdd_audit::{Audit, Auditor};
 use cppdd_board::{Phase, Verdict};
 use cppdd_client::Member;
-use cppdd_coordinator::Coordinator;
+use cppdd_coordinator::{Coordinator, RosterChange};
 use cppdd_payload::{Choices, Data};
 use cppdd_round::{
-    Abort, Dialogue, Error, Invitation, Nodes, Progress, Question, Released, Result, RoundFile,
+    Abort, Dialogue, Error, Invitation, Nodes, Offer, Progress, Released, Result, RoundFile,
     Silent, StateDir, Unattended,
 };
 use cppdd_tests::{Chain, Desk, block_on};
@@ -53,8 +53,9 @@ impl Progress for Wary {
 }
 
 impl Dialogue for Wary {
-    fn agrees(&self, question: Question<'_>) -> Result<bool> {
-        assert!(matches!(question, Question::Join { name: "west", .. }), "{question:?}");
+    fn joins(&self, offer: &Offer<'_>) -> Result<bool> {
+        assert_eq!((offer.name, offer.are_coordinators_nodes), ("west", true));
+        assert!(offer.needs.funds > 0 && offer.needs.upload > 0);
         Ok(false)
     }
 
@@ -119,9 +120,11 @@ fn a_member_declines_and_leaves_and_the_round_restarts_without_it() {
         assert_eq!((abort.phase, abort.responsible), (Phase::Joining, vec!["west".into()]));
         assert!(matches!(Released::new(west.view().await.unwrap()), Err(Error::Aborted(_))));
 
-        let unasked = coordinator.restart(invitation.clone(), None, &Unattended::new(Silent)).await;
+        let unasked = coordinator
+            .restart(invitation.clone(), RosterChange::default(), &Unattended::new(Silent))
+            .await;
         assert!(matches!(unasked, Err(Error::Input(_))), "nobody is dropped or kept by default");
-        let next = coordinator.restart(invitation, None, &Wary).await.unwrap();
+        let next = coordinator.restart(invitation, RosterChange::default(), &Wary).await.unwrap();
         let names: Vec<_> = next.terms().roster.iter().map(|member| &member.name).collect();
         assert_eq!(names, ["north", "south"]);
     }));

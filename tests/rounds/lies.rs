@@ -39,6 +39,15 @@ fn forging(round: &Round, edit: impl FnOnce(&mut Vec<Entry>)) -> Spy {
     })
 }
 
+/// A node that shows the round aborted by west.
+pub fn showing_an_abort(round: &Round) -> Spy {
+    let caller = round.signer("west").account();
+    forging(round, |log| {
+        let last = log.last().unwrap().clone();
+        log.push(Entry { caller, action: Action::Abort { accused: None }, verdict: None, ..last });
+    })
+}
+
 fn position(log: &[Entry], signer: &Signer, is: fn(&Action) -> bool) -> usize {
     log.iter().position(|entry| entry.caller == signer.account() && is(&entry.action)).unwrap()
 }

@@ -13,6 +13,7 @@ mod examples;
 mod faults;
 mod formats;
 mod guides;
+mod hardships;
 mod help;
 mod keys;
 mod library;

@@ -34,7 +34,7 @@ fn assert_nobody_confirms(round: &Round, reason: &str) {
 
 #[test]
 fn a_missing_blob_stops_the_round_before_anyone_confirms() {
-    let round = confirming("");
+    let round = confirming("deadline=60s");
     fs::remove_file(blob_of_south(&round)).unwrap();
     round.part("north").run().exits(3).says("is not in the store");
     assert_nobody_confirms(&round, "the blob of south is missing or malformed");
@@ -42,7 +42,7 @@ fn a_missing_blob_stops_the_round_before_anyone_confirms() {
 
 #[test]
 fn a_corrupt_blob_stops_the_round_before_anyone_confirms() {
-    let round = confirming("output=share");
+    let round = confirming("output=share deadline=60s");
     let mut blob = fs::read(blob_of_south(&round)).unwrap();
     blob[8] ^= 1;
     fs::write(blob_of_south(&round), blob).unwrap();
@@ -52,7 +52,7 @@ fn a_corrupt_blob_stops_the_round_before_anyone_confirms() {
 
 #[test]
 fn a_missing_bundle_stops_the_round_before_anyone_confirms() {
-    let round = confirming("setup=dealer");
+    let round = confirming("setup=dealer deadline=60s");
     fs::remove_file(stored(&round, round.view().replay().bundle())).unwrap();
     assert_nobody_confirms(&round, "the coordinator's deal is missing or malformed");
 }
@@ -65,7 +65,7 @@ fn members_who_have_confirmed_need_the_store_no_more() {
         fs::remove_dir_all(round.desk.path("blobs")).unwrap();
         assert_eq!(round.finish(), Plan::SMALL_RESULT);
         assert_eq!(count(&round, |action| matches!(action, Action::Upload { .. })), 0);
-        round.ask("result").run().exits(4).says("is not in the store").prints_nothing();
+        round.ask("result").run().exits(1).says("its folder is not there").prints_nothing();
     }
 }
 

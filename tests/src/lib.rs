@@ -12,9 +12,11 @@ mod chain;
 pub mod data;
 mod desk;
 pub mod faults;
+mod liar;
 mod localnet;
 mod plan;
 mod process;
+mod quirks;
 mod rogue;
 mod round;
 mod sample;
@@ -29,6 +31,7 @@ use std::{
 
 pub use chain::{Chain, DevNode, FUNDS, free_port};
 pub use desk::Desk;
+pub use liar::Liar;
 pub use localnet::Localnet;
 pub use plan::Plan;
 pub use process::{Finished, Process, Tool, binary, repository};

@@ -73,14 +73,23 @@ impl Round {
         paid
     }
 
-    /// The secrets in a party's stored state, in hexadecimal.
+    /// The secrets that a party keeps for running rounds, in hexadecimal.
     pub fn stored_secrets(&self, name: &str) -> Vec<String> {
+        self.stored(name, &["/secrets", "/key"])
+    }
+
+    /// The secrets that a member keeps for a while, in case an abort that it was shown is false.
+    pub fn secrets_set_aside(&self, name: &str) -> Vec<String> {
+        self.stored(name, &["/set_aside/secrets"])
+    }
+
+    fn stored(&self, name: &str, fields: &[&str]) -> Vec<String> {
         let files = self.desk.files(&format!("{name}.state")).into_iter();
         let records = files.filter(|file| file.extension().is_some_and(|kind| kind == "json"));
         let secret = |file| {
             let record: serde_json::Value =
                 serde_json::from_slice(&std::fs::read(file).ok()?).ok()?;
-            record["secrets"].as_str().or(record["key"].as_str()).map(String::from)
+            fields.iter().find_map(|field| record.pointer(field)?.as_str()).map(String::from)
         };
         records.filter_map(secret).collect()
     }

@@ -138,6 +138,10 @@ impl Board for Spy {
         self.board.submit(signer, calls).await
     }
 
+    fn nodes(&self) -> Vec<String> {
+        self.board.nodes()
+    }
+
     async fn changed(&self, since: Head) -> Result<(), Error> {
         self.board.changed(since).await
     }

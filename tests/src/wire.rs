@@ -1,4 +1,4 @@
-//! A proxy on loopback between a party and its node, which reads, loses and cuts what passes.
+//! A proxy on loopback between a party and its node, which reads, slows, loses and cuts what passes.
 
 use std::{
     collections::{HashMap, VecDeque},
@@ -7,7 +7,7 @@ use std::{
     net::{Shutdown, TcpListener, TcpStream},
     sync::{
         Arc, Mutex,
-        atomic::{AtomicBool, Ordering::SeqCst},
+        atomic::{AtomicBool, AtomicU32, Ordering::SeqCst},
     },
     thread,
     time::{Duration, SystemTime, UNIX_EPOCH},
@@ -90,6 +90,8 @@ struct Shared {
     requests: Mutex<Vec<Request>>,
     caught: Mutex<VecDeque<Request>>,
     clients: Mutex<Vec<TcpStream>>,
+    /// The most bytes a second in each direction, or 0 for no limit.
+    speed: AtomicU32,
     silent: AtomicBool,
     closed: AtomicBool,
 }
@@ -108,6 +110,7 @@ impl Wire {
             requests: Mutex::default(),
             caught: Mutex::default(),
             clients: Mutex::default(),
+            speed: 0.into(),
             silent: false.into(),
             closed: false.into(),
         });
@@ -132,6 +135,11 @@ impl Wire {
         for client in self.shared.clients.lock().unwrap().drain(..) {
             let _ = client.shutdown(Shutdown::Both);
         }
+    }
+
+    /// From now on, it carries at most this many bytes a second each way.
+    pub fn slow_to(&self, speed: u32) {
+        self.shared.speed.store(speed, SeqCst);
     }
 
     /// From now on, connections are accepted and stay open, but carry nothing.
@@ -236,7 +244,14 @@ impl Shared {
     }
 
     fn pass(&self, bytes: &[u8], mut to: &TcpStream, muted: &AtomicBool) -> io::Result<()> {
-        if muted.load(SeqCst) || self.silent.load(SeqCst) { Ok(()) } else { to.write_all(bytes) }
+        if muted.load(SeqCst) || self.silent.load(SeqCst) {
+            return Ok(());
+        }
+        let speed @ 1.. = self.speed.load(SeqCst) else { return to.write_all(bytes) };
+        bytes.chunks(2048).try_for_each(|piece| {
+            thread::sleep(Duration::from_secs(piece.len() as u64) / speed);
+            to.write_all(piece)
+        })
     }
 
     /// Records the call in a JSON-RPC request, if there is one, with its fate.
@@ -288,8 +303,8 @@ fn find_call(text: &str) -> Option<Request> {
     })
 }
 
-/// A client's WebSocket frame as it came, and its unmasked text.
-fn read_frame(from: &mut impl Read) -> io::Result<(Vec<u8>, String)> {
+/// A WebSocket frame as it came, and its unmasked text.
+pub(crate) fn read_frame(from: &mut impl Read) -> io::Result<(Vec<u8>, String)> {
     let mut frame = Vec::new();
     let mut take = |len: usize| {
         let mut bytes = vec![0; len];
@@ -297,12 +312,13 @@ fn read_frame(from: &mut impl Read) -> io::Result<(Vec<u8>, String)> {
         frame.extend(&bytes);
         io::Result::Ok(bytes)
     };
-    let len = match take(2)?[1] & 0x7f {
+    let flags = take(2)?[1];
+    let len = match flags & 0x7f {
         126 => take(2)?,
         127 => take(8)?,
         short => vec![short],
     };
-    let mask = take(4)?;
+    let mask = if flags & 0x80 == 0 { vec![0] } else { take(4)? };
     let masked = take(len.iter().fold(0, |len, &byte| len << 8 | usize::from(byte)))?;
     let text = masked.iter().zip(mask.iter().cycle()).map(|(byte, mask)| char::from(byte ^ mask));
     Ok((frame, text.collect()))

@@ -122,7 +122,7 @@ impl fmt::Display for Audit<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let replay = &self.record.replay;
         if let Some(terms) = self.record.terms().filter(|terms| !terms.title.is_empty()) {
-            writeln!(f, "{}", terms.title)?;
+            writeln!(f, "{}", cppdd_payload::text::tidy(&terms.title, 200))?;
         }
         writeln!(f, "{}", self.record.names().standing(replay))?;
         writeln!(f, "contract {}", address(&replay.place().contract))?;

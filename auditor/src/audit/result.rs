@@ -6,7 +6,7 @@ use cppdd_board::{Hash, Output, Party, Phase};
 use cppdd_ledger::blob_hash;
 use cppdd_payload::{Outcome, SharedFile};
 use cppdd_protocol::Vector;
-use cppdd_round::{Error, Progress, Reader, Result};
+use cppdd_round::{Error, Progress, Reader, Released, Result};
 
 use super::{Audit, Status};
 use crate::words::{count, some_of};
@@ -101,13 +101,19 @@ impl Audit<'_> {
         let mut unmatched_folders = claimed.map(list_claim).transpose()?.unwrap_or_default();
         let (mut shares, mut noise, mut wrong) = (Vec::new(), Vec::new(), Vec::new());
         let take = |member, file: Result<SharedFile>| {
+            let name = &reader.invitation().terms().roster[member as usize].name;
             let member = names.of(Party::Member(member));
-            let is_claimed = unmatched_folders.remove(&OsString::from(&member));
+            // The first release named every folder exactly after its member.
+            let own_folder = [Released::share_folder(name), name.clone()]
+                .into_iter()
+                .find(|folder| unmatched_folders.remove(&OsString::from(folder)));
             let problem = match (claimed, &file) {
                 (None, _) => None,
                 (Some(_), Err(_)) => Some("cannot be recomputed"),
-                (Some(_), Ok(_)) if !is_claimed => Some("is missing"),
-                (Some(folder), Ok(file)) => compare_share(&folder.join(&member), file)?,
+                (Some(folder), Ok(file)) => match own_folder {
+                    None => Some("is missing"),
+                    Some(own) => compare_share(&folder.join(own), file)?,
+                },
             };
             wrong.extend(problem.map(|problem| format!("the payload of {member} {problem}")));
             match file {

@@ -2,7 +2,7 @@
 
 use std::{
     fs::{self, File},
-    io::{self, BufWriter, Write},
+    io::{self, BufWriter, Seek, Write},
     path::Path,
 };
 
@@ -10,10 +10,9 @@ use cppdd_ledger::address;
 use cppdd_round::{
     Error, Result, Terms,
     blobs::{Found, Wanted},
-    files,
+    files::{self, Partial},
 };
 use serde_json::json;
-use tempfile::NamedTempFile;
 
 use super::{FORMAT, Listed, Logged, VERSION, advance, checksum};
 use crate::{
@@ -32,7 +31,7 @@ pub async fn write(record: &Record, path: &Path, force: bool) -> Result<Vec<Stri
     let failed = |error: io::Error| Error::writing(path, &error);
     let inventory = Inventory::of(record).await?;
     let draft = draft_beside(path).map_err(failed)?;
-    let mut out = BufWriter::new(draft.as_file());
+    let mut out = BufWriter::new(draft.file());
 
     write_log(&mut out, record).map_err(failed)?;
     let mut listed = Vec::<Listed>::new();
@@ -49,7 +48,7 @@ pub async fn write(record: &Record, path: &Path, force: bool) -> Result<Vec<Stri
     out.flush().map_err(failed)?;
     drop(out);
 
-    if !force && path.is_file() && !is_same(draft.path(), path).map_err(failed)? {
+    if !force && path.is_file() && !is_same(&draft, path).map_err(failed)? {
         files::check_new_output(path, false)?;
     }
     publish(draft, path).map_err(failed)?;
@@ -108,26 +107,30 @@ fn is_stream(path: &Path) -> bool {
     path.exists() && !path.is_file()
 }
 
-fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
+fn draft_beside(path: &Path) -> io::Result<Partial> {
     if is_stream(path) {
-        return NamedTempFile::new();
+        let folder = std::env::temp_dir();
+        files::sweep_beside(&folder.join("transcript"));
+        return Partial::in_folder(&folder);
     }
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    tempfile::Builder::new().prefix(".cppdd-partial-").tempfile_in(path.parent().unwrap_or(&path))
+    Partial::in_folder(path.parent().unwrap_or(&path))
 }
 
-fn publish(draft: NamedTempFile, path: &Path) -> io::Result<()> {
+fn publish(draft: Partial, path: &Path) -> io::Result<()> {
     if is_stream(path) {
-        return io::copy(&mut draft.reopen()?, &mut File::create(path)?).map(drop);
+        return io::copy(&mut rewound(&draft)?, &mut File::create(path)?).map(drop);
     }
-    draft.as_file().sync_all()?;
-    draft.persist(fs::canonicalize(path).unwrap_or_else(|_| path.into()))?;
-    Ok(())
+    draft.publish(&fs::canonicalize(path).unwrap_or_else(|_| path.into()))
 }
 
-fn is_same(one: &Path, other: &Path) -> io::Result<bool> {
-    let hash = |path| -> io::Result<_> {
-        Ok(blake3::Hasher::new().update_reader(File::open(path)?)?.finalize())
+fn is_same(draft: &Partial, path: &Path) -> io::Result<bool> {
+    let hash = |file: &File| -> io::Result<_> {
+        Ok(blake3::Hasher::new().update_reader(file)?.finalize())
     };
-    Ok(hash(one)? == hash(other)?)
+    Ok(hash(rewound(draft)?)? == hash(&File::open(path)?)?)
+}
+
+fn rewound(draft: &Partial) -> io::Result<&File> {
+    draft.file().rewind().map(|()| draft.file())
 }

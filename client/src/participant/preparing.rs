@@ -15,12 +15,22 @@ use crate::{
 };
 
 impl Participant<'_> {
-    pub(super) async fn join(&mut self, secrets: Option<Box<dyn Secrets>>) -> Result<()> {
+    pub(super) async fn join(
+        &mut self,
+        secrets: Option<Box<dyn Secrets>>,
+        settings: &Settings,
+    ) -> Result<()> {
+        // An earlier run's join may be in a block that is not final yet, and so be paid for.
+        let latest = self.view.latest().await?;
+        if latest.is_none_or(|it| it.phase == Phase::Joining && !it.done.contains(self.index)) {
+            self.check_before_paying(settings).await?;
+        }
         let secrets = match secrets {
             Some(secrets) => secrets,
             None => {
                 let secrets = self.blamed(self.scheme().draw(self.context(), self.index))?;
-                self.save(|saved| saved.secrets = Some(Secret::new(&secrets.to_bytes())))?;
+                let sealed = self.vault.seal(self.ctx(), &secrets.to_bytes())?;
+                self.save(|saved| saved.secrets = Some(Secret::new(&sealed)))?;
                 secrets
             }
         };
@@ -48,12 +58,14 @@ impl Participant<'_> {
                 let blob = secrets.mask(self.view.reader(), vector)?;
                 let hash = self.store(saved::BLOB, &blob)?;
                 let joins = Digest(self.view.replay().joined().0);
-                let contribution = Contribution { blob: hash, joins, data: fingerprint };
+                let contribution =
+                    Contribution { blob: hash, joins, data: fingerprint.keyed(&self.vault) };
                 self.save(|saved| saved.contribution = Some(contribution))?;
                 (blob, hash)
             }
         };
         self.progress.waiting("sending this member's blob");
+        self.view.blob_store().probe(blob.len() as u64).await?;
         let slot = Slot::Input(self.index);
         let mut calls = self.view.blob_store().put(self.view.replay(), slot, blob).await?;
         calls.push(self.view.call(Action::Contribute { blob: hash.0 }));
@@ -70,15 +82,16 @@ impl Participant<'_> {
         let transcript = self.view.round().transcript.0;
         if self.saved.transcript.is_none() {
             self.progress.waiting("fetching and checking the blobs");
-            let locked = secrets.gather(self.reader(), self.view.reader()).await?;
+            let locked = match secrets.gather(self.reader(), self.view.reader()).await {
+                Ok(locked) => locked,
+                Err(failure) => {
+                    return self.view.outwait_store(failure, Some(self.index), self.progress).await;
+                }
+            };
             let locked = locked.map(|locked| blob::encode_state(&locked));
             let locked = locked.map(|bytes| self.store(saved::LOCKED, &bytes)).transpose()?;
             let data = self.saved.contribution.ok_or_else(no_input)?.data;
-            let mut history = self.history().await?;
-            if !settings.allow_reuse {
-                history.check(&self.view, &data).await?;
-            }
-            history.note_confirmation(&self.view, data)?;
+            self.history().await?.note_confirmation(&self.view, data, settings.allow_reuse).await?;
             self.save(|saved| {
                 (saved.transcript, saved.locked) = (Some(Digest(transcript)), locked)
             })?;

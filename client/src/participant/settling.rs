@@ -1,11 +1,16 @@
 //! What a member does once its round is over.
 
-use cppdd_board::{Action, Balance, Event, Phase, Verdict};
+use cppdd_board::{Action, Balance, Event, Millis, Party, Phase, Release, Verdict};
+use cppdd_ledger::{clock, tokens};
 use cppdd_protocol::{Vector, blob};
-use cppdd_round::{Error, Result};
+use cppdd_round::{Error, Result, scheme::Secrets, state::Digest};
+use zeroize::Zeroizing;
 
 use super::Participant;
-use crate::saved;
+use crate::{
+    input::hash_values,
+    saved::{self, SetAside},
+};
 
 impl Participant<'_> {
     /// Erases the round's secrets, and makes the calls that are left. Does nothing while the
@@ -24,7 +29,7 @@ impl Participant<'_> {
         }
         match self.withdraw().await {
             Ok(0) => {}
-            Ok(amount) => self.progress.note(&format!("withdrew {amount}")),
+            Ok(amount) => self.progress.note(&format!("withdrew {amount} ({})", tokens(amount))),
             Err(error) => self.progress.warn(&format!(
                 "the deposit is still on the board ({error}); `cppdd-client withdraw` gets it back"
             )),
@@ -34,30 +39,80 @@ impl Participant<'_> {
 
     /// Erases the round's secrets. After a released dealer round, it first uses them to recover and
     /// save the member's own input. Does nothing while the round is running.
+    ///
+    /// An abort that the member did not ask for is only its node's word. The secrets are then set
+    /// aside, and erased once the round could no longer be running anyway.
     pub async fn erase_secrets(&mut self) -> Result<()> {
-        let mut own = self.saved.own;
+        let (mut own, mut is_altered) = (self.saved.own, self.saved.is_altered);
         match self.view.phase() {
-            Phase::Aborted => self.history().await?.note_abort(&self.view)?,
+            Phase::Aborted => {
+                self.history().await?.note_phase(&self.view)?;
+                if !self.has_left() && self.sealed_secrets().is_some() {
+                    return self.set_secrets_aside();
+                }
+            }
             Phase::Released => {
                 self.check_log_matches_saved()?;
                 if let Some(secrets) = self.secrets()? {
-                    match secrets.recover(self.reader()).await {
-                        Ok(Some(vector)) => {
-                            own = Some(self.store(saved::OWN, &blob::encode_state(&vector))?)
-                        }
-                        // A fault is ignored here, because reading the result will meet and report
-                        // it.
-                        Ok(None) | Err(Error::Fault { .. }) => {}
-                        Err(other) => return Err(other),
-                    }
+                    (own, is_altered) = self.recover(&*secrets).await?;
                 }
             }
             _ => return Ok(()),
         }
-        if self.saved.secrets.is_some() {
-            self.save(|saved| (saved.secrets, saved.own) = (None, own))?;
+        if self.sealed_secrets().is_some() {
+            self.save(|saved| {
+                (saved.secrets, saved.set_aside) = (None, None);
+                (saved.own, saved.is_altered) = (own, is_altered);
+            })?;
         }
         self.folder.remove_all(saved::BLOB)
+    }
+
+    fn set_secrets_aside(&mut self) -> Result<()> {
+        const DAY: Millis = 24 * 3_600_000;
+        let Some(secrets) = self.saved.secrets.clone() else { return Ok(()) };
+        // Each of the five phases from the join on has a deadline, and so has each step of a relay.
+        let params = self.view.round().params;
+        let steps = if params.release == Release::Relay { params.members } else { 0 };
+        let until = clock().saturating_add(params.deadline * (5 + u64::from(steps)) + DAY);
+        self.save(|saved| {
+            (saved.secrets, saved.set_aside) = (None, Some(SetAside { secrets, until }))
+        })
+    }
+
+    /// Takes up the secrets that were set aside, since the round is running after all.
+    pub(super) async fn resume_after_false_abort(&mut self) -> Result<()> {
+        let Some(SetAside { secrets, .. }) = self.saved.set_aside.clone() else { return Ok(()) };
+        self.progress
+            .warn("a node showed this round aborted, and this one shows it running; going on");
+        self.history().await?.note_phase(&self.view)?;
+        self.save(|saved| (saved.secrets, saved.set_aside) = (Some(secrets), None))
+    }
+
+    /// Stores the member's input as the dealer dealt it, if there is a dealer. Returns that file's
+    /// hash, and whether the dealer changed the input.
+    async fn recover(&self, secrets: &dyn Secrets) -> Result<(Option<Digest>, bool)> {
+        let dealt = match secrets.recover(self.reader()).await {
+            Ok(Some(dealt)) => dealt,
+            Ok(None) => return Ok((None, false)),
+            // If the whole deal is faulty, reading the result reports that.
+            Err(Error::Fault { .. }) => return Ok((None, self.reader().validate().await.is_ok())),
+            Err(other) => return Err(other),
+        };
+        let sealed = self.vault.seal(self.ctx(), &Zeroizing::new(blob::encode_state(&dealt)))?;
+        let values = self.vault.keyed(hash_values(&Zeroizing::new(dealt.into_signed())));
+        let is_altered = self.saved.contribution.is_some_and(|sent| sent.data.values != values);
+        Ok((Some(self.store(saved::DEALT, &sealed)?), is_altered))
+    }
+
+    /// Fails if the dealer is known to have changed this member's input.
+    pub(super) fn expect_fair_deal(&self) -> Result<()> {
+        const PROBLEM: &str = "it holds other values for this member than those that it sent, so \
+                               the result is wrong; tell the other members";
+        match self.saved.is_altered {
+            true => Err(self.view.invitation().fault(Party::Coordinator, PROBLEM)),
+            false => Ok(()),
+        }
     }
 
     /// What this member contributed to a released dealer round, as it deobfuscated it.
@@ -71,7 +126,10 @@ impl Participant<'_> {
         }
         self.reader().expect_release()?;
         self.erase_secrets().await?;
-        if let Some(own) = self.load_vector(saved::OWN, self.saved.own)? {
+        self.expect_fair_deal()?;
+        let sealed = self.load(saved::DEALT, self.saved.own)?;
+        let bytes = sealed.and_then(|sealed| self.vault.open(self.ctx(), &sealed));
+        if let Some(own) = bytes.and_then(|it| blob::decode_state(self.context(), &it).ok()) {
             return Ok(own);
         }
         self.reader().validate().await?;

@@ -1,9 +1,10 @@
 //! A member's step: the one message that cannot be taken back.
 
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant};
 
 use async_trait::async_trait;
-use cppdd_board::{Action, Hash, Millis, Phase, Release};
+use cppdd_board::{Action, Hash, Phase, Release};
+use cppdd_ledger::clock;
 use cppdd_protocol::{Seed, Vector, member, reader};
 use cppdd_round::{
     Result,
@@ -11,18 +12,18 @@ use cppdd_round::{
 };
 
 use super::{Participant, Settings};
-use crate::edge::Edge;
+use crate::{edge::Edge, saved};
 
 impl Participant<'_> {
     /// Sends the member's step, unless that is unsafe now. It is called only once the replayed log
     /// has reached the releasing phase, so all the confirmations are final and valid.
     pub(super) async fn step(&mut self, secrets: &dyn Secrets, settings: &Settings) -> Result<()> {
-        if self.hold_back().await? {
+        if self.time_to_step().await?.is_none() {
             return Ok(());
         }
         let offloads =
             settings.edge.is_some() && self.view.round().params.release == Release::Relay;
-        if offloads && !self.record_step_if_safe().await? {
+        if offloads && self.record_step_if_safe().await?.is_none() {
             return Ok(());
         }
         let checksum = self.view.replay().checksum(self.index).unwrap_or_default();
@@ -30,44 +31,60 @@ impl Participant<'_> {
         let opening = secrets.opening(self.reader(), &checksum, &edge).await?;
         self.blamed(reader::validate_step(self.context(), self.index, &opening, &checksum))?;
 
-        if !self.record_step_if_safe().await? {
-            return Ok(());
-        }
-        self.send(Action::Step { opening: opening.to_vec() }).await?;
+        let Some(time_left) = self.record_step_if_safe().await? else { return Ok(()) };
+        // Sending can take long, and be repeated. Both clocks count: one stands still while the
+        // machine sleeps, and the other can be set back.
+        let (checked, checked_at) = (Instant::now(), clock());
+        let (state, account, round) = (self.state.clone(), self.signer.account(), *self.ctx());
+        let is_still_safe = move || {
+            let passed = Duration::from_millis(clock().saturating_sub(checked_at));
+            passed.max(checked.elapsed()) < time_left
+                && !state.has_file(&account, &round, saved::LEFT)
+        };
+        let call = self.view.call(Action::Step { opening: opening.to_vec() });
+        self.view.send_if(&self.signer, &[call], &is_still_safe).await?;
         self.note_if_done(Phase::Releasing, "stepped");
         Ok(())
     }
 
-    /// Makes the last check before the seed leaves this process, and returns whether it may.
+    /// Makes the last check before the seed leaves this process, and returns for how long it may.
     ///
     /// If this round aborts before the step, another round of this account may reuse the data. The
     /// step and the reuse are both recorded in the history under one lock, so only one can happen.
-    async fn record_step_if_safe(&mut self) -> Result<bool> {
+    async fn record_step_if_safe(&mut self) -> Result<Option<Duration>> {
         if self.history().await?.note_step(&self.view)? {
-            return Ok(!self.hold_back().await?);
+            return self.time_to_step().await;
         }
-        self.pause("not stepping: a node has shown this round aborted").await.map(|()| false)
+        let why =
+            "not stepping: a node has shown this round aborted, and its data went into another";
+        self.pause(why).await.map(|()| None)
     }
 
-    /// If a step sent now might become public in an aborted round, waits for a block and returns
-    /// `true`.
-    async fn hold_back(&mut self) -> Result<bool> {
+    /// For how much longer a step may be sent. If one sent now might become public in an aborted
+    /// round, this waits for a block and returns `None`.
+    async fn time_to_step(&mut self) -> Result<Option<Duration>> {
         let block_time = self.block_time().await?;
         let round = self.view.round();
-        let (due, deadline) = (round.due(), round.params.deadline);
-        let margin = block_time.saturating_mul(2).saturating_add((deadline / 20).min(60_000));
+        let margin =
+            block_time.saturating_mul(2).saturating_add((round.params.deadline / 20).min(60_000));
+        let last_moment = round.due().saturating_sub(margin);
         let latest = self.view.latest().await?;
         // A node that has stalled shows an old time, so this machine's clock counts too.
-        let now = self.view.time().max(clock());
+        let (chain_time, now) = (self.view.time(), clock());
 
-        let why = if latest.is_none_or(|latest| latest.phase != Phase::Releasing) {
+        let why = if self.has_left() {
+            "not stepping: this member has asked to abort"
+        } else if latest.is_none_or(|latest| latest.phase != Phase::Releasing) {
             "not stepping: the node's newest block shows the round ending"
-        } else if now.saturating_add(margin) >= due {
-            "not stepping: the deadline is too close, by the chain's clock or this machine's"
+        } else if chain_time >= last_moment {
+            "not stepping: the deadline is too close"
+        } else if now >= last_moment {
+            "not stepping: the deadline is too close by this machine's clock; if that is fast, \
+             correct it now"
         } else {
-            return Ok(false);
+            return Ok(Some(Duration::from_millis(last_moment - chain_time.max(now))));
         };
-        self.pause(why).await.map(|()| true)
+        self.pause(why).await.map(|()| None)
     }
 
     async fn pause(&mut self, why: &str) -> Result<()> {
@@ -103,9 +120,4 @@ impl Offload for ThroughEdge<'_> {
         }
         checked.ok()
     }
-}
-
-fn clock() -> Millis {
-    let elapsed = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-    Millis::try_from(elapsed.as_millis()).unwrap_or(Millis::MAX)
 }

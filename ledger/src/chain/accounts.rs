@@ -1,23 +1,33 @@
 //! Balances, and the funding of a roster.
 
-use std::time::Instant;
+use std::{collections::BTreeSet, time::Instant};
 
 use cppdd_board::{Account, Balance};
 use futures::future::try_join_all;
-use subxt::{
-    dynamic,
-    utils::{AccountId32, MultiAddress},
-};
 
 use super::{
     Node, Weight,
-    outbox::{MORTALITY, Priced, WINDOW},
+    outbox::{MORTALITY, Priced, Sent, WINDOW},
+    transaction::Transaction,
 };
-use crate::{Error, Signer};
+use crate::{Error, Signer, address};
 
-/// An account as a call names it.
-pub fn lookup(account: &Account) -> MultiAddress<AccountId32, u32> {
-    MultiAddress::Id(AccountId32(*account))
+/// Under how many nonces a transfer to one account is signed. It takes a second only if another
+/// transaction used the first, but a dishonest node could claim that without end.
+const MAX_NONCES: usize = 5;
+
+/// Transfers that were sent together, and their recipients in the same order.
+struct Batch {
+    accounts: Vec<Account>,
+    sent: Sent,
+}
+
+impl Batch {
+    fn nonce_for(&self, account: &Account) -> Option<u64> {
+        let mut sent =
+            (self.sent.first_nonce..).zip(&self.accounts).take(self.sent.transactions.len());
+        sent.find(|(_, recipient)| *recipient == account).map(|(nonce, _)| nonce)
+    }
 }
 
 impl Node {
@@ -31,6 +41,8 @@ impl Node {
 
     /// Brings each account's free balance up to `amount`, and to the chain's minimum if that is
     /// more. Nothing is sent unless `funder` can pay for all. The funder's own account is skipped.
+    ///
+    /// Each account is paid once, even if it has spent the money by the time this returns.
     pub async fn top_up(
         &self,
         funder: &Signer,
@@ -42,29 +54,66 @@ impl Node {
         accounts.sort_unstable();
         accounts.dedup();
 
-        let mut moved = Instant::now();
+        let (mut moved, mut batches) = (Instant::now(), Vec::new());
         let mut short = self.shortfalls(&accounts, amount).await?;
         while !short.is_empty() {
-            self.check_patience(moved, "the transfers do not arrive")?;
             let sender = self.retry(|link| self.sender(link, funder)).await?;
             let fee = sender.prices.fee(Weight::default(), 0);
-            let transfer = |(account, missing): &(Account, Balance)| {
-                let value = sender.prices.minimum.saturating_sub(amount).saturating_add(*missing);
-                let call = dynamic::tx("Balances", "transfer_keep_alive", (lookup(account), value));
-                Priced { call, cost: value.saturating_add(fee) }
+            let transfer = |&(to, missing): &(Account, Balance)| {
+                let value = sender.prices.minimum.saturating_sub(amount).saturating_add(missing);
+                Priced {
+                    call: Transaction::Transfer { to, value },
+                    cost: value.saturating_add(fee),
+                }
             };
             let mut transfers: Vec<_> = short.iter().map(transfer).collect();
             sender.afford(transfers.iter().map(|t| t.cost).fold(0, Balance::saturating_add))?;
             transfers.truncate(WINDOW);
-            self.settle(&sender.send(&transfers, MORTALITY).await?).await?;
+            let sent = sender.send(&transfers, MORTALITY, &|| true).await?;
+            self.settle(&sent).await?;
 
-            let tried: Vec<_> =
-                short.drain(..transfers.len()).map(|(account, _)| account).collect();
-            let left = self.shortfalls(&tried, amount).await?;
-            if left.len() < tried.len() {
+            let tried: Vec<_> = short.drain(..transfers.len()).map(|(to, _)| to).collect();
+            let mut left = self.shortfalls(&tried, amount).await?;
+            let (link, obstacle) = (sent.link.clone(), sent.obstacle().to_owned());
+            batches.push(Batch { accounts: tried, sent });
+            self.keep_unpaid(&mut left, &batches).await?;
+            if left.len() < transfers.len() {
                 moved = Instant::now();
+            } else {
+                self.check_patience(moved, &obstacle)?;
+                self.pass_over(&link).await;
             }
             short.extend(left);
+        }
+        Ok(())
+    }
+
+    /// Removes from `short` the accounts to which a transfer went through. Fails if a transfer
+    /// failed, or must not be signed again.
+    async fn keep_unpaid(
+        &self,
+        short: &mut Vec<(Account, Balance)>,
+        batches: &[Batch],
+    ) -> Result<(), Error> {
+        let failed =
+            |to, cause: &str| Error::Failed(format!("the transfer to {}: {cause}", address(to)));
+        for batch in batches {
+            if !short.iter().any(|(account, _)| batch.nonce_for(account).is_some()) {
+                continue;
+            }
+            for (to, receipt) in batch.accounts.iter().zip(self.receipts(&batch.sent).await?) {
+                match receipt.map(|receipt| receipt.failure) {
+                    Some(Some(cause)) => return Err(failed(to, &cause)),
+                    Some(None) => short.retain(|(account, _)| account != to),
+                    None => {}
+                }
+            }
+        }
+        for (to, _) in short.iter() {
+            let nonces: BTreeSet<_> = batches.iter().filter_map(|it| it.nonce_for(to)).collect();
+            if nonces.len() >= MAX_NONCES {
+                return Err(failed(to, "the node keeps losing it; check the balance on another"));
+            }
         }
         Ok(())
     }

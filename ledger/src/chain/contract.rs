@@ -1,6 +1,6 @@
-//! The contract: its deployment, its identity, and the reading of its storage.
+//! The contract: its identity, and the reading of its storage.
 
-use std::{sync::Arc, time::Instant};
+use std::sync::Arc;
 
 use async_trait::async_trait;
 use cppdd_board::{
@@ -8,20 +8,14 @@ use cppdd_board::{
     Round, Slot, layout,
 };
 use parity_scale_codec::DecodeAll;
-use subxt::{
-    dynamic::{self, Value},
-    ext::scale_decode::DecodeAsType,
-    utils::Static,
-};
+use subxt::{ext::scale_decode::DecodeAsType, utils::Static};
 
 use super::{
-    Node, Weight,
-    dry_run::{DryRun, Reply},
-    message::{self, blake2, released_code_hashes},
-    outbox::{MORTALITY, Priced},
+    Node,
+    message::{blake2, released_code_hashes},
     runtime::CONTRACT,
 };
-use crate::{Board, Call, Error, Head, Signer, Snapshot, keys::random};
+use crate::{Board, Call, Error, Guard, Head, Signer, Snapshot};
 
 /// How many log entries, and how many chunks, one request asks for. Each can be 16 KiB, doubled by
 /// hexadecimal, and the reply must stay under a stock node's limit of 15 MiB. The batch of chunks
@@ -46,77 +40,7 @@ struct ContractInfo {
     code_hash: Static<Hash>,
 }
 
-#[derive(DecodeAsType)]
-#[decode_as_type(crate_path = "subxt::ext::scale_decode")]
-struct Instantiated {
-    result: Reply,
-    account_id: Static<Account>,
-}
-
 impl Node {
-    /// Deploys a new board, and returns its address once that is final.
-    pub async fn deploy(&self, signer: &Signer) -> Result<Account, Error> {
-        self.instantiate(signer, message::CODE, &self.genesis()).await
-    }
-
-    /// Deploys any code with the board's constructor, so that tests can see it refused.
-    #[doc(hidden)]
-    pub async fn instantiate(
-        &self,
-        signer: &Signer,
-        code: &[u8],
-        genesis: &Hash,
-    ) -> Result<Account, Error> {
-        let (input, salt) = (message::constructor(genesis), random()?.to_vec());
-        let (input, salt) = (&input, &salt);
-        let (started, mut address) = (Instant::now(), None);
-        loop {
-            self.check_patience(started, "the deployment does not arrive")?;
-            let (sender, dry) = self
-                .retry(|link| async {
-                    let sender = self.sender(link, signer).await?;
-                    let code = Static((0_u8, code)); // `Code::Upload`
-                    let (gas, limit) = (None::<Weight>, None::<Balance>);
-                    let arguments = (signer.account(), 0_u8, gas, limit, code, input, salt);
-                    let (api, at) = (("ContractsApi", "instantiate"), sender.best.hash);
-                    let dry: DryRun<Instantiated> = sender.link.call(api, arguments, at).await?;
-                    Ok((sender, dry))
-                })
-                .await?;
-
-            let gas = dry.gas_required.with_margin();
-            // Estimate the storage deposit for the code, for the share of that deposit which each
-            // contract locks, and for the contract's account.
-            let deposit = sender.prices.storage(8, code.len() * 4 / 3 + 1024);
-            let cost = [deposit, sender.prices.minimum, sender.prices.fee(gas, 2 * code.len())];
-            let cost = cost.into_iter().fold(0, Balance::saturating_add);
-            let failure = match dry.result {
-                Ok(made) if !made.result.has_reverted() => {
-                    address = Some(made.account_id.0);
-                    let arguments = (0_u8, gas, None::<Balance>, Static(code), input, salt);
-                    let call = dynamic::tx("Contracts", "instantiate_with_code", arguments);
-                    self.settle(&sender.send(&[Priced { call, cost }], MORTALITY).await?).await?;
-                    None
-                }
-                Ok(_) => Some("the constructor reverted".into()),
-                Err::<_, Value>(error) => Some(sender.link.runtime.explain(&error)),
-            };
-            if let Some(address) = address {
-                // This try may have failed because an earlier one succeeded, so after a failure
-                // wait until the best block is final before looking for the contract.
-                self.wait_until_final(if failure.is_some() { sender.best.head.block } else { 0 })
-                    .await?;
-                if self.contract(&address).await?.is_some() {
-                    return Ok(address);
-                }
-            }
-            if let Some(failure) = failure {
-                sender.afford(cost)?;
-                return Err(Error::Failed(failure));
-            }
-        }
-    }
-
     /// The board at `contract`, after checking its code and the genesis hash that it was given.
     pub async fn board(&self, contract: Account) -> Result<ChainBoard, Error> {
         let mut info = self.contract(&contract).await?;
@@ -141,6 +65,10 @@ impl Node {
             (genesis, _) if genesis == self.genesis() => Ok(board),
             (genesis, _) => Err(Error::WrongGenesis { contract: genesis, chain: self.genesis() }),
         }
+    }
+
+    pub(super) async fn has_contract(&self, address: &Account) -> Result<bool, Error> {
+        Ok(self.contract(address).await?.is_some())
     }
 
     async fn contract(&self, address: &Account) -> Result<Option<ContractInfo>, Error> {
@@ -269,7 +197,28 @@ impl Board for ChainBoard {
     }
 
     async fn submit(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
-        self.make(signer, calls).await
+        self.make(signer, calls, &|| true).await
+    }
+
+    async fn submit_if(
+        &self,
+        signer: &Signer,
+        calls: &[Call],
+        guard: Guard<'_>,
+    ) -> Result<(), Error> {
+        self.make(signer, calls, guard).await
+    }
+
+    async fn check_funds(&self, signer: &Signer, calls: &[Call]) -> Result<Balance, Error> {
+        self.afford(signer, calls).await
+    }
+
+    async fn newest_time(&self) -> Result<Option<Millis>, Error> {
+        self.node.retry(|link| async move { Ok(Some(link.best().await?.head.time)) }).await
+    }
+
+    fn nodes(&self) -> Vec<String> {
+        self.node.origins()
     }
 
     async fn changed(&self, since: Head) -> Result<(), Error> {

@@ -27,6 +27,9 @@ impl Weight {
     /// A byte of input that is hashed twice, stored and emitted.
     const BYTE: Self = Self { ref_time: 1_000_000, proof_size: 4 };
 
+    /// The most gas that is ever signed for, whatever a node's dry run asks.
+    const CEILING: Self = Self { ref_time: 100 * MILLISECOND, proof_size: 4 << 20 };
+
     /// The gas limit of a step with `len` bytes of input. It is a formula because a dry run would
     /// reveal the step to the node.
     pub(super) fn of_step(len: usize) -> Self {
@@ -37,6 +40,14 @@ impl Weight {
     pub(super) fn with_margin(self) -> Self {
         self.plus(Self { ref_time: self.ref_time / 4, proof_size: self.proof_size / 4 }, 1)
             .plus(Self::COMPLETION, 1)
+            .capped()
+    }
+
+    pub(super) fn capped(self) -> Self {
+        Self {
+            ref_time: self.ref_time.min(Self::CEILING.ref_time),
+            proof_size: self.proof_size.min(Self::CEILING.proof_size),
+        }
     }
 
     /// This limit, for a call with `len` more bytes.

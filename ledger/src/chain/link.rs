@@ -8,22 +8,10 @@ use std::{
 use const_hex::encode_prefixed as hex;
 use cppdd_board::{Account, Balance, Hash};
 use parity_scale_codec::{Decode, Encode};
-use serde::{Deserialize, Deserializer, de, de::DeserializeOwned};
-use serde_json::{json, value::RawValue};
+use serde::{Deserialize, Deserializer, de};
+use serde_json::json;
 use subxt::{
-    ext::{
-        frame_decode::runtime_apis::IntoEncodableValues,
-        jsonrpsee::{
-            core::{
-                ClientError,
-                client::{ClientT, SubscriptionClientT},
-                traits::ToRpcParams,
-            },
-            types::error::METHOD_NOT_FOUND_CODE,
-            ws_client::{WsClient, WsClientBuilder},
-        },
-        scale_decode::DecodeAsType,
-    },
+    ext::{frame_decode::runtime_apis::IntoEncodableValues, scale_decode::DecodeAsType},
     utils::H256,
 };
 use tokio::{
@@ -34,72 +22,22 @@ use url::Url;
 
 use super::{
     cost::{MILLISECOND, Prices, Weight},
+    fault::Fault,
+    finality::Finality,
+    rpc::Rpc,
     runtime::{self, Runtime, unsupported},
+    transaction::Layout,
 };
-use crate::{Error, Head, address};
+use crate::{Error, Guard, Head, address};
 
-/// The most that one answer may take. A stock node sends no more than 15 MiB.
-const MAX_ANSWER: u32 = 32 << 20;
 /// The metadata's first version that describes the runtime's APIs.
 const METADATA_VERSION: u32 = 15;
-
-/// Why a request failed.
-#[derive(Debug)]
-pub enum Fault {
-    /// The connection or the node failed. Another try, or another node, may succeed.
-    Link(String),
-    /// The node answered with this error code and text.
-    Answer(i32, String),
-    /// An error that trying again will not fix.
-    Fatal(Error),
-}
-
-impl From<Error> for Fault {
-    fn from(error: Error) -> Self {
-        Self::Fatal(error)
-    }
-}
-
-impl From<ClientError> for Fault {
-    fn from(error: ClientError) -> Self {
-        match error {
-            ClientError::Call(answer) => {
-                let detail = answer.data().map_or("", RawValue::get);
-                let text = format!("{} {detail}", answer.message());
-                let text = text.trim().chars().filter(|letter| !letter.is_control()).take(300);
-                Self::Answer(answer.code(), text.collect())
-            }
-            ClientError::RequestTimeout => Self::Link("no answer".into()),
-            ClientError::RestartNeeded(_) => Self::Link("the connection was lost".into()),
-            error => Self::Link(error.to_string()),
-        }
-    }
-}
 
 /// A block.
 #[derive(Clone, Copy)]
 pub struct Block {
     pub hash: H256,
     pub head: Head,
-}
-
-/// The highest finalised block that any node has reported, and when.
-#[derive(Clone, Copy)]
-pub struct Finality {
-    pub block: u32,
-    pub since: Instant,
-}
-
-impl Finality {
-    pub fn note(finality: &watch::Sender<Self>, block: u32) {
-        finality.send_if_modified(|known| {
-            let is_news = block > known.block;
-            if is_news {
-                *known = Self { block, since: Instant::now() };
-            }
-            is_news
-        });
-    }
 }
 
 /// What `System.Account` holds, as far as it matters here.
@@ -118,7 +56,7 @@ pub struct Funds {
 
 /// A connection to a node whose chain is known.
 pub struct Link {
-    client: WsClient,
+    rpc: Rpc,
     follower: AbortHandle,
     last_block: Mutex<Option<Block>>,
     prices: OnceCell<Prices>,
@@ -132,7 +70,7 @@ impl Link {
     /// blocks to `finality` until the link is dropped.
     pub async fn open(
         url: &Url,
-        timeout: Duration,
+        silence: Duration,
         expected: Option<Hash>,
         finality: Arc<watch::Sender<Finality>>,
     ) -> Result<Self, Fault> {
@@ -147,24 +85,24 @@ impl Link {
             number: String,
         }
 
-        let connecting = WsClientBuilder::new()
-            .request_timeout(timeout)
-            .max_response_size(MAX_ANSWER)
-            .max_concurrent_requests(4096)
-            .build(url);
-        // The builder's own timeout does not cover the handshake.
-        let client: WsClient = tokio::time::timeout(timeout, connecting)
-            .await
-            .map_err(|_| ClientError::RequestTimeout)??;
-
-        let H256(genesis) = request(&client, "chain_getBlockHash", json!([0])).await?;
+        let rpc = Rpc::open(url, silence).await?;
+        let H256(genesis) = rpc.request("chain_getBlockHash", json!([0])).await?;
         if expected.is_some_and(|expected| expected != genesis) {
             return Err(Fault::Link(format!("it is on another chain, {}", hex(genesis))));
         }
+        let health = rpc.request::<serde_json::Value>("system_health", json!([])).await;
+        match health {
+            Ok(health) if health["isSyncing"] == true => {
+                return Err(Fault::Busy("the node is still catching up with the chain".into()));
+            }
+            Err(Fault::Busy(cause)) => return Err(Fault::Busy(cause)),
+            // A node need not serve this method.
+            _ => {}
+        }
         let metadata = json!(["Metadata_metadata_at_version", hex(METADATA_VERSION.encode())]);
         let (version, Bytes(metadata)) = futures::try_join!(
-            request::<Version>(&client, "state_getRuntimeVersion", json!([])),
-            request(&client, "state_call", metadata),
+            rpc.request::<Version>("state_getRuntimeVersion", json!([])),
+            rpc.request("state_call", metadata),
         )?;
         let metadata = Option::<Vec<u8>>::decode(&mut &*metadata).ok().flatten();
         let metadata = metadata.ok_or_else(|| unsupported("its metadata is too old"))?;
@@ -172,7 +110,7 @@ impl Link {
             Runtime::new(genesis, version.spec_version, version.transaction_version, &metadata)?;
 
         let (start, stop) = ("chain_subscribeFinalizedHeads", "chain_unsubscribeFinalizedHeads");
-        let mut headers = client.subscribe::<Header, _>(start, Params(json!([])), stop).await?;
+        let mut headers = rpc.subscribe::<Header>(start, stop).await?;
         let follower = tokio::spawn(async move {
             while let Some(Ok(Header { number })) = headers.next().await {
                 if let Ok(block) = u32::from_str_radix(number.trim_start_matches("0x"), 16) {
@@ -181,7 +119,7 @@ impl Link {
             }
         });
         Ok(Self {
-            client,
+            rpc,
             follower: follower.abort_handle(),
             last_block: Mutex::default(),
             prices: OnceCell::new(),
@@ -192,19 +130,27 @@ impl Link {
     }
 
     pub fn is_alive(&self) -> bool {
-        self.client.is_connected() && !self.follower.is_finished()
+        self.rpc.is_connected() && !self.follower.is_finished()
     }
 
     pub async fn finalized(&self) -> Result<Block, Fault> {
-        self.block(request(&self.client, "chain_getFinalizedHead", json!([])).await?).await
+        let hash = self.rpc.request("chain_getFinalizedHead", json!([])).await?;
+        self.block(hash).await.map_err(|fault| match fault {
+            Fault::Answer(_, text) if text.contains("discarded") => Fault::Link(
+                "the node has pruned the state of its last final block, as happens when nothing \
+                 becomes final for thousands of blocks; use one with --state-pruning archive"
+                    .into(),
+            ),
+            fault => fault,
+        })
     }
 
     pub async fn best(&self) -> Result<Block, Fault> {
-        self.block(request(&self.client, "chain_getBlockHash", json!([])).await?).await
+        self.block(self.rpc.request("chain_getBlockHash", json!([])).await?).await
     }
 
     pub async fn hash_of(&self, block: u32) -> Result<H256, Fault> {
-        let hash: Option<_> = request(&self.client, "chain_getBlockHash", json!([block])).await?;
+        let hash: Option<_> = self.rpc.request("chain_getBlockHash", json!([block])).await?;
         hash.ok_or_else(|| Fault::Link(format!("the node has no block {block}")))
     }
 
@@ -235,13 +181,13 @@ impl Link {
         struct Body {
             extrinsics: Vec<Bytes>,
         }
-        let signed: Signed = request(&self.client, "chain_getBlock", json!([hash])).await?;
+        let signed: Signed = self.rpc.request("chain_getBlock", json!([hash])).await?;
         Ok(signed.block.extrinsics.into_iter().map(|bytes| bytes.0).collect())
     }
 
     pub async fn storage(&self, key: Vec<u8>, at: H256) -> Result<Option<Vec<u8>>, Fault> {
         let value: Option<Bytes> =
-            request(&self.client, "state_getStorage", json!([hex(key), at])).await?;
+            self.rpc.request("state_getStorage", json!([hex(key), at])).await?;
         Ok(value.map(|bytes| bytes.0))
     }
 
@@ -253,7 +199,7 @@ impl Link {
         at: H256,
     ) -> Result<Vec<Option<Vec<u8>>>, Fault> {
         let values: Vec<Option<Bytes>> =
-            request(&self.client, "childstate_getStorageEntries", json!([trie, keys, at])).await?;
+            self.rpc.request("childstate_getStorageEntries", json!([trie, keys, at])).await?;
         if values.len() != keys.len() {
             return Err(Error::BadRecord("a list of records").into());
         }
@@ -269,13 +215,16 @@ impl Link {
     /// The account's first nonce that is neither used nor ready in the node's pool.
     pub async fn next_nonce(&self, account: &Account) -> Result<u64, Fault> {
         let nonce: u32 =
-            request(&self.client, "system_accountNextIndex", json!([address(account)])).await?;
+            self.rpc.request("system_accountNextIndex", json!([address(account)])).await?;
         Ok(nonce.into())
     }
 
-    pub async fn submit(&self, transaction: &[u8]) -> Result<(), Fault> {
+    pub async fn submit(&self, transaction: &[u8], guard: Guard<'_>) -> Result<(), Fault> {
         let params = json!([hex(transaction)]);
-        request::<de::IgnoredAny>(&self.client, "author_submitExtrinsic", params).await.map(drop)
+        self.rpc
+            .request_if::<de::IgnoredAny>("author_submitExtrinsic", params, guard)
+            .await
+            .map(drop)
     }
 
     /// Calls a method of a runtime API.
@@ -287,13 +236,13 @@ impl Link {
     ) -> Result<T, Fault> {
         let (arguments, reply_type) = self.runtime.api((api, method), arguments)?;
         let params = json!([format!("{api}_{method}"), hex(arguments), at]);
-        let Bytes(reply) = request(&self.client, "state_call", params).await?;
+        let Bytes(reply) = self.rpc.request("state_call", params).await?;
         Ok(self.runtime.decode(reply_type, &reply)?)
     }
 
-    /// The chain's prices. They are queried by weight and length, so that no transaction has to be
+    /// The chain's prices. The fees are queried by weight and length, so that no transaction has to be
     /// shown to the node.
-    pub async fn prices(&self, at: H256) -> Result<Prices, Fault> {
+    pub async fn prices(&self, layout: &Layout, at: H256) -> Result<Prices, Fault> {
         const API: &str = "TransactionPaymentApi";
         let or_free = |fee| match fee {
             Err(Fault::Fatal(Error::UnsupportedChain(_))) => Ok(0),
@@ -308,9 +257,9 @@ impl Link {
             Ok(Prices {
                 millisecond: or_free(millisecond)?,
                 sent_byte: or_free(sent_byte)?,
-                stored_byte: self.runtime.price("Contracts", "DepositPerByte"),
-                stored_item: self.runtime.price("Contracts", "DepositPerItem"),
-                minimum: self.runtime.price("Balances", "ExistentialDeposit"),
+                stored_byte: layout.stored_byte,
+                stored_item: layout.stored_item,
+                minimum: layout.minimum,
             })
         };
         self.prices.get_or_try_init(ask).await.copied()
@@ -320,27 +269,6 @@ impl Link {
 impl Drop for Link {
     fn drop(&mut self) {
         self.follower.abort();
-    }
-}
-
-async fn request<T: DeserializeOwned>(
-    client: &WsClient,
-    method: &str,
-    params: serde_json::Value,
-) -> Result<T, Fault> {
-    client.request(method, Params(params)).await.map_err(|error| match error.into() {
-        Fault::Answer(METHOD_NOT_FOUND_CODE, _) => {
-            Fault::Link(format!("the node does not serve {method}"))
-        }
-        fault => fault,
-    })
-}
-
-struct Params(serde_json::Value);
-
-impl ToRpcParams for Params {
-    fn to_rpc_params(self) -> serde_json::Result<Option<Box<RawValue>>> {
-        serde_json::value::to_raw_value(&self.0).map(Some)
     }
 }
 

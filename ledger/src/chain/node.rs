@@ -3,7 +3,7 @@
 use std::{
     collections::BTreeMap,
     env, fmt,
-    sync::Arc,
+    sync::{Arc, OnceLock, Weak},
     time::{Duration, Instant},
 };
 
@@ -15,13 +15,21 @@ use tokio::{
 };
 use url::Url;
 
-use super::link::{Block, Fault, Finality, Link};
-use crate::{Error, Head, board::TICK};
+use super::{
+    fault::Fault,
+    finality::Finality,
+    link::{Block, Link},
+    transaction::Layout,
+};
+use crate::{
+    Error, Head,
+    board::TICK,
+    time::{self, PATIENCE_VARIABLE},
+    urls::{self, shown},
+};
 
-/// How long to wait for a lost node or for stalled finality, unless `CPPDD_PATIENCE` says.
-const PATIENCE: Duration = Duration::from_secs(600);
 /// The least and the most time for which a node may be silent. Within these bounds, the timeout is
-/// a quarter of `PATIENCE` or of the value that overrides it.
+/// a quarter of the patience.
 const TIMEOUT: (Duration, Duration) = (Duration::from_secs(5), Duration::from_secs(20));
 /// The bounds on the pause before another try.
 const PAUSE: (Duration, Duration) = (Duration::from_millis(50), Duration::from_secs(1));
@@ -30,7 +38,8 @@ const GAPS: u32 = 7;
 
 /// A chain, reached through any of several nodes. Clones share the connection.
 ///
-/// When a node fails, is silent, or stops finalising, the next one of the same chain takes over.
+/// When a node fails, is silent, stops finalising or drops transactions, the next one of the same
+/// chain takes over.
 /// An operation fails with [`Error::GaveUp`] if no node serves it within a time limit, called the
 /// patience.
 #[derive(Clone)]
@@ -42,6 +51,8 @@ struct Shared {
     patience: Duration,
     finality: Arc<watch::Sender<Finality>>,
     current: Mutex<Current>,
+    /// The fingerprint of the layout that the user has accepted in place of `cppdd-node`'s.
+    pinned: OnceLock<Hash>,
 }
 
 struct Current {
@@ -51,44 +62,72 @@ struct Current {
 }
 
 impl Node {
-    /// Connects to the first of `urls` that answers, and fails at once if none does.
+    /// Connects to the first of `urls` that answers. If none does, it fails at once, unless one is
+    /// only full, throttling or catching up.
     ///
     /// The patience is ten minutes, or the seconds in the variable `CPPDD_PATIENCE`.
     pub async fn connect(urls: &[String]) -> Result<Self, Error> {
-        let patience = match env::var_os("CPPDD_PATIENCE").filter(|text| !text.is_empty()) {
-            None => PATIENCE,
-            Some(text) => {
-                let seconds = text.to_str().and_then(|text| text.trim().parse::<u32>().ok());
-                let seconds = seconds.filter(|&seconds| seconds > 0).ok_or(Error::BadPatience)?;
-                Duration::from_secs(seconds.into())
-            }
-        };
-        Self::connect_with(urls, patience).await
+        let variable = env::var_os(PATIENCE_VARIABLE).map(|it| it.to_string_lossy().into_owned());
+        Self::connect_with(urls, time::patience(variable.as_deref())?).await
     }
 
     /// Like [`connect`](Self::connect), with this patience.
     pub async fn connect_with(urls: &[String], patience: Duration) -> Result<Self, Error> {
-        let urls = urls.iter().map(|url| parse(url)).collect::<Result<Vec<_>, _>>()?;
-        let finality = Arc::new(watch::Sender::new(Finality { block: 0, since: Instant::now() }));
-        let (mut causes, mut fatal) = (Vec::new(), None);
-        for (position, url) in urls.iter().enumerate() {
-            match Link::open(url, silence(patience), None, finality.clone()).await {
-                Ok(link) => {
-                    let genesis = link.genesis;
-                    let current = Mutex::new(Current { position, link: Some(Arc::new(link)) });
-                    let shared = Shared { urls, genesis, patience, finality, current };
-                    return Ok(Self(Arc::new(shared)));
-                }
-                Err(Fault::Fatal(error)) => fatal = Some(error),
-                Err(Fault::Link(cause) | Fault::Answer(_, cause)) => {
-                    causes.push(format!("{}: {cause}", shown(url)));
+        let urls = urls.iter().map(|url| urls::of_node(url)).collect::<Result<Vec<_>, _>>()?;
+        let finality = Arc::new(watch::Sender::new(Finality::at(0)));
+        let started = Instant::now();
+        loop {
+            let (mut causes, mut fatal, mut is_busy) = (Vec::new(), None, false);
+            for (position, url) in urls.iter().enumerate() {
+                match open(url, patience, None, &finality).await {
+                    Ok(link) => {
+                        let (genesis, pinned) = (link.genesis, OnceLock::new());
+                        let current = Mutex::new(Current { position, link: Some(Arc::new(link)) });
+                        let shared = Shared { urls, genesis, patience, finality, current, pinned };
+                        return Ok(Self(Arc::new(shared)));
+                    }
+                    Err(Fault::Fatal(error)) => fatal = Some(error),
+                    Err(fault) => {
+                        is_busy |= matches!(fault, Fault::Busy(_));
+                        causes.push(fault.cause());
+                    }
                 }
             }
+            let cause = if urls.is_empty() { "no URL was given".into() } else { causes.join("; ") };
+            if !is_busy {
+                return Err(fatal.unwrap_or(Error::Unreachable(cause)));
+            }
+            if started.elapsed() >= patience {
+                return Err(Error::GaveUp { seconds: patience.as_secs(), cause });
+            }
+            sleep(PAUSE.1).await;
         }
-        if urls.is_empty() {
-            causes.push("no URL was given".into());
+    }
+
+    /// The fingerprint of the layout in which the present node says that transactions are written.
+    pub async fn layout(&self) -> Result<Hash, Error> {
+        self.retry(|link| async move { Ok(link.runtime.layout()?.fingerprint()) }).await
+    }
+
+    /// Signs only under the layout with this fingerprint, and not under `cppdd-node`'s. The user
+    /// must have accepted it. Only the first call counts.
+    pub fn pin_layout(&self, fingerprint: Hash) {
+        self.0.pinned.get_or_init(|| fingerprint);
+    }
+
+    /// The layout that a node claims, if it is the one to sign under.
+    pub(super) fn trusted_layout(&self, link: &Link) -> Result<Layout, Fault> {
+        let (layout, pinned) = (link.runtime.layout().map_err(Fault::Unfit)?, self.0.pinned.get());
+        let found = layout.fingerprint();
+        if found == pinned.copied().unwrap_or_else(|| Layout::of_cppdd_node().fingerprint()) {
+            return Ok(layout);
         }
-        Err(fatal.unwrap_or_else(|| Error::Unreachable(causes.join("; "))))
+        Err(Fault::Unfit(Error::OtherLayout { found, is_pinned: pinned.is_some() }))
+    }
+
+    /// The nodes' URLs, without their secrets.
+    pub(super) fn origins(&self) -> Vec<String> {
+        self.0.urls.iter().map(shown).collect()
     }
 
     /// The chain's genesis hash.
@@ -107,26 +146,25 @@ impl Node {
         F: Future<Output = Result<T, Fault>>,
     {
         let started = Instant::now();
-        let mut pause = PAUSE.0;
+        let (mut pause, mut unfit) = (PAUSE.0, 0);
         loop {
-            let fault = match timeout(self.0.patience, self.link()).await {
-                Ok(Ok(link)) => match work(link.clone()).await {
+            let fault = match self.link().await {
+                Ok(link) => match work(link.clone()).await {
                     Ok(value) => return Ok(value),
                     Err(Fault::Fatal(error)) => return Err(error),
                     Err(fault) => {
+                        tracing::warn!(cause = fault.cause(), "leaving the node");
                         self.abandon(&link).await;
                         fault
                     }
                 },
-                Ok(Err(fault)) => fault,
-                Err(_) => Fault::Link("no answer".into()),
-            };
-            match fault {
-                Fault::Link(cause) | Fault::Answer(_, cause) => {
-                    self.check_patience(started, &cause)?
-                }
                 // Even a fatal error in connecting concerns only that node, so try the others.
-                Fault::Fatal(error) => self.check_patience(started, &error.to_string())?,
+                Err(fault) => fault,
+            };
+            unfit += usize::from(matches!(fault, Fault::Unfit(_)));
+            match fault {
+                Fault::Unfit(error) if unfit >= self.0.urls.len() => return Err(error),
+                fault => self.check_patience(started, &fault.cause())?,
             }
             sleep(pause).await;
             pause = PAUSE.1.min(pause * 2);
@@ -148,21 +186,29 @@ impl Node {
         .await
     }
 
+    /// A node's finalised block, unless it is behind what any node has reported.
     pub(super) async fn finalized(&self, link: &Link) -> Result<Block, Fault> {
-        let floor = self.0.finality.borrow().block;
-        let mut block = link.finalized().await?;
-        if block.head.block < floor {
-            // Give a node that is only just behind a moment to catch up, which is quicker than
-            // connecting to another.
-            sleep(TICK / 2).await;
-            block = link.finalized().await?;
+        let (known, started) = (*self.0.finality.borrow(), Instant::now());
+        loop {
+            let block = link.finalized().await?;
+            let (reached, floor) = (block.head.block, known.block);
+            if reached >= floor {
+                Finality::note(&self.0.finality, reached);
+                return Ok(block);
+            }
+            let Some(lead) = known.lead_over(block.head) else {
+                tracing::warn!(reported = floor, reached, "a node reported a false height");
+                self.0.finality.send_replace(Finality::at(reached));
+                return Ok(block);
+            };
+            // A node whose block is recent will soon catch up or disprove the report, which is
+            // quicker than connecting to another.
+            let limit = 3 * self.silence();
+            if Duration::from_millis(lead) > limit || started.elapsed() > limit {
+                return Err(Fault::Link(format!("the node is at block {reached}, behind {floor}")));
+            }
+            sleep(TICK / 4).await;
         }
-        if block.head.block < floor {
-            let reached = block.head.block;
-            return Err(Fault::Link(format!("the node is at block {reached}, behind {floor}")));
-        }
-        Finality::note(&self.0.finality, block.head.block);
-        Ok(block)
     }
 
     /// Waits, for `TICK` at most, until a block after `block` is final. It relies on the
@@ -173,7 +219,7 @@ impl Node {
             return Ok(());
         }
         let still_since = || self.0.finality.borrow().since;
-        let limit = silence(self.0.patience);
+        let limit = self.silence();
         if still_since().elapsed() < limit {
             return Ok(());
         }
@@ -187,11 +233,13 @@ impl Node {
 
     /// Waits until `block` is final.
     pub(super) async fn wait_until_final(&self, block: u32) -> Result<(), Error> {
+        let started = Instant::now();
         loop {
             match self.head().await?.block {
                 reached if reached >= block => return Ok(()),
                 reached => self.changed(reached).await?,
             }
+            self.check_patience(started, &format!("block {block} does not become final"))?;
         }
     }
 
@@ -225,26 +273,35 @@ impl Node {
         self.0.current.lock().await.link.take_if(|current| Arc::ptr_eq(current, link));
     }
 
+    /// Leaves a node that did not deliver a transaction, if it is still in use and there is another.
+    pub(super) async fn pass_over(&self, link: &Weak<Link>) {
+        if let Some(link) = link.upgrade().filter(|_| self.0.urls.len() > 1) {
+            tracing::warn!("leaving the node, because a transaction has had no effect");
+            self.abandon(&link).await;
+        }
+    }
+
+    /// For how long a node may do nothing.
+    pub(super) fn silence(&self) -> Duration {
+        silence(self.0.patience)
+    }
+
     /// The current link, or else one to the next URL.
     async fn link(&self) -> Result<Arc<Link>, Fault> {
-        let Shared { urls, genesis, patience, finality, current } = &*self.0;
+        let Shared { urls, genesis, patience, finality, current, .. } = &*self.0;
         let mut current = current.lock().await;
         if let Some(link) = current.link.as_ref().filter(|link| link.is_alive()) {
             return Ok(link.clone());
         }
         current.position = (current.position + 1) % urls.len();
-        let url = &urls[current.position];
-        match Link::open(url, silence(*patience), Some(*genesis), finality.clone()).await {
-            Ok(link) => Ok(current.link.insert(Arc::new(link)).clone()),
-            Err(Fault::Link(cause)) => Err(Fault::Link(format!("{}: {cause}", shown(url)))),
-            Err(fault) => Err(fault),
-        }
+        let link = open(&urls[current.position], *patience, Some(*genesis), finality).await?;
+        Ok(current.link.insert(Arc::new(link)).clone())
     }
 }
 
 impl fmt::Debug for Node {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Node").field(&self.0.urls.iter().map(shown).collect::<Vec<_>>()).finish()
+        f.debug_tuple("Node").field(&self.origins()).finish()
     }
 }
 
@@ -252,17 +309,24 @@ fn silence(patience: Duration) -> Duration {
     (patience / 4).clamp(TIMEOUT.0, TIMEOUT.1)
 }
 
-fn parse(text: &str) -> Result<Url, Error> {
-    match Url::parse(text) {
-        Ok(url) if ["ws", "wss"].contains(&url.scheme()) => Ok(url),
-        Ok(url) if url.origin().is_tuple() => Err(Error::BadUrl(shown(&url))),
-        _ => Err(Error::BadUrl(format!("{:?}", text.rsplit('@').next().unwrap_or(text)))),
+/// Opens a link, and names the node in any fault.
+async fn open(
+    url: &Url,
+    patience: Duration,
+    genesis: Option<Hash>,
+    finality: &Arc<watch::Sender<Finality>>,
+) -> Result<Link, Fault> {
+    let (node, opened) =
+        (shown(url), Link::open(url, silence(patience), genesis, finality.clone()).await);
+    match &opened {
+        Ok(_) => tracing::info!(node, "connected"),
+        Err(fault) => tracing::warn!(node, cause = fault.cause(), "cannot connect"),
     }
-}
-
-/// A URL without its password and its path, where providers put access tokens.
-fn shown(url: &Url) -> String {
-    url.origin().ascii_serialization()
+    opened.map_err(|fault| match fault {
+        Fault::Link(cause) | Fault::Answer(_, cause) => Fault::Link(format!("{node}: {cause}")),
+        Fault::Busy(cause) => Fault::Busy(format!("{node}: {cause}")),
+        fault => fault,
+    })
 }
 
 /// `last` and the blocks just before it, except those whose state the node has pruned.
@@ -293,14 +357,5 @@ mod tests {
         assert_eq!(median_gap(&[0, 6_000, 900_000, 906_000, 906_001, 912_001]), 6_000);
         assert_eq!(median_gap(&[0, 900_000, 906_000]), 6_000);
         assert_eq!(median_gap(&[5]), 0);
-    }
-
-    #[test]
-    fn a_url_is_shown_without_its_secrets() {
-        let url = parse("wss://me:hunter2@node.example/token").unwrap();
-        assert_eq!(shown(&url), "wss://node.example");
-        for text in ["https://me:hunter2@node.example", "me:hunter2@node.example", "", "9944"] {
-            assert!(!parse(text).unwrap_err().to_string().contains("hunter2"));
-        }
     }
 }

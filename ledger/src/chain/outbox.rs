@@ -6,21 +6,21 @@
 //! handled in the same way.
 
 use std::{
-    sync::Arc,
+    sync::{Arc, Weak},
     time::{Duration, Instant},
 };
 
 use cppdd_board::{Account, Balance};
-use subxt::transactions::Payload;
 use tokio::time::sleep;
 
 use super::{
     Node,
     cost::Prices,
-    link::{Block, Fault, Link},
-    runtime::Lifetime,
+    fault::Fault,
+    link::{Block, Link},
+    transaction::{Layout, Lifetime, Transaction},
 };
-use crate::{Error, Signer, keys::random};
+use crate::{Error, Guard, Signer, keys::random};
 
 /// The most transactions in flight. A stock node's pool takes 20 MiB.
 pub const WINDOW: usize = 256;
@@ -43,13 +43,14 @@ pub struct Sender<'a> {
     pub prices: Prices,
     node: &'a Node,
     signer: &'a Signer,
+    layout: Layout,
     finalized: Block,
     free: Balance,
 }
 
 /// A call, and the most that it can cost.
-pub struct Priced<P> {
-    pub call: P,
+pub struct Priced<'a> {
+    pub call: Transaction<'a>,
     pub cost: Balance,
 }
 
@@ -57,9 +58,11 @@ pub struct Priced<P> {
 pub struct Sent {
     account: Account,
     /// The finalised block before they were sent.
-    after: u32,
-    first_nonce: u64,
-    transactions: Vec<Vec<u8>>,
+    pub after: u32,
+    pub first_nonce: u64,
+    pub transactions: Vec<Vec<u8>>,
+    /// The connection on which they left.
+    pub link: Weak<Link>,
     /// What the node said of the transaction that it would not take.
     refusal: Option<String>,
 }
@@ -77,12 +80,22 @@ impl Node {
         link: Arc<Link>,
         signer: &'a Signer,
     ) -> Result<Sender<'a>, Fault> {
+        let layout = self.trusted_layout(&link)?;
         let finalized = self.finalized(&link).await?;
         let best = link.best().await?;
         let account = signer.account();
         let (info, prices) =
-            futures::try_join!(link.account(&account, best.hash), link.prices(best.hash))?;
-        Ok(Sender { link, best, prices, node: self, signer, finalized, free: info.data.free })
+            futures::try_join!(link.account(&account, best.hash), link.prices(&layout, best.hash))?;
+        Ok(Sender {
+            link,
+            best,
+            prices,
+            node: self,
+            signer,
+            layout,
+            finalized,
+            free: info.data.free,
+        })
     }
 
     /// Waits until each nonce is used in a finalised block, or its transaction has left the pool.
@@ -113,6 +126,10 @@ impl Node {
             }
             (block, used) = (head.block, nonce);
             self.check_patience(moved, NOT_TAKEN)?;
+            // The node may keep the transactions to itself, which the next node's pool will show.
+            if moved.elapsed() > self.silence() {
+                self.pass_over(&sent.link).await;
+            }
 
             if checked.elapsed() >= POOL_CHECK {
                 let pooled =
@@ -125,19 +142,6 @@ impl Node {
         }
         Ok(())
     }
-
-    /// Whether the first of the transactions is in a finalised block. This reads whole blocks.
-    pub(super) async fn has_run(&self, sent: &Sent) -> Result<bool, Error> {
-        let Some(first) = sent.transactions.first() else { return Ok(false) };
-        for block in (sent.after..self.head().await?.block).map(|block| block + 1) {
-            let body =
-                self.retry(|link| async move { link.body(link.hash_of(block).await?).await });
-            if body.await?.contains(first) {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
 }
 
 impl Sender<'_> {
@@ -149,15 +153,16 @@ impl Sender<'_> {
 
     /// Sends the calls under consecutive nonces, as far as the account can pay and the pool takes
     /// them. It does not retry, because a transaction may have reached the node despite a fault.
-    pub async fn send<P: Payload>(
+    pub async fn send(
         &self,
-        calls: &[Priced<P>],
+        calls: &[Priced<'_>],
         mortality: u32,
+        guard: Guard<'_>,
     ) -> Result<Sent, Error> {
         let account = self.signer.account();
-        let after = self.finalized.head.block;
+        let (after, link) = (self.finalized.head.block, Arc::downgrade(&self.link));
         let mut sent =
-            Sent { account, after, first_nonce: 0, transactions: Vec::new(), refusal: None };
+            Sent { account, after, first_nonce: 0, transactions: Vec::new(), link, refusal: None };
         match self.link.next_nonce(&account).await {
             Ok(nonce) => sent.first_nonce = nonce,
             Err(_) => {
@@ -172,15 +177,22 @@ impl Sender<'_> {
             total = total.saturating_add(*cost);
             let outcome = async {
                 self.afford(total)?;
-                let transaction = self.link.runtime.sign(self.signer, call, nonce, lifetime)?;
-                let outcome = self.link.submit(&transaction).await;
+                let transaction =
+                    self.link.runtime.sign(self.signer, call, &self.layout, (nonce, lifetime))?;
+                let outcome = self.link.submit(&transaction, guard).await;
+                tracing::debug!(
+                    nonce,
+                    bytes = transaction.len(),
+                    taken = outcome.is_ok(),
+                    "sent a transaction"
+                );
                 if matches!(outcome, Ok(()) | Err(Fault::Link(_))) {
                     sent.transactions.push(transaction);
                 }
                 outcome
             };
             let Err(fault) = outcome.await else { continue };
-            if let Fault::Answer(_, text) = &fault {
+            if let Fault::Answer(_, text) | Fault::Busy(text) = &fault {
                 sent.refusal = Some(format!("the node refuses the transaction: {text}"));
             }
             match self.fail_unless_retryable(fault, total).await {
@@ -196,7 +208,8 @@ impl Sender<'_> {
     /// Returns `Ok` for a fault that a later try can overcome, and an error for any other.
     async fn fail_unless_retryable(&self, fault: Fault, cost: Balance) -> Result<(), Error> {
         match fault {
-            Fault::Fatal(error) => return Err(error),
+            Fault::Fatal(error) | Fault::Unfit(error) => return Err(error),
+            Fault::Busy(_) => {}
             Fault::Answer(INVALID, text) if text.contains("Inability to pay") => {
                 // The estimate was too low, as it is where fees rise with load.
                 return Err(self.too_poor(cost.max(self.free).saturating_mul(2)));

@@ -12,12 +12,13 @@ use subxt::{
         scale_decode::DecodeAsType,
     },
     transactions::Payload,
-    utils::{AccountId32, H256, MultiSignature},
+    utils::{AccountId32, MultiAddress, MultiSignature, Static},
 };
 
-use crate::{Error, Signer};
+use super::transaction::{Extension, Layout, Lifetime, Limits, Transaction, Validity};
+use crate::{Error, Signer, error::excerpt};
 
-/// A storage entry: its pallet and its name.
+/// A storage entry or a call: its pallet and its name.
 pub type Entry = (&'static str, &'static str);
 
 pub const ACCOUNT: Entry = ("System", "Account");
@@ -25,14 +26,9 @@ pub const EVENTS: Entry = ("System", "Events");
 pub const NUMBER: Entry = ("System", "Number");
 pub const NOW: Entry = ("Timestamp", "Now");
 pub const CONTRACT: Entry = ("Contracts", "ContractInfoOf");
-
-/// The blocks in which a transaction is valid.
-#[derive(Clone, Copy)]
-pub struct Lifetime {
-    pub birth: u32,
-    pub birth_hash: H256,
-    pub blocks: u32,
-}
+const CALL: Entry = ("Contracts", "call");
+const INSTANTIATE: Entry = ("Contracts", "instantiate_with_code");
+const TRANSFER: Entry = ("Balances", "transfer_keep_alive");
 
 /// One version of a chain's runtime.
 pub struct Runtime(pub OfflineClientAtBlock<SubstrateConfig>);
@@ -87,7 +83,7 @@ impl Runtime {
     }
 
     /// A price among the constants, or 0 if the chain has none.
-    pub fn price(&self, pallet: &str, name: &str) -> Balance {
+    fn price(&self, pallet: &str, name: &str) -> Balance {
         self.constant(pallet, name).unwrap_or(0)
     }
 
@@ -118,33 +114,95 @@ impl Runtime {
             let variant = pallet.error_variant_by_index(byte(module.at("error").at(0)?)?)?;
             Some(format!("{}::{}", pallet.name(), variant.name))
         };
-        name().unwrap_or_else(|| error.to_string())
+        excerpt(&name().unwrap_or_else(|| error.to_string()))
     }
 
-    /// A signed transaction.
+    /// The layout that the metadata claims.
+    pub fn layout(&self) -> Result<Layout, Error> {
+        let metadata = self.0.metadata_ref();
+        let index = |(pallet, name): Entry| {
+            let pallet = metadata.pallet_by_name(pallet);
+            let found =
+                pallet.and_then(|it| Some([it.call_index(), it.call_variant_by_name(name)?.index]));
+            found.ok_or_else(|| unsupported(format_args!("it has no call {name}")))
+        };
+        let extensions = metadata.extrinsic().transaction_extensions_to_use_for_encoding();
+        Ok(Layout {
+            call: index(CALL)?,
+            instantiate: index(INSTANTIATE)?,
+            transfer: index(TRANSFER)?,
+            extensions: extensions.filter_map(|it| Extension::named(it.identifier())).collect(),
+            stored_byte: self.price("Contracts", "DepositPerByte"),
+            stored_item: self.price("Contracts", "DepositPerItem"),
+            minimum: self.price("Balances", "ExistentialDeposit"),
+        })
+    }
+
+    /// A signed transaction. Nothing is signed unless the metadata encodes it as `layout` does.
     pub fn sign(
         &self,
         signer: &Signer,
-        call: &impl Payload,
-        nonce: u64,
-        lifetime: Lifetime,
+        transaction: &Transaction,
+        layout: &Layout,
+        (nonce, lifetime): (u64, Lifetime),
     ) -> Result<Vec<u8>, Error> {
-        let Lifetime { birth, birth_hash, blocks } = lifetime;
+        let validity = Validity {
+            genesis: self.0.genesis_hash().unwrap_or_default().0,
+            spec_version: self.0.spec_version(),
+            transaction_version: self.0.transaction_version(),
+            nonce,
+            lifetime,
+        };
+        let expected = layout.signed_bytes(transaction, &validity);
+        let address = |account| MultiAddress::<_, u32>::Id(AccountId32(account));
+        match *transaction {
+            Transaction::Call { contract, value, limits: Limits { gas, storage }, ref input } => {
+                let arguments = (address(contract), value, gas, Some(storage), Static(input));
+                self.sign_exactly(
+                    signer,
+                    &dynamic::tx(CALL.0, CALL.1, arguments),
+                    &validity,
+                    &expected,
+                )
+            }
+            Transaction::Instantiate { limits: Limits { gas, storage }, code, input, salt } => {
+                let arguments = (0_u8, gas, Some(storage), Static(code), input, salt);
+                let call = dynamic::tx(INSTANTIATE.0, INSTANTIATE.1, arguments);
+                self.sign_exactly(signer, &call, &validity, &expected)
+            }
+            Transaction::Transfer { to, value } => {
+                let call = dynamic::tx(TRANSFER.0, TRANSFER.1, (address(to), value));
+                self.sign_exactly(signer, &call, &validity, &expected)
+            }
+        }
+    }
+
+    fn sign_exactly(
+        &self,
+        signer: &Signer,
+        call: &impl Payload,
+        validity: &Validity,
+        expected: &[u8],
+    ) -> Result<Vec<u8>, Error> {
+        let Lifetime { birth, birth_hash, blocks } = validity.lifetime;
         let params = DefaultExtrinsicParamsBuilder::<SubstrateConfig>::new()
-            .nonce(nonce)
+            .nonce(validity.nonce)
             .mortal_from_unchecked(blocks.into(), birth.into(), birth_hash)
             .build();
-        let mut unsigned =
-            self.0.tx().create_signable_offline(call, params).map_err(unsupported)?;
-        let signature = signer.sign_bytes(&unsigned.signer_payload().map_err(unsupported)?);
+        // The library's messages are left out, because they can quote the call, and so a step.
+        let unusual = |_| unsupported("its transactions have unusual arguments or extensions");
+        let mut unsigned = self.0.tx().create_signable_offline(call, params).map_err(unusual)?;
+        if unsigned.signer_payload().map_err(unusual)? != expected {
+            return Err(Error::OtherTransaction);
+        }
         let signed = unsigned.sign_with_account_and_signature(
             &AccountId32(signer.account()),
-            &MultiSignature::Sr25519(signature),
+            &MultiSignature::Sr25519(signer.sign_bytes(expected)),
         );
-        Ok(signed.map_err(unsupported)?.into_encoded())
+        Ok(signed.map_err(|_| unsupported("it takes no sr25519 MultiSignature"))?.into_encoded())
     }
 }
 
 pub fn unsupported(cause: impl Display) -> Error {
-    Error::UnsupportedChain(cause.to_string())
+    Error::UnsupportedChain(excerpt(&cause.to_string()))
 }

@@ -9,17 +9,17 @@ use std::{
 };
 
 use cppdd_board::{Account, Action, Balance, Phase};
-use subxt::{dynamic, utils::Static};
+use subxt::utils::Static;
 
 use super::{
     ChainBoard, Weight,
-    accounts::lookup,
     dry_run::{DryRun, Reply},
-    link::Fault,
+    fault::Fault,
     message,
     outbox::{MORTALITY, NOT_TAKEN, Priced, Sender, Sent, WINDOW},
+    transaction::{Limits, Transaction},
 };
-use crate::{Board, Call, Error, Signer};
+use crate::{Board, Call, Error, Guard, Signer};
 
 /// The blocks for which a step is valid.
 const STEP_MORTALITY: u32 = 32;
@@ -37,15 +37,37 @@ struct Run<'a> {
 }
 
 impl ChainBoard {
-    pub(super) async fn make(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
+    pub(super) async fn make(
+        &self,
+        signer: &Signer,
+        calls: &[Call],
+        guard: Guard<'_>,
+    ) -> Result<(), Error> {
         calls.iter().try_for_each(message::check)?;
         for run in calls.chunk_by(may_share_a_window) {
-            self.make_run(signer, run).await?;
+            self.make_run(signer, run, guard).await?;
         }
         Ok(())
     }
 
-    async fn make_run(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
+    /// Fails unless `signer` can pay for all of `calls`, and returns what that takes at most.
+    pub(super) async fn afford(&self, signer: &Signer, calls: &[Call]) -> Result<Balance, Error> {
+        let sender = self.node.retry(|link| self.node.sender(link, signer)).await?;
+        // Later calls cannot be dry-run yet. None of a member's takes more gas than a step as long.
+        let costs = calls.iter().map(|call| {
+            let len = message::input(call).len();
+            cost(&sender, call, Weight::of_step(len), len)
+        });
+        let total = costs.fold(0, Balance::saturating_add);
+        sender.afford(total).map(|()| total)
+    }
+
+    async fn make_run(
+        &self,
+        signer: &Signer,
+        calls: &[Call],
+        guard: Guard<'_>,
+    ) -> Result<(), Error> {
         let Some(first) = calls.first() else { return Ok(()) };
         // Start the clock before the first request, because an outage can delay that request for
         // longer than a step is allowed to wait.
@@ -84,35 +106,36 @@ impl ChainBoard {
             };
             let is_again = fruitless.is_some();
             if let Some(sent) = fruitless.take()
-                && self.node.has_run(&sent).await?
+                && let Some(Some(receipt)) = self.node.receipts(&sent).await?.first()
             {
+                tracing::warn!(cause = receipt.failure, "a transaction failed on the chain");
                 reverts += 1;
             }
             let is_step = matches!(next.action, Action::Step { .. });
-            if is_step && (is_again || moved.elapsed() > STEP_PATIENCE) {
-                let phase = self.latest(next.round).await?.map(|state| state.phase);
-                let is_fresh = moved.elapsed() <= STEP_PATIENCE;
-                if reverts > 0 || phase != Some(Phase::Releasing) || !is_fresh {
-                    return if self.remove_logged_calls(&mut run).await? {
-                        Ok(())
-                    } else {
-                        Err(Error::Reverted)
-                    };
-                }
+            let may_send = move || guard() && (!is_step || moved.elapsed() <= STEP_PATIENCE);
+            let is_moot = is_step && is_again && (reverts > 0 || !self.is_releasing(next).await?);
+            if is_moot || (is_again && !may_send()) {
+                self.remove_logged_calls(&mut run).await?;
+                return if run.missing.is_empty() { Ok(()) } else { Err(Error::Reverted) };
             }
             if reverts == REVERTS {
                 return Err(Error::Reverted);
             }
 
-            let sent = self.send(&sender, &run.missing, gas).await?;
+            let sent = self.send(&sender, &run.missing, gas, &may_send).await?;
             self.node.settle(&sent).await?;
             if self.remove_logged_calls(&mut run).await? {
                 (moved, reverts) = (Instant::now(), 0);
             } else {
+                self.node.pass_over(&sent.link).await;
                 fruitless = Some(sent);
             }
         }
         Ok(())
+    }
+
+    async fn is_releasing(&self, call: &Call) -> Result<bool, Error> {
+        Ok(self.latest(call.round).await?.is_some_and(|state| state.phase == Phase::Releasing))
     }
 
     /// The gas limit for `call`, or why it would fail.
@@ -146,7 +169,13 @@ impl ChainBoard {
     /// Sends a batch from the start of `calls`; the first call needs `gas`. The later calls depend
     /// on the first, so they cannot be dry-run. The batch therefore stops at the first call whose
     /// gas cannot be derived from `gas`.
-    async fn send(&self, sender: &Sender<'_>, calls: &[&Call], gas: Weight) -> Result<Sent, Error> {
+    async fn send(
+        &self,
+        sender: &Sender<'_>,
+        calls: &[&Call],
+        gas: Weight,
+        guard: Guard<'_>,
+    ) -> Result<Sent, Error> {
         let (mut window, mut first_len, mut mortality) = (Vec::new(), None, MORTALITY);
         for call in calls.iter().take(WINDOW) {
             let input = message::input(call);
@@ -157,13 +186,14 @@ impl ChainBoard {
                 _ if extra > 0 => break,
                 _ => {}
             }
-            let gas = gas.plus_bytes(extra);
+            let gas = gas.plus_bytes(extra).capped();
             let cost = cost(sender, call, gas, input.len());
-            let arguments =
-                (lookup(&self.contract), call.value, gas, None::<Balance>, Static(input));
-            window.push(Priced { call: dynamic::tx("Contracts", "call", arguments), cost });
+            let storage = sender.prices.records(&call.action, input.len()).saturating_mul(2);
+            let (contract, value, limits) = (self.contract, call.value, Limits { gas, storage });
+            window
+                .push(Priced { call: Transaction::Call { contract, value, limits, input }, cost });
         }
-        sender.send(&window, mortality).await
+        sender.send(&window, mortality, guard).await
     }
 
     /// Drops the calls that are now in the log, and tells whether there were any.

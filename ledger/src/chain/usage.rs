@@ -1,13 +1,14 @@
 //! What calls of contracts really cost, for benchmarks.
 
-use std::{collections::BTreeMap, ops::RangeInclusive};
+use std::ops::RangeInclusive;
 
-use subxt::{events::Phase, ext::scale_decode::DecodeAsType, utils::Static};
+use subxt::{ext::scale_decode::DecodeAsType, utils::Static};
 
 use super::{
     Node, Weight,
-    link::{Fault, Link},
-    runtime::{EVENTS, Runtime},
+    fault::Fault,
+    link::Link,
+    receipts::{self, bad_block},
 };
 use crate::Error;
 
@@ -36,18 +37,6 @@ struct Arguments {
     data: Static<Vec<u8>>,
 }
 
-#[derive(DecodeAsType)]
-#[decode_as_type(crate_path = "subxt::ext::scale_decode")]
-struct Outcome {
-    dispatch_info: Dispatched,
-}
-
-#[derive(DecodeAsType)]
-#[decode_as_type(crate_path = "subxt::ext::scale_decode")]
-struct Dispatched {
-    weight: Weight,
-}
-
 impl Node {
     /// Every call of any contract in these blocks, as far as they are final. Weights come from
     /// events, so the node must not have pruned the blocks' state.
@@ -65,37 +54,20 @@ impl Node {
 }
 
 async fn calls_in(link: &Link, block: u32) -> Result<Vec<ContractCall>, Fault> {
-    fn bad<E>(_: E) -> Error {
-        Error::BadRecord("a block")
-    }
     let hash = link.hash_of(block).await?;
-    let events = match link.storage(Runtime::key(EVENTS), hash).await {
+    let receipts = match receipts::of_block(link, hash).await {
         Err(Fault::Answer(_, cause)) => return Err(Error::Failed(cause).into()),
-        events => link.runtime.0.events().from_bytes(events?.unwrap_or_default()),
+        receipts => receipts?,
     };
-    let mut outcomes = BTreeMap::new();
-    for event in events.iter() {
-        let event = event.map_err(bad)?;
-        if let (
-            Phase::ApplyExtrinsic(index),
-            "System",
-            name @ ("ExtrinsicSuccess" | "ExtrinsicFailed"),
-        ) = (event.phase(), event.pallet_name(), event.event_name())
-        {
-            let outcome: Outcome = event.decode_fields_unchecked_as().map_err(bad)?;
-            outcomes
-                .insert(index as usize, (outcome.dispatch_info.weight, name == "ExtrinsicSuccess"));
-        }
-    }
-
     let transactions = link.runtime.0.extrinsics().from_bytes(link.body(hash).await?).await;
     let mut calls = Vec::new();
     for transaction in transactions.iter() {
-        let transaction = transaction.map_err(bad)?;
+        let transaction = transaction.map_err(bad_block)?;
         if (transaction.pallet_name(), transaction.call_name()) == ("Contracts", "call") {
             let Arguments { gas_limit, data } =
-                transaction.decode_call_data_fields_unchecked_as().map_err(bad)?;
-            let &(weight, succeeded) = outcomes.get(&transaction.index()).ok_or_else(|| bad(()))?;
+                transaction.decode_call_data_fields_unchecked_as().map_err(bad_block)?;
+            let receipt = receipts.get(&transaction.index()).ok_or_else(|| bad_block(()))?;
+            let (weight, succeeded) = (receipt.weight, receipt.failure.is_none());
             let selector = data.first_chunk().copied().unwrap_or_default();
             let len = transaction.bytes().len();
             calls.push(ContractCall { block, selector, len, gas_limit, weight, succeeded });

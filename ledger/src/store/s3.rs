@@ -9,9 +9,18 @@ use object_store::{
     aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey as Key},
     path::Path,
 };
-use url::{Host, Url};
+use tokio::time::timeout;
+use url::Url;
 
-use super::{Failure, allocate};
+use super::{
+    Failure, allocate,
+    http::{Connector, code_in},
+};
+use crate::{
+    error::excerpt,
+    time::{self, PATIENCE_VARIABLE},
+    urls::is_loopback,
+};
 
 /// A longer blob goes in parts of this length.
 const PART_LEN: usize = 8 << 20;
@@ -19,12 +28,14 @@ const PARTS_AT_ONCE: usize = 4;
 /// How often a whole transfer is tried. The library also retries each request, but not all faults.
 const ATTEMPTS: u32 = 4;
 const RETRIES_OF_A_REQUEST: usize = 5;
-/// A transfer may take any time, as long as it is never silent for this long.
-const SILENCE: Duration = Duration::from_secs(120);
+/// The least and the most time for which a server may be silent. Within these bounds, it is a fifth
+/// of the patience.
+const SILENCE: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(120));
 
 pub struct Bucket {
     prefix: Path,
     settings: AmazonS3Builder,
+    silence: Duration,
     /// Built on first use, so that the URL can be checked on a machine with no credentials.
     client: OnceLock<Result<AmazonS3, String>>,
 }
@@ -36,10 +47,15 @@ impl Bucket {
         variables: impl IntoIterator<Item = (String, String)>,
     ) -> Option<Self> {
         let retry = RetryConfig { max_retries: RETRIES_OF_A_REQUEST, ..RetryConfig::default() };
-        let options = ClientOptions::new().with_timeout_disabled().with_read_timeout(SILENCE);
+        let options = ClientOptions::new().with_timeout_disabled();
+        let mut silence = SILENCE.1;
         let mut settings = AmazonS3Builder::new().with_retry(retry).with_client_options(options);
         for (name, value) in variables {
-            if name.starts_with("AWS_")
+            if name == PATIENCE_VARIABLE
+                && let Ok(patience) = time::patience(Some(&value))
+            {
+                silence = (patience / 5).clamp(SILENCE.0, SILENCE.1);
+            } else if name.starts_with("AWS_")
                 && !value.is_empty()
                 && let Ok(key) = name.to_ascii_lowercase().parse()
             {
@@ -47,7 +63,8 @@ impl Bucket {
             }
         }
         let prefix = Path::from_url_path(prefix).ok()?;
-        Some(Self { prefix, settings: settings.with_bucket_name(name), client: OnceLock::new() })
+        let settings = settings.with_bucket_name(name).with_http_connector(Connector(silence));
+        Some(Self { prefix, settings, silence, client: OnceLock::new() })
     }
 
     pub fn client(&self) -> Result<&AmazonS3, Failure> {
@@ -55,17 +72,25 @@ impl Bucket {
         client.as_ref().map_err(|cause| Failure::Settings(cause.clone()))
     }
 
+    /// Starts an upload and abandons it, which needs the right to write and leaves no object.
+    pub async fn probe(&self) -> Result<(), Failure> {
+        let (client, path) = (self.client()?, self.prefix.clone().join("probe"));
+        match client.put_multipart(&path).await {
+            Ok(mut upload) => drop(upload.abort().await),
+            Err(error) if code_in(&error.to_string()) == Some("NotImplemented") => {}
+            Err(error) => return Err(error.into()),
+        }
+        Ok(())
+    }
+
     pub async fn put(&self, name: &str, blob: Bytes) -> Result<(), Failure> {
         let (client, path) = (self.client()?, self.prefix.clone().join(name));
-        match retry(|| upload(client, &path, &blob)).await {
-            Err(Failure::Missing) => Err(Failure::Settings("there is no such bucket".into())),
-            outcome => outcome,
-        }
+        retry(|| upload(client, &path, &blob)).await
     }
 
     pub async fn get(&self, name: &str, len: usize) -> Result<Vec<u8>, Failure> {
         let (client, path) = (self.client()?, self.prefix.clone().join(name));
-        retry(|| download(client, &path, len)).await
+        retry(|| download(client, &path, len, self.silence)).await
     }
 }
 
@@ -107,7 +132,13 @@ fn build(mut settings: AmazonS3Builder) -> Result<AmazonS3, String> {
             .ok_or("AWS_ENDPOINT_URL is not an http:// or https:// URL")?;
         let may_be_plain = is_on(Key::Client(object_store::ClientConfigKey::AllowHttp));
         if is_loopback(&endpoint) {
-            settings = settings.with_allow_http(true);
+            // Naming any proxy turns the environment's off, and this one is never used.
+            settings = settings
+                .with_allow_http(true)
+                .with_proxy_url(endpoint.origin().ascii_serialization())
+                .with_proxy_excludes(
+                    endpoint.host_str().unwrap_or_default().trim_matches(['[', ']']),
+                );
         } else if endpoint.scheme() == "http" && !may_be_plain {
             return Err(
                 "the endpoint is not encrypted; use https://, or set AWS_ALLOW_HTTP=true".into()
@@ -115,17 +146,9 @@ fn build(mut settings: AmazonS3Builder) -> Result<AmazonS3, String> {
         }
     }
     // Installing fails only if the process already has a TLS provider, so the error is ignored.
-    #[allow(deprecated, reason = "the node's WebSocket client installs the same provider")]
+    #[allow(deprecated, reason = "the library's HTTP client takes the process's provider")]
     let _ = rustls::crypto::ring::default_provider().install_default();
     settings.build().map_err(|error| error.to_string())
-}
-
-fn is_loopback(url: &Url) -> bool {
-    url.host().is_some_and(|host| match host {
-        Host::Domain(name) => name == "localhost",
-        Host::Ipv4(address) => address.is_loopback(),
-        Host::Ipv6(address) => address.is_loopback(),
-    })
 }
 
 async fn upload(client: &AmazonS3, path: &Path, blob: &Bytes) -> Result<(), Failure> {
@@ -147,14 +170,20 @@ async fn upload(client: &AmazonS3, path: &Path, blob: &Bytes) -> Result<(), Fail
     }
     // If the reply to `complete` is lost, the library's retry fails with "not found". Report every
     // error as `Other`, so that the whole upload is tried again.
-    outcome.map_err(|error| Failure::Other(error.to_string()))
+    outcome.map_err(|error| Failure::Other(excerpt(&error.to_string())))
 }
 
-async fn download(client: &AmazonS3, path: &Path, len: usize) -> Result<Vec<u8>, Failure> {
+async fn download(
+    client: &AmazonS3,
+    path: &Path,
+    len: usize,
+    silence: Duration,
+) -> Result<Vec<u8>, Failure> {
     let object = client.get(path).await?;
     let mut blob = allocate(object.meta.size, len)?;
     let mut pieces = object.into_stream();
-    while let Some(piece) = pieces.try_next().await? {
+    let silent = |_| Failure::Other("the server fell silent".into());
+    while let Some(piece) = timeout(silence, pieces.try_next()).await.map_err(silent)?? {
         if piece.len() > len - blob.len() {
             return Err(Failure::Corrupt);
         }
@@ -181,13 +210,24 @@ where
 impl From<object_store::Error> for Failure {
     fn from(error: object_store::Error) -> Self {
         use object_store::Error::{NotFound, PermissionDenied, Unauthenticated};
-        match error {
-            NotFound { .. } => Self::Missing,
-            // A server's explanation can quote the request, with its session token.
-            PermissionDenied { .. } | Unauthenticated { .. } => Self::Settings(
-                "access is denied; check the AWS_* variables and the bucket's policy".into(),
+        let text = error.to_string();
+        let settings = |cause: &str| Self::Settings(cause.into());
+        match (error, code_in(&text)) {
+            (_, Some("NoSuchBucket")) => settings("there is no such bucket"),
+            (_, Some("ExpiredToken" | "InvalidToken" | "TokenRefreshRequired")) => {
+                settings("the session token has expired or is not valid; renew AWS_SESSION_TOKEN")
+            }
+            (_, Some("RequestTimeTooSkewed")) => settings("it finds this machine's clock wrong"),
+            (NotFound { .. }, Some("NoSuchKey")) => Self::Missing,
+            (NotFound { .. }, _) => Self::Other(
+                "the server's answer is not that of S3 (404); check AWS_ENDPOINT_URL".into(),
             ),
-            error => Self::Other(error.to_string()),
+            (PermissionDenied { .. } | Unauthenticated { .. }, _) => settings(
+                "access is denied; check the AWS_* variables, and that the bucket's policy allows \
+                 s3:GetObject, s3:PutObject and s3:ListBucket. Without the last, a missing blob \
+                 is reported in this way too",
+            ),
+            _ => Self::Other(excerpt(&text)),
         }
     }
 }

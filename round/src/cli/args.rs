@@ -7,8 +7,8 @@ use std::{
 };
 
 use clap::{Args, CommandFactory};
-use cppdd_board::{Account, Balance};
-use cppdd_ledger::{Board, Node, Signer, parse_address};
+use cppdd_board::{Account, Balance, Hash};
+use cppdd_ledger::{Board, Node, Signer, parse_address, parse_amount};
 use zeroize::Zeroizing;
 
 use crate::{Error, Invitation, Nodes, Result, View, state::StateDir};
@@ -20,8 +20,12 @@ pub fn account(text: &str) -> Result<Account, String> {
 
 /// Parses an amount for clap.
 pub fn amount(text: &str) -> Result<Balance, String> {
-    let amount = text.replace('_', "").parse();
-    amount.map_err(|_| "give a whole number of the chain's smallest unit".into())
+    parse_amount(text).map_err(|error| error.to_string())
+}
+
+fn fingerprint(text: &str) -> Result<Hash, &'static str> {
+    hex::FromHex::from_hex(text)
+        .map_err(|_| "copy all 64 digits from the error that named this flag")
 }
 
 /// Which node to use.
@@ -150,6 +154,10 @@ pub struct StateArgs {
     /// Where round secrets are kept [default: $CPPDD_HOME, or the platform's state folder]
     #[arg(long, value_name = "DIR")]
     state_dir: Option<PathBuf>,
+    /// For a chain that is not run with cppdd-node: accept how it writes transactions, and remember
+    /// that. The error that asks for this gives the fingerprint
+    #[arg(long, value_name = "FINGERPRINT", value_parser = fingerprint)]
+    accept_layout: Option<Hash>,
 }
 
 impl StateArgs {
@@ -174,6 +182,13 @@ pub struct PartyArgs {
     pub node: NodeArgs,
     #[command(flatten)]
     pub state: StateArgs,
+}
+
+impl PartyArgs {
+    /// The nodes that the flags name, ready to sign through.
+    pub fn nodes(&self) -> Nodes {
+        self.node.nodes().accepting_layout(self.state.accept_layout).pinned_in(self.state.given())
+    }
 }
 
 /// The arguments of the `completions` command.

@@ -2,10 +2,10 @@
 
 use std::io::{self, IsTerminal};
 
-use cppdd_payload::Breakdown;
+use cppdd_payload::text::tidy;
 
 use super::Terminal;
-use crate::{Abort, Dialogue, Error, Invitation, Progress, Question, Result};
+use crate::{Abort, Dialogue, Error, Invitation, Offer, Progress, Result};
 
 /// The terminal as a [`Dialogue`].
 pub struct Prompt<'a> {
@@ -18,14 +18,6 @@ impl<'a> Prompt<'a> {
     /// Asks on `terminal`, unless the user has said `yes` to everything.
     pub fn new(terminal: &'a Terminal, yes: bool) -> Self {
         Self { terminal, yes }
-    }
-
-    fn ask(&self, background: &str, question: &str) -> Result<bool> {
-        self.terminal.line(background);
-        let answer = self.terminal.ask(&format!("{question} [y/N]"))?.ok_or_else(|| {
-            Error::Input("there was no answer; pass --yes to go on without asking".into())
-        })?;
-        Ok(["y", "yes"].contains(&answer.to_lowercase().as_str()))
     }
 }
 
@@ -44,31 +36,26 @@ impl Progress for Prompt<'_> {
 }
 
 impl Dialogue for Prompt<'_> {
-    fn review(&self, invitation: &Invitation, data: Option<&Breakdown>) {
-        self.terminal.show_terms(invitation);
+    fn joins(&self, offer: &Offer<'_>) -> Result<bool> {
+        self.terminal.show_labelled(offer.lines());
         // With --yes and no terminal, standard error probably goes to a log file, so the member's
         // private figures are left out.
         let with_figures = !self.yes || io::stderr().is_terminal();
-        let lines = data.into_iter().flat_map(|data| data.lines(with_figures));
-        self.terminal.show_labelled(lines.map(|line| ("your file", line)));
-    }
-
-    fn agrees(&self, question: Question<'_>) -> Result<bool> {
-        match question {
-            _ if self.yes => Ok(true),
-            Question::Join { name } => self.ask(
-                "Check each account with its owner: a coordinator who holds all the others can \
-                 read your input.",
-                &format!("Join as {name}?"),
-            ),
-            // A script may resume a member without --yes. Nobody is there to answer, so the answer
-            // is taken to be yes.
-            Question::AbortWithoutSecrets if !io::stdin().is_terminal() => Ok(true),
-            Question::AbortWithoutSecrets => self.ask(
-                "This account has joined, but its secrets are not in this --state-dir.",
-                "If they are lost, the round cannot finish. Abort it?",
-            ),
+        let data = offer.data.into_iter().flat_map(|data| data.lines(with_figures));
+        self.terminal.show_labelled(data.map(|line| ("your file", line)));
+        if self.yes {
+            return Ok(true);
         }
+        self.terminal.line(
+            "\nCheck each account above with its owner: a coordinator who holds all the others can \
+             read your input.\nIn short:",
+        );
+        self.terminal.show_labelled(offer.essentials());
+        let answer =
+            self.terminal.ask(&format!("Join as {}? [y/N]", tidy(offer.name, 100)))?.ok_or_else(
+                || Error::Input("there was no answer; pass --yes to go on without asking".into()),
+            )?;
+        Ok(["y", "yes"].contains(&answer.to_lowercase().as_str()))
     }
 
     fn whom_to_drop(&self, abort: &Abort, invitation: &Invitation) -> Result<Vec<String>> {

@@ -6,7 +6,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use cppdd_ledger::address;
 use indicatif::ProgressBar;
 
 use crate::{Error, Invitation, Progress, Result};
@@ -46,12 +45,7 @@ impl Terminal {
 
     /// Shows a round's terms and roster.
     pub fn show_terms(&self, invitation: &Invitation) {
-        let terms = invitation.terms();
-        let place = format!("{} of {}", invitation.round(), address(&invitation.place().contract));
-        let roster = (terms.roster.iter())
-            .map(|member| ("member", format!("{}  {}", address(&member.account), member.name)));
-        let lines = [("round", place)].into_iter().chain(terms.describe(invitation.layout()));
-        self.show_labelled(lines.chain(roster));
+        self.show_labelled(invitation.describe());
     }
 
     /// Shows lines beside their labels. A label that repeats is shown once.

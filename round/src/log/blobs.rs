@@ -1,9 +1,9 @@
 //! A round's blobs: on the board in chunks, or in a store.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use async_trait::async_trait;
-use cppdd_board::{CHUNK_LEN, Hash, Slot};
+use cppdd_board::{CHUNK_LEN, Hash, Party, Slot};
 use cppdd_ledger::{Board, Call, Kind, Store, blob_hash};
 
 use crate::{Error, Replay, Result};
@@ -23,6 +23,16 @@ pub struct Wanted {
     pub hash: Hash,
     /// Its length.
     pub len: usize,
+}
+
+impl Wanted {
+    /// Who posts it.
+    pub(crate) fn sender(&self) -> Party {
+        match self.slot {
+            Slot::Input(member) => Party::Member(member),
+            Slot::Sealed(_) | Slot::Bundle | Slot::Terms => Party::Coordinator,
+        }
+    }
 }
 
 /// A blob's bytes, or the reason why it is missing or unusable.
@@ -47,17 +57,37 @@ pub struct BlobStore {
     board: Arc<dyn Board>,
     round: u32,
     store: Option<Store>,
+    /// The first blob that the store failed to give in the latest fetch, which may yet arrive.
+    missed: Arc<Mutex<Option<Wanted>>>,
 }
 
 impl BlobStore {
     /// The blobs of a round: in the store at this URL, or else on the board.
     pub fn new(board: Arc<dyn Board>, round: u32, store: Option<&str>) -> Result<Self> {
-        Ok(Self { board, round, store: store.map(Store::open).transpose()? })
+        Ok(Self {
+            board,
+            round,
+            store: store.map(Store::open).transpose()?,
+            missed: Arc::default(),
+        })
     }
 
     /// Checks, with no request, that this machine has the settings that the store needs.
     pub fn check(&self) -> Result<()> {
         Ok(self.store.as_ref().map_or(Ok(()), Store::check)?)
+    }
+
+    /// Checks that this machine can put a blob of `len` bytes in the store, if there is one.
+    pub async fn probe(&self, len: u64) -> Result<()> {
+        let Some(store) = &self.store else { return Ok(()) };
+        store.check()?;
+        Ok(store.probe(len).await?)
+    }
+
+    /// The store, and the blob that it last failed to give. That is then forgotten.
+    pub(crate) fn take_miss(&self) -> Option<(Store, Wanted)> {
+        let missed = self.missed.lock().unwrap_or_else(PoisonError::into_inner).take();
+        self.store.clone().zip(missed)
     }
 
     /// Puts a blob in the store or, without one, returns the calls that upload what the board
@@ -93,10 +123,15 @@ impl Blobs for BlobStore {
     async fn fetch(&self, wanted: &[Wanted]) -> Result<Vec<Found>> {
         let Some(store) = &self.store else { return self.fetch_chunks(wanted).await };
         let mut found = Vec::with_capacity(wanted.len());
+        self.take_miss();
         for blob in wanted {
-            found.push(match store.get(&blob.hash, blob.len).await {
+            let outcome = store.get(&blob.hash, blob.len).await;
+            if outcome.is_err() {
+                self.missed.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(*blob);
+            }
+            found.push(match outcome {
                 Ok(bytes) => Ok(bytes),
-                Err(error) if matches!(error.kind(), Kind::Untrusted) => Err(error.to_string()),
+                Err(error) if error.kind() == Kind::Untrusted => Err(error.to_string()),
                 Err(error) => return Err(error.into()),
             });
         }

@@ -4,7 +4,7 @@ use cppdd_board::{Party, Phase, RETRIES, Reason};
 use cppdd_ledger::address;
 
 pub use crate::time::{duration, moment};
-use crate::{Replay, Terms};
+use crate::{Member, Replay, Terms};
 
 /// The names of a round's parties: the roster's where the terms are known, else addresses.
 #[derive(Clone, Debug)]
@@ -14,7 +14,7 @@ impl Names {
     /// Takes the names from `terms` if they are given, and otherwise uses the accounts' addresses.
     pub fn new(replay: &Replay, terms: Option<&Terms>) -> Self {
         Self(match terms {
-            Some(terms) => terms.roster.iter().map(|member| member.name.clone()).collect(),
+            Some(terms) => terms.roster.iter().map(Member::shown_name).collect(),
             None => replay.roster().iter().map(address).collect(),
         })
     }

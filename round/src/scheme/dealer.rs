@@ -43,6 +43,14 @@ impl Scheme for Dealer {
         None
     }
 
+    /// The bundle is two vectors long, and a member keeps its blob, its sealed vector and its input.
+    fn vectors_held(&self, context: &Context) -> (u64, u64) {
+        match context.parameters().output {
+            Output::Sum => (7, 5),
+            Output::Share => (7, 4 + u64::from(context.parameters().members)),
+        }
+    }
+
     fn evidence(&self, _: Output) -> &'static [Evidence] {
         &[
             Evidence::DataChecksum,

@@ -35,6 +35,13 @@ impl Scheme for Dealerless {
         (context.parameters().output == Output::Sum).then(|| Accumulator::new(context))
     }
 
+    fn vectors_held(&self, context: &Context) -> (u64, u64) {
+        match context.parameters().output {
+            Output::Sum => (3, 2),
+            Output::Share => (3, 1 + u64::from(context.parameters().members)),
+        }
+    }
+
     fn evidence(&self, output: Output) -> &'static [Evidence] {
         match output {
             Output::Share => &[Evidence::LockKeys],

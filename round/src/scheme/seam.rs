@@ -30,6 +30,9 @@ pub trait Scheme: Sync {
     /// locked result in this kind of round.
     fn accumulator(&self, context: &Context) -> Option<Accumulator>;
 
+    /// How many vectors a member holds at most: in memory, and in its state folder.
+    fn vectors_held(&self, context: &Context) -> (u64, u64);
+
     /// What an audit looks at, besides the log and the blobs.
     fn evidence(&self, output: Output) -> &'static [Evidence];
 

@@ -6,8 +6,11 @@ use std::{
     path::Path,
 };
 
+use cppdd_payload::text::quote;
 use serde::{Deserialize, de::DeserializeOwned};
 
+use super::partial;
+pub use super::partial::Partial;
 use crate::{Error, Result};
 
 const MAX_TEXT: u64 = 64 << 20;
@@ -34,6 +37,15 @@ pub(crate) fn read_small(path: &Path) -> Result<Vec<u8>> {
 
 /// Parses a JSON object whose `format` and `version` say that it is version 1 of `format`.
 pub fn parse_versioned<T: DeserializeOwned>(text: &[u8], format: &str) -> Result<T, String> {
+    parse_up_to(text, format, 1).map(|(_, parsed)| parsed)
+}
+
+/// Like [`parse_versioned`], for any version up to `newest`. It also returns the version.
+pub(crate) fn parse_up_to<T: DeserializeOwned>(
+    text: &[u8],
+    format: &str,
+    newest: u32,
+) -> Result<(u32, T), String> {
     #[derive(Deserialize)]
     struct Header {
         format: String,
@@ -49,9 +61,11 @@ pub fn parse_versioned<T: DeserializeOwned>(text: &[u8], format: &str) -> Result
     };
     match serde_json::from_slice(text).map_err(damaged)? {
         Header { format: found, .. } if found != format => {
-            Err(format!("it is a {found:?} file, not a {format} file"))
+            Err(format!("it is a {} file, not a {format} file", quote(&found)))
         }
-        Header { version: 1, .. } => serde_json::from_slice(text).map_err(damaged),
+        Header { version, .. } if (1..=newest).contains(&version) => {
+            Ok((version, serde_json::from_slice(text).map_err(damaged)?))
+        }
         Header { version, .. } => {
             Err(format!("it has format version {version}, which needs a newer release of CPPDD"))
         }
@@ -62,21 +76,21 @@ pub fn parse_versioned<T: DeserializeOwned>(text: &[u8], format: &str) -> Result
 /// full disk, the earlier file is still whole.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
     let write = || -> io::Result<()> {
-        let folder = folder_of(path);
-        let mut file = tempfile::Builder::new().prefix(PARTIAL).tempfile_in(folder)?;
-        file.write_all(bytes)?;
-        file.as_file().sync_all()?;
-        file.persist(path)?;
-        sync_folder(folder)
+        let partial = Partial::in_folder(folder_of(path))?;
+        partial.file().write_all(bytes)?;
+        partial.publish(path)
     };
     write().map_err(|error| Error::writing(path, &error))
 }
 
-/// How the name of a file that is still being written starts.
-pub(crate) const PARTIAL: &str = ".cppdd-partial-";
+/// Removes what a killed process left half written where the output `path` goes.
+pub fn sweep_beside(path: &Path) {
+    partial::sweep(folder_of(&fs::canonicalize(path).unwrap_or(path.into())));
+}
 
 /// Writes a file that the user asked for. One with other contents stays, unless `force` is set.
 pub fn write_output(path: &Path, bytes: &[u8], force: bool) -> Result<()> {
+    sweep_beside(path);
     match fs::metadata(path) {
         Err(_) => write_whole(path, bytes),
         Ok(found) if found.is_dir() => Err(Error::in_file(path, "it is a folder; name a file")),
@@ -106,6 +120,7 @@ pub fn check_folder_of(path: &Path) -> Result<()> {
 /// Refuses, before any work is done, an output that cannot be written as a new file.
 pub fn check_new_output(path: &Path, force: bool) -> Result<()> {
     check_folder_of(path)?;
+    sweep_beside(path);
     if path.is_dir() {
         Err(Error::in_file(path, "it is a folder; name a file"))
     } else if path.is_file() && !force {
@@ -121,10 +136,6 @@ fn exists(path: &Path) -> Error {
 
 pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
-    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
 }
 
 #[cfg(test)]

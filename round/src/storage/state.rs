@@ -7,14 +7,13 @@ use std::{
 };
 
 use cppdd_board::{Account, Hash};
-use cppdd_ledger::address;
+use cppdd_ledger::{address, disk};
+use hex::FromHex;
 use serde::{Serialize, de::DeserializeOwned};
 use zeroize::Zeroizing;
 
-use crate::{
-    Error, Result,
-    files::{self, PARTIAL},
-};
+use super::{files, partial::PARTIAL};
+use crate::{Error, Result};
 
 /// The folder that holds a user's state: a folder for each account, and in it one for each round.
 #[derive(Clone, Debug)]
@@ -59,18 +58,53 @@ impl StateDir {
     /// Locks the folder that all of an account's rounds share, waiting for it if need be.
     #[doc(hidden)]
     pub async fn lock_account(&self, account: &Account) -> Result<Folder> {
-        let folder = Folder::open(self.0.join(address(account)))?;
-        loop {
-            match folder.lock.try_lock() {
-                Ok(()) => return folder.swept(),
-                Err(TryLockError::WouldBlock) => {
-                    tokio::time::sleep(std::time::Duration::from_millis(20)).await;
-                }
-                Err(TryLockError::Error(error)) => {
-                    return Err(Error::writing(&folder.path, &error));
-                }
-            }
-        }
+        Folder::open(self.0.join(address(account)))?.await_lock().await
+    }
+
+    /// The folder itself.
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Leaves an empty file in a round's folder. It needs no lock, so a running process sees it.
+    #[doc(hidden)]
+    pub fn mark(&self, account: &Account, round: &Hash, name: &str) -> Result<()> {
+        let folder = Folder::open(self.round_path(account, round))?;
+        let path = folder.path.join(name);
+        let create = || private_file().open(&path).and_then(|_| disk::sync_folder(&folder.path));
+        create().map_err(|error| Error::writing(&path, &error))
+    }
+
+    /// Whether a round's folder has this file.
+    #[doc(hidden)]
+    pub fn has_file(&self, account: &Account, round: &Hash, name: &str) -> bool {
+        self.round_path(account, round).join(name).exists()
+    }
+
+    /// The rounds for which an account has a folder.
+    #[doc(hidden)]
+    pub fn rounds(&self, account: &Account) -> Vec<Hash> {
+        let entries = fs::read_dir(self.0.join(address(account))).into_iter().flatten().flatten();
+        entries.filter_map(|entry| Hash::from_hex(entry.file_name().to_str()?).ok()).collect()
+    }
+
+    /// A round's record as it is now, without its lock, if it can be read.
+    #[doc(hidden)]
+    pub fn peek<T: Record>(&self, account: &Account, round: &Hash) -> Option<T> {
+        let bytes = Zeroizing::new(fs::read(self.round_path(account, round).join(T::FILE)).ok()?);
+        Some(files::parse_up_to(&bytes, T::FORMAT, T::VERSION).ok()?.1)
+    }
+
+    pub(super) fn has_chain(&self, genesis: &Hash) -> bool {
+        self.chain_path(genesis).is_dir()
+    }
+
+    pub(super) async fn lock_chain(&self, genesis: &Hash) -> Result<Folder> {
+        Folder::open(self.chain_path(genesis))?.await_lock().await
+    }
+
+    fn chain_path(&self, genesis: &Hash) -> PathBuf {
+        self.0.join("chains").join(hex::encode(genesis))
     }
 
     fn round_path(&self, account: &Account, round: &Hash) -> PathBuf {
@@ -89,22 +123,29 @@ impl Folder {
     fn open(path: PathBuf) -> Result<Self> {
         let open = || -> io::Result<File> {
             let mut builder = DirBuilder::new();
-            let mut options = File::options();
             #[cfg(unix)]
-            {
-                use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
-                builder.mode(0o700);
-                options.mode(0o600);
-            }
+            std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
             let missing: Vec<&Path> = path.ancestors().take_while(|up| !up.exists()).collect();
             builder.recursive(true).create(&path)?;
             for created in missing {
-                files::sync_folder(files::folder_of(created))?;
+                disk::sync_folder(files::folder_of(created))?;
             }
-            options.create(true).append(true).open(path.join("lock"))
+            private_file().open(path.join("lock"))
         };
         let lock = open().map_err(|error| Error::writing(&path, &error))?;
         Ok(Self { path, lock })
+    }
+
+    async fn await_lock(self) -> Result<Self> {
+        loop {
+            match self.lock.try_lock() {
+                Ok(()) => return self.swept(),
+                Err(TryLockError::WouldBlock) => {
+                    tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+                }
+                Err(TryLockError::Error(error)) => return Err(Error::writing(&self.path, &error)),
+            }
+        }
     }
 
     /// Removes what a killed process left half written, which may hold a secret.
@@ -146,8 +187,13 @@ impl Folder {
 
     /// The record of type `T`, if one was saved.
     pub fn load<T: Record>(&self) -> Result<Option<T>> {
+        Ok(self.load_with_version()?.map(|(_, record)| record))
+    }
+
+    /// Like [`Self::load`], with the version in which the record was saved.
+    pub fn load_with_version<T: Record>(&self) -> Result<Option<(u32, T)>> {
         let Some(bytes) = self.read(T::FILE)?.map(Zeroizing::new) else { return Ok(None) };
-        let record = files::parse_versioned(&bytes, T::FORMAT);
+        let record = files::parse_up_to(&bytes, T::FORMAT, T::VERSION);
         record.map(Some).map_err(|problem| self.damaged(T::FILE, &problem))
     }
 
@@ -160,8 +206,12 @@ impl Folder {
             #[serde(flatten)]
             record: &'a T,
         }
-        let bytes = serde_json::to_vec_pretty(&Versioned { format: T::FORMAT, version: 1, record })
-            .map_err(|error| Error::writing(&self.path, &error.into()))?;
+        let bytes = serde_json::to_vec_pretty(&Versioned {
+            format: T::FORMAT,
+            version: T::VERSION,
+            record,
+        })
+        .map_err(|error| Error::writing(&self.path, &error.into()))?;
         self.write(T::FILE, &Zeroizing::new(bytes))
     }
 
@@ -169,6 +219,16 @@ impl Folder {
     pub fn damaged(&self, name: &str, problem: &str) -> Error {
         Error::in_file(&self.path.join(name), format!("{problem}; restore it from a backup"))
     }
+}
+
+/// Opens or creates a file that only its owner can use.
+fn private_file() -> fs::OpenOptions {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    // Windows cannot lock a file that is open only for appending.
+    options.create(true).truncate(false).read(true).write(true);
+    options
 }
 
 impl Drop for Folder {
@@ -185,6 +245,8 @@ pub trait Record: Serialize + DeserializeOwned {
     const FILE: &'static str;
     /// The format's name, stored in the file beside its version.
     const FORMAT: &'static str;
+    /// The version that is written. The type must also read every earlier one.
+    const VERSION: u32 = 1;
 }
 
 /// Secret bytes in a [`Record`]. They are wiped when dropped, and never printed.

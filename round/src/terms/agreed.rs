@@ -1,8 +1,8 @@
 //! The terms themselves: how they are drawn, checked, stored and shown.
 
 use cppdd_board::{Account, Hash, MAX_BLOB, Output, Params, PublicKey, Release, Setup, hash};
-use cppdd_ledger::{Store, address};
-use cppdd_payload::{Layout, Schema};
+use cppdd_ledger::{Store, address, tokens};
+use cppdd_payload::{Layout, Schema, text::quote};
 use cppdd_protocol::{SecretKey, ViewingKey};
 use parity_scale_codec::{Decode, DecodeAll, Encode};
 use rand::Rng;
@@ -15,6 +15,8 @@ const PLAIN: u8 = 1;
 /// The version of terms whose schema uses settings that the first release does not know.
 const EXTENDED: u8 = 2;
 const MAX_RESTARTS: usize = 100;
+/// The longest store's URL in new terms. A longer one could not be shown whole.
+const MAX_STORE_URL: usize = 240;
 
 /// Everything that defines a round. Its hash is on the board, and part of the round's context.
 #[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
@@ -71,8 +73,29 @@ impl Terms {
             viewing_key: viewing_key.commitment(),
             dealer_key: dealer_key.as_ref().map(SecretKey::public_key),
         };
-        terms.check()?;
+        let layout = terms.check()?;
+        // A restart keeps the text of terms that an earlier release may have accepted.
+        if terms.restarts.is_empty() {
+            terms.check_new_text(&layout)?;
+        }
         Ok((terms, viewing_key, dealer_key))
+    }
+
+    /// Refuses text that a member could not read as it is.
+    fn check_new_text(&self, layout: &Layout) -> Result<()> {
+        let store = self.options.store.as_deref().unwrap_or_default();
+        if store.len() > MAX_STORE_URL {
+            return Err(Error::Input(format!(
+                "the store's URL is longer than {MAX_STORE_URL} bytes; choose a shorter one"
+            )));
+        }
+        let members = self.roster.iter().map(|member| ("the member's name", member.name.as_str()));
+        let names = layout.names().into_iter().map(|name| ("the name", name));
+        let mut texts = [("the title", self.title.as_str()), ("the store's URL", store)]
+            .into_iter()
+            .chain(members)
+            .chain(names);
+        texts.try_for_each(|(what, text)| roster::check_visible(what, text))
     }
 
     /// The terms as they are hashed and stored: a version, and then their SCALE encoding.
@@ -177,6 +200,13 @@ impl Terms {
 
     /// The terms for a person to read: a label and a text for each line but the roster's.
     pub fn describe(&self, layout: &Layout) -> Vec<(&'static str, String)> {
+        let mut lines = self.describe_options();
+        lines.extend(self.restarts.iter().map(|number| ("restarts", format!("round {number}"))));
+        lines.extend(layout.describe().into_iter().map(|line| ("payload", line)));
+        lines
+    }
+
+    pub(crate) fn describe_options(&self) -> Vec<(&'static str, String)> {
         let Options { setup, release, output, audience, deadline, deposit, store } = &self.options;
         let setup = match setup {
             Setup::Dealerless => "dealerless: nobody sees another's input",
@@ -194,19 +224,21 @@ impl Terms {
             Audience::Invited => "invited: whoever holds the invitation reads the result",
             Audience::Public => "public: anyone reads the result",
         };
-        let mut lines = vec![
-            ("title", self.title.clone()),
+        let store = match store.as_deref().map(Store::open) {
+            None => "chain".into(),
+            Some(Ok(store)) => format!("\"{}\"", store.location()),
+            Some(Err(error)) => error.to_string(),
+        };
+        vec![
+            ("title", quote(&self.title)),
             ("coordinator", address(&self.coordinator)),
             ("setup", setup.into()),
             ("release", release.into()),
             ("output", output.into()),
             ("audience", audience.into()),
             ("deadline", format!("{} for each phase", time::duration(*deadline))),
-            ("deposit", deposit.to_string()),
-            ("store", store.clone().unwrap_or_else(|| "chain".into())),
-        ];
-        lines.extend(self.restarts.iter().map(|number| ("restarts", format!("round {number}"))));
-        lines.extend(layout.describe().into_iter().map(|line| ("payload", line)));
-        lines
+            ("deposit", tokens(*deposit)),
+            ("store", store),
+        ]
     }
 }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use cppdd_board::Account;
 use cppdd_ledger::address;
+use cppdd_payload::text;
 use parity_scale_codec::{Decode, Encode};
 
 use crate::{Error, Result};
@@ -19,6 +20,24 @@ pub struct Member {
     pub account: Account,
 }
 
+impl Member {
+    /// The name as messages give it, with anything that cannot be seen spelled out.
+    pub(crate) fn shown_name(&self) -> String {
+        text::tidy(&self.name, MAX_NAME)
+    }
+}
+
+/// Refuses text for new terms that holds a character which a member would not see.
+pub fn check_visible(what: &str, written: &str) -> Result<()> {
+    text::first_unseen(written).map_or(Ok(()), |unseen| {
+        Err(Error::Input(format!(
+            "{what} {} has an invisible character, U+{:04X}; type it again without that",
+            text::quote(written),
+            u32::from(unseen)
+        )))
+    })
+}
+
 /// Refuses a roster whose names are unsafe, or whose names or accounts repeat.
 pub(crate) fn check(roster: &[Member]) -> Result<()> {
     let mut names = HashMap::new();
@@ -26,7 +45,8 @@ pub(crate) fn check(roster: &[Member]) -> Result<()> {
     for Member { name, account } in roster {
         if let Some(problem) = name_problem(name) {
             return Err(Error::Input(format!(
-                "the member's name {name:?} {problem}; choose one that can name a folder"
+                "the member's name {} {problem}; choose one that can name a folder",
+                text::quote(name)
             )));
         }
         // Many file systems ignore case, and a share round writes a folder for each name.
@@ -73,7 +93,8 @@ fn name_problem(name: &str) -> Option<&'static str> {
     }
 }
 
-/// Whether a character could make a terminal show something other than the text.
+/// Whether a character could make a terminal show something other than the text. All terms are
+/// refused for these, and new ones [for more](check_visible).
 pub(crate) fn is_hidden(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{200b}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')

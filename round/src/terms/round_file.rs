@@ -6,7 +6,7 @@ mod slips;
 use std::path::Path;
 
 use cppdd_board::{Balance, Output, Release, Setup};
-use cppdd_ledger::parse_address;
+use cppdd_ledger::{parse_address, parse_amount};
 use cppdd_payload::{Layout, Schema, Section};
 use serde::{Deserialize, de::IgnoredAny};
 
@@ -114,18 +114,10 @@ impl RoundFile {
     }
 }
 
-/// A TOML integer ends at 2⁶³, so a larger deposit is written as a string.
+/// Parses a deposit: an integer of the smallest unit, or any amount as a string.
 fn deposit(value: &toml::Value) -> Result<Balance> {
-    let amount = match value {
-        toml::Value::Integer(amount) => Balance::try_from(*amount).ok(),
-        toml::Value::String(amount) => amount.replace('_', "").parse().ok(),
-        _ => None,
-    };
-    amount.ok_or_else(|| {
-        Error::Input(format!(
-            "deposit = {value}: write a whole number, 0 or more, of the chain's smallest unit"
-        ))
-    })
+    let text = value.as_str().map_or_else(|| value.to_string(), Into::into);
+    parse_amount(&text).map_err(|error| Error::Input(format!("deposit = {value}: {error}")))
 }
 
 /// Parses the `store` setting. A relative folder is made absolute, because the members do not run

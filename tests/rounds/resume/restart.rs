@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use cppdd_board::Phase;
 use cppdd_round::Silent;
-use cppdd_tests::{COORDINATOR, Chain, Notes, Plan, Process, Round, Spy, Tool, block_on};
+use cppdd_tests::{COORDINATOR, Chain, Notes, Plan, Process, Round, Tool, block_on};
+
+use crate::lies::showing_an_abort;
 
 fn with_east() -> Plan {
     Plan::small().member("east.csv", "beds\n1000\n")
@@ -60,14 +62,12 @@ fn a_false_abort_does_not_get_the_same_data_into_two_sums() {
     let first = with_east().in_process();
     first.advance_to(Phase::Releasing);
     let second = first.plan.clone().without("east").on_board(first.board.clone());
-    let context = first.view().round().context;
-    let liar = second.spy().mute().on_read(move |snapshot| {
-        if snapshot.round.context == context {
-            snapshot.round.phase = Phase::Aborted;
-        }
-    });
-    // It believes the node, and gets as far as sending its join.
-    assert!(Spy::stopped(&block_on(second.play("north", Arc::new(liar), &Silent)).unwrap_err()));
+    let liar = Arc::new(showing_an_abort(&first).mute());
+    assert_eq!(block_on(first.play("north", liar, &Silent)).unwrap_err().exit_status(), 3);
+    // North believes the node, and confirms its data in the second round. The others bring new data.
+    second.desk.write("south.csv", "beds\n1\n");
+    second.desk.write("west.csv", "beds\n2\n");
+    second.advance_to(Phase::Releasing);
 
     let notes = Notes::default();
     block_on(async {

@@ -76,7 +76,7 @@ fn check_files(round: &Round, name: &str) -> Vec<String> {
             assert_eq!(mode & 0o077, 0, "others can use {}", part.display());
         }
         if let Ok(record) = serde_json::from_slice::<serde_json::Value>(&bytes) {
-            assert_eq!(record["version"], 1);
+            assert_eq!(record["version"], if name == COORDINATOR { 1 } else { 2 });
             formats.push(record["format"].as_str().unwrap().into());
         }
     }
@@ -90,7 +90,7 @@ fn damaged_or_newer_state_is_refused_and_kept() {
     let (path, whole) = state_of(&round, "north").remove(0);
     let (whole, secret) = (String::from_utf8(whole).unwrap(), round.stored_secrets("north"));
     for (text, cause) in [
-        (whole.replace("\"version\": 1", "\"version\": 2"), "newer release"),
+        (whole.replace("\"version\": 2", "\"version\": 3"), "newer release"),
         (whole[..whole.len() - 20].into(), "damaged"),
     ] {
         fs::write(&path, &text).unwrap();
@@ -103,13 +103,13 @@ fn damaged_or_newer_state_is_refused_and_kept() {
 }
 
 #[test]
-fn a_member_whose_secrets_are_gone_aborts() {
+fn a_member_whose_secrets_are_gone_is_told_to_abort() {
     let round = Plan::small().with(&format!("deposit={DEPOSIT}")).on(Chain::shared());
     round.advance_to(Phase::Contributing);
     fs::remove_dir_all(round.desk.path("south.state")).unwrap();
-    let ended = round.run();
-    ended[1].clone().says("are gone");
-    for member in ended {
+    round.part("south").run().exits(2).says("are not here").says("cppdd-client abort");
+    round.act("south", "abort").run().ok();
+    for member in round.run() {
         member.exits(3).says("south left the round").prints_nothing();
     }
     let view = round.view();

@@ -1,0 +1,119 @@
+//! What a member checks before it joins, while saying no still costs nothing.
+
+use cppdd_board::{Action, Balance, Join, Millis, Slot};
+use cppdd_ledger::{Call, clock, tokens};
+use cppdd_protocol::blob;
+use cppdd_round::{Error, Needs, Result, blobs, words::duration};
+
+use super::{Participant, Settings, no_input};
+use crate::{Input, machine};
+
+/// The memory and the disk that a round takes whatever its size.
+const BASE_MEMORY: u64 = 64_000_000;
+const BASE_DISK: u64 = 100_000;
+/// The largest difference between the clocks that is ever put up with.
+const MAX_SKEW: Millis = 15 * 60_000;
+
+impl Participant<'_> {
+    /// Makes the checks that are due before joining: the deadline, this machine and the store, the
+    /// funds and the clock, earlier aborted rounds and reuse of the data. An unsafe restart only
+    /// warns; the others fail.
+    pub async fn vet(&self, input: Option<&Input>, settings: &Settings) -> Result<()> {
+        self.assess(input, settings).await.map(drop)
+    }
+
+    /// Like [`Self::vet`], and returns what the round takes.
+    pub(crate) async fn assess(&self, input: Option<&Input>, settings: &Settings) -> Result<Needs> {
+        let input = input.ok_or_else(no_input)?;
+        self.view.blob_store().check()?;
+        self.view.check_deadline_at(self.block_time().await?)?;
+        let terms = self.view.invitation().terms();
+        terms.warn_of_restarts(&**self.view.board(), self.progress).await?;
+        if !settings.allow_reuse {
+            self.history().await?.check(&self.view, input.fingerprint.keyed(&self.vault)).await?;
+        }
+        let mut needs = self.footprint();
+        needs.funds = self.check_before_paying(settings).await?;
+        machine::check(&needs, &self.state)?;
+        self.view.blob_store().probe(needs.upload).await?;
+        Ok(needs)
+    }
+
+    /// Refuses a deposit that is too large, or that low funds or a wrong clock would make the member
+    /// lose. Returns the most that the round takes from the account.
+    pub(super) async fn check_before_paying(&self, settings: &Settings) -> Result<Balance> {
+        let deposit = self.view.round().params.deposit;
+        if let Some(most) = settings.max_deposit.filter(|&most| deposit > most) {
+            return Err(Error::Input(format!(
+                "the round asks for a deposit of {}, and --max-deposit is {}; nothing was sent",
+                tokens(deposit),
+                tokens(most)
+            )));
+        }
+        let funds = self.view.board().check_funds(&self.signer, &self.whole_part()).await?;
+        self.check_clock().await.map(|()| funds)
+    }
+
+    fn footprint(&self) -> Needs {
+        let (in_memory, on_disk) = self.scheme().vectors_held(self.context());
+        let (mut needs, vector) = (Needs::default(), blob::contribution_len(self.context()) as u64);
+        needs.memory = BASE_MEMORY + in_memory * vector;
+        needs.disk = BASE_DISK + on_disk * vector;
+        needs.upload = vector;
+        needs
+    }
+
+    /// Calls of the same kinds and lengths as all those that the member may have to make.
+    fn whole_part(&self) -> Vec<Call> {
+        let (round, key, signature) = (self.view.round(), [0; 32], [0; 64]);
+        let mut actions = vec![
+            Action::Join { join: Join::Share { key, checksum: key, lock: key }, signature },
+            Action::Contribute { blob: key },
+            Action::Confirm { signature },
+            Action::Step { opening: vec![0; blob::opening_len(self.context())] },
+            // Or a verdict on the data checksum, which is as long.
+            Action::Expire,
+        ];
+        actions.extend((round.params.deposit > 0).then_some(Action::Withdraw));
+        let mut calls: Vec<_> = actions.into_iter().map(|action| self.view.call(action)).collect();
+        if round.params.blobs_on_board {
+            let (number, blob) =
+                (self.view.replay().number(), vec![0; blob::contribution_len(self.context())]);
+            calls.extend(blobs::uploads(number, Slot::Input(self.index), &blob, 0));
+        }
+        calls
+    }
+
+    /// Compares the clocks. A member whose clock is fast would hold its step back as too late.
+    async fn check_clock(&self) -> Result<()> {
+        let (board, block_time) = (self.view.board(), self.block_time().await?);
+        let allowed = (self.view.round().params.deadline / 4).min(MAX_SKEW);
+        let allowed = allowed.saturating_add(block_time.saturating_mul(2));
+        let (mut ahead, mut first_time) = (0, None);
+        // A node that has just started shows an old block, so look again at a newer one.
+        for _ in 0..10 {
+            let Some(time) = board.newest_time().await? else { return Ok(()) };
+            let now = clock();
+            if time.saturating_sub(now) > allowed {
+                let behind = duration((time - now) / 1000 * 1000);
+                self.progress.warn(&format!(
+                    "this machine's clock is {behind} behind the chain's; correct it"
+                ));
+            }
+            ahead = now.saturating_sub(time);
+            if ahead <= allowed {
+                return Ok(());
+            }
+            if *first_time.get_or_insert(time) != time {
+                break;
+            }
+            tokio::time::sleep(std::time::Duration::from_secs(1)).await;
+        }
+        Err(Error::Unfinished(format!(
+            "this machine's clock is {} ahead of the chain's newest block, so this member would \
+             think itself too late to step, and lose any deposit. Nothing was sent: correct the \
+             clock or, if it is right, use a node that is up to date",
+            duration(ahead / 1000 * 1000)
+        )))
+    }
+}

@@ -1,0 +1,84 @@
+//! Waiting for a store that lags, so that nobody is accused of its faults.
+
+use std::time::{Duration, Instant};
+
+use cppdd_board::Slot;
+use cppdd_ledger::{Error::BlobCorrupt, Kind, Store};
+
+use crate::{Error, Progress, Result, View, blobs::Wanted};
+
+/// The longest wait for a blob that is there but wrong, in case it is still being copied.
+const COPYING: Duration = Duration::from_secs(60);
+/// The shortest wait, and the time between two looks at the store.
+const SHORTEST: Duration = Duration::from_secs(3);
+const INTERVAL: Duration = Duration::from_secs(1);
+
+impl View {
+    /// Deals with a `failure` in reading the blobs. `member` is the reader, unless it is the dealer.
+    ///
+    /// If the store failed to give a blob, this waits a share of the deadline, and succeeds if the
+    /// blob arrives or the round moves on: the caller then tries again. An [`Error::Fault`] comes
+    /// back only if the store serves other parties' blobs.
+    #[doc(hidden)]
+    pub async fn outwait_store(
+        &mut self,
+        failure: Error,
+        member: Option<u32>,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let Some((store, blob)) = self.blob_store().take_miss() else { return Err(failure) };
+        let (started, phase, limit) = (Instant::now(), self.phase(), self.store_patience());
+        while self.phase() == phase {
+            let Err(error) = store.get(&blob.hash, blob.len).await else { return Ok(()) };
+            let limit =
+                if matches!(error, BlobCorrupt { .. }) { limit.min(COPYING) } else { limit };
+            match error.kind() {
+                Kind::Input => return Err(error.into()),
+                _ if started.elapsed() < limit => {}
+                Kind::Untrusted if self.serves_others(&store, &blob, member).await? => {
+                    return Err(self.invitation().fault(blob.sender(), &error.to_string()));
+                }
+                _ => {
+                    return Err(Error::Unfinished(format!(
+                        "{error}. The store itself seems to be at fault, so nobody is accused: \
+                         check that it is mounted and in sync, and run the command again"
+                    )));
+                }
+            }
+            progress.waiting(&format!("waiting for the store: {error}"));
+            tokio::time::sleep(INTERVAL).await;
+            self.update().await?;
+        }
+        Ok(())
+    }
+
+    /// A quarter of the deadline, but not into its last tenth.
+    fn store_patience(&self) -> Duration {
+        let (deadline, due) = (self.round().params.deadline, self.round().due());
+        let left = due.saturating_sub(deadline / 10).saturating_sub(self.time());
+        Duration::from_millis(left.min(deadline / 4)).max(SHORTEST)
+    }
+
+    /// Whether the store has the reader's own blob, and that of some third party if there is one.
+    async fn serves_others(
+        &self,
+        store: &Store,
+        lost: &Wanted,
+        member: Option<u32>,
+    ) -> Result<bool> {
+        let (own, mut others): (Vec<_>, Vec<_>) = (self.reader().inputs()?.into_iter())
+            .partition(|blob| Some(blob.slot) == member.map(Slot::Input));
+        others.retain(|blob| blob.slot != lost.slot);
+        for blob in &own {
+            if store.get(&blob.hash, blob.len).await.is_err() {
+                return Ok(false);
+            }
+        }
+        for blob in &others {
+            if store.get(&blob.hash, blob.len).await.is_ok() {
+                return Ok(true);
+            }
+        }
+        Ok(others.is_empty())
+    }
+}
