@@ -1,15 +1,17 @@
-//! Rounds under random kills and cut connections, several at once on one node.
+//! Rounds under random kills, cut and slow links, lagging stores and wrong clocks, several at once on
+//! one node.
 //!
 //! The seed fixes each round's options, data and intended ending, and the dice that are thrown at
 //! it. Where a kill lands also depends on the machine's timing.
 
+mod lag;
 mod scenario;
 mod trial;
 mod verdict;
 
 use std::{
     collections::BTreeMap,
-    fmt,
+    env, fmt, fs,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{
         Mutex, PoisonError, RwLock,
@@ -19,7 +21,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::Chain;
+use crate::{Chain, Desk};
 use scenario::Scenario;
 use trial::Trial;
 
@@ -36,7 +38,11 @@ pub struct Campaign {
 
 /// How often each thing happened.
 #[derive(Debug, Default)]
-pub struct Tally(Mutex<BTreeMap<&'static str, u32>>);
+pub struct Tally {
+    counts: Mutex<BTreeMap<&'static str, u32>>,
+    /// Each failed round, its reason and where its folder is kept.
+    failures: Mutex<Vec<String>>,
+}
 
 impl Tally {
     /// The rounds that broke a promise.
@@ -44,17 +50,22 @@ impl Tally {
 
     /// One count.
     pub fn of(&self, what: &str) -> u32 {
-        self.0.lock().unwrap().get(what).copied().unwrap_or(0)
+        self.counts.lock().unwrap().get(what).copied().unwrap_or(0)
     }
 
     fn count(&self, what: &'static str) {
-        *self.0.lock().unwrap().entry(what).or_default() += 1;
+        *self.counts.lock().unwrap().entry(what).or_default() += 1;
     }
 }
 
 impl fmt::Display for Tally {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.lock().unwrap().iter().try_for_each(|(what, n)| writeln!(f, "{n:>6}  {what}"))
+        self.counts
+            .lock()
+            .unwrap()
+            .iter()
+            .try_for_each(|(what, n)| writeln!(f, "{n:>6}  {what}"))?;
+        self.failures.lock().unwrap().iter().try_for_each(|failure| writeln!(f, "\n{failure}"))
     }
 }
 
@@ -82,8 +93,16 @@ impl Campaign {
         let work = || {
             while let Some(number) = Some(next.fetch_add(1, SeqCst)).filter(|&n| n < self.rounds) {
                 let scenario = Scenario::draw(self.seed, number);
-                let trial = AssertUnwindSafe(|| Trial::open(&field, &scenario).run());
-                let outcome = catch_unwind(trial).unwrap_or(Tally::FAILED);
+                let sample = scenario.sample();
+                let trial = AssertUnwindSafe(|| Trial::open(&field, &scenario, &sample).run());
+                let outcome = catch_unwind(trial).unwrap_or_else(|panic| {
+                    let text = panic.downcast_ref::<String>().map(String::as_str);
+                    let reason = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();
+                    let kept = self.keep(number, &sample.plan.desk, reason);
+                    let failure = format!("round {number} failed ({scenario}): {reason}\n{kept}");
+                    field.tally.failures.lock().unwrap().push(failure);
+                    Tally::FAILED
+                });
                 field.tally.count(outcome);
                 eprintln!("{number:>4} {scenario}: {}", outcome.trim_start_matches("rounds: "));
             }
@@ -105,6 +124,17 @@ impl Campaign {
             }
         });
         field.tally
+    }
+
+    /// Moves a failed round's folder to where it stays, and says where that is.
+    fn keep(self, number: u32, desk: &Desk, reason: &str) -> String {
+        desk.write("reason.txt", reason);
+        let name = format!("cppdd-faults-{}-seed-{}-round-{number}", std::process::id(), self.seed);
+        let kept = env::temp_dir().join(name);
+        match fs::rename(desk.root(), &kept) {
+            Ok(()) => format!("Its folder, with each party's log, is {}", kept.display()),
+            Err(error) => format!("Its folder could not be kept: {error}"),
+        }
     }
 }
 

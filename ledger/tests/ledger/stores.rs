@@ -114,6 +114,45 @@ async fn wrong_settings_are_named() {
     bucket(address, &[plain, ("AWS_ALLOW_HTTP", "true")]).check().unwrap();
 }
 
+#[tokio::test]
+async fn an_upload_may_take_longer_than_the_limit_on_silence() {
+    let (_root, address) = server().await;
+    // The limit is a fifth of the patience, and the upload takes three times that.
+    let store = bucket(proxy::slow(address).await, &[("CPPDD_PATIENCE", "10")]);
+    let name = store.put(blob(600_000)).await.unwrap();
+    assert!(store.get(&name, 600_000).await.unwrap() == blob(600_000));
+}
+
+#[tokio::test]
+async fn a_fault_of_the_bucket_is_no_missing_blob_and_quotes_no_secret() {
+    for (status, code, cause) in [
+        (404, "NoSuchBucket", "no such bucket"),
+        (404, "", "not that of S3"),
+        (403, "AccessDenied", "s3:ListBucket"),
+        (400, "ExpiredToken", "has expired"),
+        (400, "InvalidArgument", "InvalidArgument"),
+    ] {
+        let server = proxy::failing(status, code, "the token is hunter2").await;
+        let store = bucket(server, &[("AWS_SESSION_TOKEN", "hunter2")]);
+        let outcomes = tokio::join!(store.get(&[1; 32], 5), store.put(blob(5)), store.probe(5));
+        for error in [outcomes.0.unwrap_err(), outcomes.1.unwrap_err(), outcomes.2.unwrap_err()] {
+            assert_ne!(error.kind(), Kind::Untrusted, "{error}");
+            assert!(error.to_string().contains(cause), "{error}");
+            assert!(!error.to_string().contains("hunter2"), "{error}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_probe_leaves_nothing_and_finds_a_folder_too_small() {
+    let (root, address) = server().await;
+    let folder = Store::open(&format!("file://{}/bucket", root.path().display())).unwrap();
+    bucket(address, &[]).probe(5).await.unwrap();
+    folder.probe(5).await.unwrap();
+    assert_eq!(fs::read_dir(root.path().join("bucket")).unwrap().count(), 0);
+    assert!(folder.probe(u64::MAX).await.unwrap_err().to_string().contains("has room for"));
+}
+
 #[test]
 fn a_bad_url_is_refused() {
     for url in [

@@ -5,7 +5,7 @@ use std::{process::ExitCode, time::Instant};
 use clap::{Parser, value_parser};
 use cppdd_tests::faults::{Campaign, Tally};
 
-/// Run rounds on a real node under random kills and cut connections
+/// Run rounds on a real node under random faults
 #[derive(Parser)]
 #[command(name = "scripts/faults.sh", bin_name = "scripts/faults.sh")]
 struct Cli {

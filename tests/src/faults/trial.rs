@@ -9,6 +9,7 @@ use std::{
 
 use super::{
     Dice, Field,
+    lag::Lag,
     scenario::{Cause, Doom, Scenario},
     verdict,
 };
@@ -16,11 +17,16 @@ use crate::{COORDINATOR, Fate, Finished, PATIENCE, Process, Request, Round, Samp
 
 /// How many kills and cuts come at random times, beside those that transactions set off.
 const TIMED_FAULTS: u32 = 6;
+/// The bytes a second of a slow link: 400 kbit/s.
+const SLOW: u32 = 50_000;
+/// A clock that is faster by more seconds must be noticed before the member joins.
+const HARMLESS_SKEW: i64 = 900;
 
 pub struct Trial<'a> {
     field: &'a Field,
     doom: Option<Doom>,
-    sample: Sample,
+    sample: &'a Sample,
+    lag: Option<Lag>,
     round: Round,
     parties: Vec<Party>,
     dice: Dice,
@@ -30,6 +36,8 @@ struct Party {
     name: String,
     wire: Wire,
     life: Life,
+    /// By how many seconds its clock is fast.
+    skew: i64,
     /// What is yet to happen to this party. Until it has, the wire loses the doom's message.
     doom: Arc<Mutex<Option<Doom>>>,
 }
@@ -43,18 +51,26 @@ enum Life {
 }
 
 impl<'a> Trial<'a> {
-    pub fn open(field: &'a Field, scenario: &Scenario) -> Self {
-        let sample = scenario.sample();
+    pub fn open(field: &'a Field, scenario: &Scenario, sample: &'a Sample) -> Self {
         let round = field.in_calm(|| sample.plan.clone().on(&field.chain));
         let party = |(index, name): (usize, &str)| {
             let doom = Arc::new(Mutex::new(scenario.doom.filter(|doom| doom.member == index)));
             let wire =
                 Wire::judged(&field.chain.url, judge(Dice::new(scenario.seed, name), doom.clone()));
-            Party { name: name.into(), wire, life: Life::DownUntil(Instant::now()), doom }
+            if scenario.slow == Some(index) {
+                wire.slow_to(SLOW);
+                field.tally.count("slow links");
+            }
+            let skew = scenario.skew.filter(|(member, _)| *member == index).map_or(0, |(_, by)| by);
+            if skew != 0 {
+                field.tally.count("wrong clocks");
+            }
+            Party { name: name.into(), wire, life: Life::DownUntil(Instant::now()), skew, doom }
         };
         let parties = round.parties().into_iter().enumerate().map(party).collect();
         let dice = Dice::new(scenario.seed, "timing");
-        Self { field, doom: scenario.doom, sample, round, parties, dice }
+        let lag = scenario.is_lagging.then(|| Lag::new(Dice::new(scenario.seed, "store")));
+        Self { field, doom: scenario.doom, sample, lag, round, parties, dice }
     }
 
     /// Returns how the round ended, and panics if it broke a promise.
@@ -72,6 +88,11 @@ impl<'a> Trial<'a> {
                 }
             }
             (0..self.parties.len()).for_each(|index| self.tend(index));
+            let hidden = self.lag.as_mut().map_or(0, |lag| lag.tend(&self.round.desk));
+            (0..hidden).for_each(|_| self.field.tally.count("blobs that showed up late"));
+        }
+        if let Some(lag) = self.lag.take() {
+            lag.end(&self.round.desk);
         }
 
         let ended = self.parties.iter().filter_map(|party| match &party.life {
@@ -84,7 +105,7 @@ impl<'a> Trial<'a> {
                 self.field.tally.count("cut connections");
             }
         }
-        self.field.in_calm(|| verdict::judge(&self.round, &self.sample, self.doom, &ended))
+        self.field.in_calm(|| verdict::judge(&self.round, self.sample, self.doom, &ended))
     }
 
     /// Does for a party what its operator would: starts the same command again until it has ended.
@@ -96,7 +117,12 @@ impl<'a> Trial<'a> {
         let is_over = |party: &Party| matches!(party.life, Life::Ended(_) | Life::Away);
         let is_last = self.parties.iter().all(is_over);
         let party = &mut self.parties[index];
-        let start = || self.sample.part(&self.round, &party.name).args(&party.wire.flag()).spawn();
+        let start = || {
+            let part = self.sample.part(&self.round, &party.name).args(&party.wire.flag());
+            let part =
+                part.env("CPPDD_LOG", "debug").env("CPPDD_LOG_FILE", format!("{}.log", party.name));
+            if party.skew == 0 { part } else { part.with_clock_ahead(party.skew) }.spawn()
+        };
         match &mut party.life {
             Life::DownUntil(time) if Instant::now() >= *time => party.life = Life::Running(start()),
             Life::Away if is_last => party.life = Life::Running(start()),
@@ -105,7 +131,14 @@ impl<'a> Trial<'a> {
         if let Life::Running(process) = &mut party.life
             && !process.is_running()
         {
-            party.life = after(process.output());
+            let finished = process.output();
+            if party.skew > HARMLESS_SKEW && finished.stderr.contains("correct the clock") {
+                assert!(party.wire.requests().is_empty(), "it sent something first\n{finished}");
+                self.field.tally.count("fast clocks refused before joining, and corrected");
+                (party.skew, party.life) = (0, Life::DownUntil(Instant::now()));
+            } else {
+                party.life = after(finished);
+            }
         }
     }
 
@@ -143,6 +176,8 @@ impl<'a> Trial<'a> {
             Cause::Absence => party.life = Life::Away,
             Cause::Amnesia => {
                 fs::remove_dir_all(round.desk.path(&format!("{}.state", party.name))).unwrap();
+                persist(|| round.part(&party.name)).exits(2).says("are not here");
+                persist(|| round.act(&party.name, "abort")).ok();
             }
             Cause::Abort => drop(persist(|| round.act(&party.name, "abort")).ok()),
             Cause::Cancel => drop(persist(|| round.act(COORDINATOR, "cancel")).ok()),

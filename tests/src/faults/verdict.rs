@@ -32,6 +32,12 @@ pub fn judge(
     deposits_are_back(round, &view);
     for name in round.parties() {
         assert!(round.stored_secrets(name).is_empty(), "{name} still has its secrets");
+        let left = doom.filter(|doom| matches!(doom.cause, Cause::Abort | Cause::Amnesia));
+        let is_sure = doom.is_none() || left.is_some_and(|doom| round.names()[doom.member] == name);
+        assert!(
+            !is_sure || round.secrets_set_aside(name).is_empty(),
+            "{name} set its secrets aside"
+        );
     }
     round.desk.audit("verify").arg(crate::INVITE).run().ok();
     outcome

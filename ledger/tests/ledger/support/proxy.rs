@@ -55,6 +55,42 @@ pub async fn flaky(target: SocketAddr) -> (SocketAddr, Arc<AtomicU32>) {
     (listen(target, relay).await, cuts)
 }
 
+/// A proxy that carries 100 kB a second to the server.
+pub async fn slow(target: SocketAddr) -> SocketAddr {
+    listen(target, async |mut client: TcpStream, mut server: TcpStream| {
+        let ((mut up, mut to_client), (mut down, mut to_server)) = (client.split(), server.split());
+        let trickle = async {
+            while copy(&mut (&mut up).take(10_000), &mut to_server).await? > 0 {
+                tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+            }
+            Ok(())
+        };
+        tokio::select! {
+            end = trickle => end,
+            end = copy(&mut down, &mut to_client) => end.map(drop),
+        }
+    })
+    .await
+}
+
+/// A server that answers every request with this status and this S3 error.
+pub async fn failing(status: u16, code: &str, message: &str) -> SocketAddr {
+    let body = format!("<Error><Code>{code}</Code><Message>{message}</Message></Error>");
+    let len = body.len();
+    let reply =
+        format!("HTTP/1.1 {status} No\r\nconnection: close\r\ncontent-length: {len}\r\n\r\n{body}");
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = listener.local_addr().unwrap();
+    tokio::spawn(async move {
+        while let Ok((mut client, _)) = listener.accept().await {
+            let _ = client.read(&mut [0; 8192]).await;
+            let _ = client.write_all(reply.as_bytes()).await;
+            let _ = copy(&mut client, &mut tokio::io::sink()).await;
+        }
+    });
+    address
+}
+
 /// What happens to the next transaction.
 #[derive(Clone, Copy, Debug)]
 pub enum Mishap {
