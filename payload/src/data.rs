@@ -95,9 +95,10 @@ impl Data {
         self.bytes.as_deref()
     }
 
-    /// The same data in memory, if it is neither there nor in a regular file.
+    /// The same data in memory, if it is in a pipe or a device.
     pub(crate) fn drain(&self, limit: u64) -> Result<Option<Self>, Problem> {
-        if self.bytes.is_some() || self.name.is_file() {
+        let is_stream = self.name.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
+        if self.bytes.is_some() || !is_stream {
             return Ok(None);
         }
         let bytes = self.read(limit, "check that it is the right file")?;

@@ -139,7 +139,8 @@ impl Liar {
             });
             while let Ok((frame, text)) = read_frame(&mut up) {
                 let request: Value = serde_json::from_str(&text).unwrap_or_default();
-                let _ = match self.answers.iter().find_map(|answer| answer(&request)) {
+                let mut answers = self.answers.iter().filter(|_| request.is_object());
+                let _ = match answers.find_map(|answer| answer(&request)) {
                     Some(mut reply) => {
                         (reply["jsonrpc"], reply["id"]) = ("2.0".into(), request["id"].clone());
                         send(&text_frame(&reply))

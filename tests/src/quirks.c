@@ -8,7 +8,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <time.h>
+#include <unistd.h>
 
 #define REAL(name) ((__typeof__(&name))dlsym(RTLD_NEXT, #name))
 
@@ -22,6 +24,11 @@ int clock_gettime(clockid_t clock, struct timespec *time) {
 }
 
 int fsync(int file) {
+    const char *fatal = getenv("QUIRK_DIE_FLUSHING");
+    char link[32], path[4096] = {0};
+    snprintf(link, sizeof link, "/proc/self/fd/%d", file);
+    if (fatal && readlink(link, path, sizeof path - 1) > 0 && strstr(path, fatal)) raise(SIGKILL);
+
     if (!getenv("QUIRK_NO_SYNC")) return REAL(fsync)(file);
     errno = ENOTSUP;
     return -1;
@@ -33,16 +40,4 @@ int flock(int file, int operation) {
     }
     errno = EACCES;
     return -1;
-}
-
-int rename(const char *from, const char *to) {
-    const char *fatal = getenv("QUIRK_DIE_BEFORE");
-    if (fatal && strstr(to, fatal)) raise(SIGKILL);
-    return REAL(rename)(from, to);
-}
-
-int renameat(int from_folder, const char *from, int to_folder, const char *to) {
-    const char *fatal = getenv("QUIRK_DIE_BEFORE");
-    if (fatal && strstr(to, fatal)) raise(SIGKILL);
-    return REAL(renameat)(from_folder, from, to_folder, to);
 }

@@ -30,9 +30,9 @@ impl Tool {
         self.with_quirk("QUIRK_WINDOWS_LOCKS", "1")
     }
 
-    /// It is killed just before it renames a file to a path that has `text` in it.
-    pub fn killed_before_writing(self, text: &str) -> Self {
-        self.with_quirk("QUIRK_DIE_BEFORE", text)
+    /// It is killed as it flushes a file whose path has `text` in it.
+    pub fn killed_writing(self, text: &str) -> Self {
+        self.with_quirk("QUIRK_DIE_FLUSHING", text)
     }
 
     fn with_quirk(self, name: &str, value: &str) -> Self {

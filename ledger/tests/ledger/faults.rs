@@ -122,6 +122,27 @@ async fn a_lost_transaction_takes_effect_once() {
 }
 
 #[tokio::test]
+async fn a_dropped_step_is_not_sent_again_once_its_guard_says_no() {
+    let node = DevNode::start(&[]).await;
+    let (url, tap) = Tap::start(node.address).await;
+    let board = node.board(&[url], PATIENT).await;
+    let script = Script::open(&board, params(1)).await;
+    script.enrol().await;
+    for (index, member) in (0..).zip(&script.members) {
+        board.submit(member, &[script.join_call(index, member).await]).await.unwrap();
+    }
+    script.prepare(&[vec![1; 32], vec![2; 32], vec![3; 32]]).await;
+
+    let before = script.state().await.entries;
+    *tap.mishap.lock().unwrap() = Some(Mishap::Dropped);
+    let step = [Call::new(script.round, Action::Step { opening: vec![0; 32] })];
+    let until_dropped = || tap.mishap.lock().unwrap().is_some();
+    let outcome = board.submit_if(&script.members[0], &step, &until_dropped).await;
+    assert!(matches!(outcome, Err(Error::Reverted)), "{outcome:?}");
+    assert_eq!(script.state().await.entries, before);
+}
+
+#[tokio::test]
 async fn a_log_that_cannot_exist_is_not_fetched() {
     let node = DevNode::start(&[]).await;
     let (url, tap) = Tap::start(node.address).await;

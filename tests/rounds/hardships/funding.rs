@@ -30,7 +30,7 @@ fn a_deployment_that_fails_on_the_chain_is_paid_for_once_and_explained() {
     let payer = plan.signer(COORDINATOR).account();
     chain.fund(&[payer], FUNDS);
     let liar = asking_for_gas("ContractsApi_instantiate", 0).before(&chain.url);
-    let deploy = plan.by(COORDINATOR, "deploy --url").arg(liar).env("CPPDD_PATIENCE", "60");
+    let deploy = plan.by(COORDINATOR, &format!("deploy --url {liar}")).env("CPPDD_PATIENCE", "60");
     deploy.run().exits(1).says("Contracts::OutOfGas");
     assert!(FUNDS - chain.balance(&payer) < TOKEN / 5);
 }

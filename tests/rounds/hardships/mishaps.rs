@@ -7,6 +7,8 @@ use cppdd_tests::{COORDINATOR, Chain, DEPOSIT, Plan, Tool, wait_until};
 
 use super::assert_north_paid_nothing;
 
+const PARTIAL: &str = ".cppdd-partial-";
+
 #[test]
 fn a_member_whose_clock_is_fast_is_told_before_it_pays() {
     let round = Plan::small().with(&format!("deposit={DEPOSIT}")).on(Chain::shared());
@@ -61,22 +63,22 @@ fn the_next_run_removes_what_a_kill_left_half_written() {
         let files = round.desk.files("");
         files.iter().filter(|it| it.file_name().unwrap().to_string_lossy().starts_with('.')).count()
     };
-    round.part("north").killed_before_writing("/blobs/").run();
+    round.part("north").killed_writing("/blobs/.").run();
     assert_eq!(half_written(), 1);
     round.finish();
     assert_eq!(half_written(), 0);
 
-    let commands: [(&str, &dyn Fn() -> Tool); 4] = [
-        ("out/south", &|| round.ask("result").args("--out out")),
-        ("new.key", &|| round.desk.client("keygen --out new.key")),
-        ("record.json", &|| round.desk.audit("export round.invite --out record.json")),
-        ("report.html", &|| round.desk.audit("report round.invite --out report.html")),
+    let commands: [&dyn Fn() -> Tool; 4] = [
+        &|| round.ask("result").args("--out out"),
+        &|| round.desk.client("keygen --out new.key"),
+        &|| round.desk.audit("export round.invite --out record.json"),
+        &|| round.desk.audit("report round.invite --out report.html"),
     ];
-    for (path, command) in commands {
-        command().killed_before_writing(path).run();
-        assert_eq!(half_written(), 1, "{path}");
+    for command in commands {
+        let killed = command().killed_writing(PARTIAL).run();
+        assert_eq!(half_written(), 1, "{killed}");
         command().run().ok();
-        assert_eq!(half_written(), 0, "{path}");
+        assert_eq!(half_written(), 0, "{killed}");
     }
 }
 
@@ -89,7 +91,7 @@ fn the_next_rehearsal_removes_the_folder_of_a_killed_one() {
         let command = plan.desk.coordinator("rehearse round.toml north.csv south.csv west.csv");
         command.env("TMPDIR", plan.desk.path("tmp"))
     };
-    rehearse().killed_before_writing("history.json").run();
+    rehearse().killed_writing(PARTIAL).run();
     assert!(plan.desk.files("tmp").len() > 1);
     rehearse().run().ok();
     assert_eq!(plan.desk.files("tmp").len(), 1);
