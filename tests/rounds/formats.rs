@@ -6,9 +6,12 @@
 use std::{fs, path::Path, sync::Arc};
 
 use cppdd_board::{Action, Entry, Phase, Place};
+use cppdd_client::Participant;
 use cppdd_ledger::{Board, Call, LocalBoard};
 use cppdd_round::{Silent, Terms};
-use cppdd_tests::{COORDINATOR, Desk, INVITE, Plan, Round, block_on, data, repository};
+use cppdd_tests::{
+    COORDINATOR, Chain, Desk, FUNDS, INVITE, Liar, Plan, Round, block_on, data, repository,
+};
 use futures::future::try_join_all;
 use parity_scale_codec::{DecodeAll, Encode};
 
@@ -66,6 +69,7 @@ fn copy(from: &Path, to: &Path) {
 fn frozen_sums_finish_with_the_right_result() {
     for (name, options) in [
         ("v1-sum", ""),
+        ("v2-state", ""),
         ("v1-dealer-waiting", "setup=dealer"),
         ("v1-dealer-posting", "setup=dealer release=relay"),
     ] {
@@ -102,6 +106,42 @@ fn frozen_terms_of_version_2_finish_with_the_right_result() {
 }
 
 #[test]
+fn a_frozen_history_still_catches_reuse() {
+    for name in ["v1-sum", "v2-state"] {
+        let first = thaw(name, Plan::small());
+        let larger = first.plan.clone().member("east.csv", "beds\n1\n").on_board(first.board);
+        let error = block_on(larger.play("north", Arc::new(larger.spy().mute()), &Silent));
+        assert!(error.unwrap_err().to_string().contains("already confirmed"), "{name}");
+
+        let plain = hex::encode(cppdd_ledger::blob_hash(&larger.desk.read("north.csv")));
+        let history =
+            larger.desk.files("north.state").into_iter().find(|it| it.ends_with("history.json"));
+        assert!(!fs::read_to_string(history.unwrap()).unwrap().contains(&plain), "{name}");
+    }
+}
+
+#[test]
+fn a_frozen_encrypted_input_opens() {
+    let round = thaw("v2-dealt", Plan::small().with("setup=dealer"));
+    let north =
+        Participant::new(round.view(), round.signer("north"), round.state("north"), &Silent);
+    let own = block_on(north.unwrap().own()).unwrap().into_signed();
+    assert!(round.invitation.layout().single(own).unwrap().text(false).contains(",beds,42,2,"));
+}
+
+/// The sample pins the layout that `cppdd-node` would have if it numbered its transfer otherwise.
+#[test]
+fn a_frozen_pin_still_names_its_layout() {
+    let (chain, plan) = (Chain::shared(), Plan::small());
+    let pins = format!("north.state/chains/{}", hex::encode(chain.rpc.genesis()));
+    copy(&repository().join("tests/formats/v1-chain"), &plan.desk.path(&pins));
+    chain.fund(&[plan.signer("north").account()], FUNDS);
+    let other = Liar::default().swapping("transfer_keep_alive", "transfer_allow_death");
+    let deploy = plan.desk.coordinator("deploy --key north.key --state-dir north.state --url");
+    deploy.arg(other.before(&chain.url)).run().ok();
+}
+
+#[test]
 fn a_stored_transcript_verifies() {
     let folder = repository().join("tests/formats/v1-transcript");
     Desk::new()
@@ -120,12 +160,16 @@ fn freeze() {
         ("model", "", Phase::Releasing),
         ("dealer-waiting", "setup=dealer", Phase::Dealing),
         ("dealer-posting", "setup=dealer release=relay", Phase::Dealing),
+        ("dealt", "setup=dealer", Phase::Released),
     ] {
         let round =
             if name == "model" { model() } else { Plan::small() }.with(options).in_process();
         round.advance_to(phase);
         if name == "dealer-posting" {
             round.take_turn(COORDINATOR);
+        }
+        if phase == Phase::Released {
+            finish(&round);
         }
         let (view, mut uploads) = (round.view(), Vec::new());
         for entry in view.replay().log() {

@@ -79,3 +79,18 @@ fn a_member_starts_with_the_release_and_resumes_with_this_checkout() {
         helpers.into_iter().for_each(|party| drop(party.wait().ok()));
     }
 }
+
+#[test]
+#[ignore = "needs the release, which scripts/compat.sh builds"]
+fn an_input_that_the_release_kept_in_clear_is_encrypted_and_still_shown() {
+    let round = open(&Plan::small().with("setup=dealer"), Released);
+    let start = |name| Released.of(round.part(name)).spawn();
+    let running: Vec<_> = round.parties().into_iter().map(start).collect();
+    running.into_iter().for_each(|party| drop(party.wait().ok()));
+    let has_clear_copy = || round.desk.files("north.state").iter().any(|it| it.ends_with("own"));
+    assert!(has_clear_copy());
+    for _ in 0..2 {
+        round.act("north", "result --own").run().ok().prints(",beds,42,2,");
+        assert!(!has_clear_copy());
+    }
+}
