@@ -81,12 +81,16 @@ impl Use {
         if self.given_up || self.seen_aborted {
             return Ok(true);
         }
-        let is_relied_on = view.board().nodes().iter().all(|node| self.nodes.contains(node));
-        if !is_relied_on || self.place != view.replay().place() {
+        if !self.relied_on(view) || self.place != view.replay().place() {
             return Ok(false);
         }
         let (replay, _) = Replay::fetch(&**view.board(), self.round).await?;
         Ok(replay.round().context == self.context.0 && replay.round().phase == Phase::Aborted)
+    }
+
+    /// Whether this round has relied on every node that `view` may be using.
+    fn relied_on(&self, view: &View) -> bool {
+        view.board().nodes().iter().all(|node| self.nodes.contains(node))
     }
 
     fn refusal(&self) -> Error {
@@ -166,8 +170,17 @@ impl<'a> History<'a> {
     }
 
     /// Records whether the round is shown aborted. That alone never stops a step.
-    pub fn note_phase(self, view: &View) -> Result<()> {
-        self.set(view, |found| &mut found.seen_aborted, view.phase() == Phase::Aborted)
+    ///
+    /// An invitation can be sent again with other nodes, so an abort counts only from the nodes
+    /// that the user named, or that the round has relied on. Version 1 did not record those.
+    pub fn note_phase(mut self, view: &View, has_own_nodes: bool) -> Result<()> {
+        let is_relied_on =
+            self.find(view).is_some_and(|it| it.nodes.is_empty() || it.relied_on(view));
+        let is_aborted = view.phase() == Phase::Aborted;
+        if is_aborted && !has_own_nodes && !is_relied_on {
+            return Ok(());
+        }
+        self.set(view, |found| &mut found.seen_aborted, is_aborted)
     }
 
     /// Whether the step may have been sent.

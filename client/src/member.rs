@@ -193,7 +193,9 @@ impl Member {
     }
 
     fn participant<'a>(&self, view: View, progress: &'a dyn Progress) -> Result<Participant<'a>> {
-        Participant::new(view, self.signer.clone(), self.state()?, progress)
+        let mut participant = Participant::new(view, self.signer.clone(), self.state()?, progress)?;
+        participant.has_own_nodes = self.nodes.are_given();
+        Ok(participant)
     }
 
     fn state(&self) -> Result<StateDir> {

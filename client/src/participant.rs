@@ -51,6 +51,8 @@ pub struct Participant<'a> {
     folder: Arc<Folder>,
     holdings: Holdings,
     saved: Saved,
+    /// Whether the user named the nodes, which an invitation otherwise does.
+    pub(crate) has_own_nodes: bool,
     /// Measured once, before it is needed, so that a step does not wait for it.
     block_time: OnceLock<Millis>,
     progress: &'a dyn Progress,
@@ -65,11 +67,11 @@ impl<'a> Participant<'a> {
         progress: &'a dyn Progress,
     ) -> Result<Self> {
         let index = view.invitation().position(&signer.account())?;
-        saved::erase_stale(&state, &signer.account())?;
+        saved::erase_stale(&state, &signer.account(), &view)?;
         let folder = Arc::new(state.lock_round(&signer.account(), &view.round().context)?);
         let holdings = Holdings { folder: folder.clone(), store: view.blob_store().clone() };
         let vault = Vault::of(&signer);
-        let saved = Saved::load(&folder, &vault, &view.round().context)?;
+        let saved = Saved::load(&folder, &vault, view.invitation().context())?;
         Ok(Self {
             view,
             signer,
@@ -79,6 +81,7 @@ impl<'a> Participant<'a> {
             folder,
             holdings,
             saved,
+            has_own_nodes: false,
             block_time: OnceLock::new(),
             progress,
         })
@@ -143,7 +146,7 @@ impl<'a> Participant<'a> {
         }
         if self.has_left() {
             return self
-                .leave(None, "this member has asked to abort, which cannot be undone")
+                .leave(self.saved.accused, "this member has asked to abort, which cannot be undone")
                 .await;
         }
         let secrets = self.secrets()?;
@@ -209,6 +212,9 @@ impl<'a> Participant<'a> {
     async fn leave(&mut self, at_fault: Option<Party>, why: &str) -> Result<()> {
         self.progress.warn(&format!("{why}; aborting the round"));
         let accused = at_fault.filter(|party| *party != Party::Member(self.index));
+        if accused != self.saved.accused {
+            self.save(|saved| saved.accused = accused)?;
+        }
         self.state.mark(&self.signer.account(), self.ctx(), saved::LEFT)?;
         self.send(Action::Abort { accused }).await
     }

@@ -1,15 +1,19 @@
 //! What a member keeps of one round.
 
-use cppdd_board::{Account, Hash, Millis};
+use cppdd_board::{Account, Millis, Party};
 use cppdd_ledger::{blob_hash, clock};
+use cppdd_protocol::{Context, blob};
 use cppdd_round::{
-    Result,
+    Result, View,
     state::{Digest, Folder, Record, Secret, StateDir},
 };
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
-use crate::{input::Fingerprint, vault::Vault};
+use crate::{
+    input::{Fingerprint, hash_values},
+    vault::Vault,
+};
 
 /// The file that holds the member's blob until the round ends.
 pub const BLOB: &str = "blob";
@@ -43,6 +47,9 @@ pub struct Saved {
     /// Whether the dealer dealt anything but the member's input.
     #[serde(default)]
     pub is_altered: bool,
+    /// Whom the member's abort accuses, so that a retry says the same.
+    #[serde(default)]
+    pub accused: Option<Party>,
 }
 
 impl Record for Saved {
@@ -69,10 +76,10 @@ pub struct Contribution {
 
 impl Saved {
     /// The state in the folder of the round with this context, brought up to the present version.
-    pub fn load(folder: &Folder, vault: &Vault, round: &Hash) -> Result<Self> {
+    pub fn load(folder: &Folder, vault: &Vault, context: &Context) -> Result<Self> {
         let saved = match folder.load_with_version::<Self>()? {
             None => return Ok(Self::default()),
-            Some((1, plain)) => plain.protect(folder, vault, round)?,
+            Some((1, plain)) => plain.protect(folder, vault, context)?,
             Some((_, saved)) => saved,
         };
         folder.remove_all(OWN)?;
@@ -80,7 +87,8 @@ impl Saved {
     }
 
     /// Encrypts and keys what version 1 held in clear, and saves that.
-    fn protect(mut self, folder: &Folder, vault: &Vault, round: &Hash) -> Result<Self> {
+    fn protect(mut self, folder: &Folder, vault: &Vault, context: &Context) -> Result<Self> {
+        let round = context.ctx();
         if let Some(secrets) = &mut self.secrets {
             *secrets = Secret::new(&vault.seal(round, secrets.expose())?);
         }
@@ -91,6 +99,10 @@ impl Saved {
         let own = own.filter(|bytes| Some(Digest(blob_hash(bytes))) == self.own);
         self.own = None;
         if let Some(own) = own {
+            let dealt = blob::decode_state(context, &own).ok();
+            let values = dealt.map(|it| vault.keyed(hash_values(&it.into_signed())));
+            self.is_altered =
+                self.contribution.is_some_and(|sent| Some(sent.data.values) != values);
             let sealed = vault.seal(round, &own)?;
             folder.write(DEALT, &sealed)?;
             self.own = Some(Digest(blob_hash(&sealed)));
@@ -98,18 +110,21 @@ impl Saved {
         folder.save(&self).map(|()| self)
     }
 
-    fn is_stale(&self) -> bool {
-        self.set_aside.as_ref().is_some_and(|aside| aside.until < clock())
+    fn is_stale(&self, now: Millis) -> bool {
+        self.set_aside.as_ref().is_some_and(|aside| aside.until < now)
     }
 }
 
-/// Erases the secrets that were set aside in any of an account's rounds, once their time is up.
-pub fn erase_stale(state: &StateDir, account: &Account) -> Result<()> {
-    for round in state.rounds(account) {
+/// Erases the secrets that were set aside in any of an account's rounds, once their time is up by
+/// both clocks. The round in `view` is spared if it is running.
+pub fn erase_stale(state: &StateDir, account: &Account, view: &View) -> Result<()> {
+    let is_stale = |saved: &Saved| saved.is_stale(clock().min(view.time()));
+    let running = (!view.phase().is_final()).then_some(view.round().context);
+    for round in state.rounds(account).into_iter().filter(|&round| Some(round) != running) {
         // Look before locking, so that a process which is starting in that round is not refused.
-        if state.peek(account, &round).as_ref().is_some_and(Saved::is_stale)
+        if state.peek(account, &round).as_ref().is_some_and(is_stale)
             && let Ok(folder) = state.lock_round(account, &round)
-            && let Some(saved) = folder.load()?.filter(Saved::is_stale)
+            && let Some(saved) = folder.load()?.filter(is_stale)
         {
             folder.remove_all(BLOB)?;
             folder.save(&Saved { set_aside: None, ..saved })?;

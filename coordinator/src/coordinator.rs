@@ -97,6 +97,7 @@ impl Coordinator {
         self.check_opened(&invitation)?;
         let accused = accused.map(|name| invitation.terms().position_of(name)).transpose()?;
         let mut view = self.nodes().view(invitation).await?;
+        deal::note_cancel(&view, &self.state()?)?;
         view.end(&self.signer, Action::Cancel { accused }).await?;
         progress.note(&view.standing());
         erase_secrets(&view, &self.state()?)?;

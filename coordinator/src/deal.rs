@@ -12,7 +12,7 @@ use cppdd_round::{
     state::{Digest, Folder, Record, StateDir},
 };
 
-use crate::saved::{BLOBS, Deal, Saved};
+use crate::saved::{BLOBS, CANCELLED, Deal, Saved};
 
 /// How many chunks are held in memory before they are sent.
 const CHUNKS_AT_ONCE: usize = 1024;
@@ -49,6 +49,7 @@ pub async fn deal(
                 Err(failure) => match view.outwait_store(failure, None, progress).await {
                     Err(Error::Fault { party: Party::Member(member), message }) => {
                         progress.warn(&format!("{message}; cancelling the round"));
+                        note_cancel(view, state)?;
                         let cancel = view.call(Action::Cancel { accused: Some(member) });
                         view.send(signer, &[cancel]).await?;
                     }
@@ -59,10 +60,30 @@ pub async fn deal(
             _ => view.wait(progress).await?,
         }
     }
-    erase(&folder)?;
+    // An abort that the coordinator did not ask for is only its node's word.
+    let terms = view.invitation().terms();
+    let is_sure = view.replay().bundle().is_some()
+        || state.has_file(&terms.coordinator, &terms.hash(), CANCELLED);
+    if is_sure {
+        erase(&folder)?;
+    } else if saved.key.is_some() || saved.deal.is_some() {
+        progress.warn(
+            "the dealer's secrets are kept, in case another node shows the round running; `restart` \
+             or `cancel` erases them",
+        );
+    }
     match view.aborted() {
         Some(aborted) if view.replay().bundle().is_none() => Err(aborted),
         _ => Ok(()),
+    }
+}
+
+/// Tells a running dealer that the abort which it is about to see is the coordinator's own.
+pub(crate) fn note_cancel(view: &View, state: &StateDir) -> Result<()> {
+    let terms = view.invitation().terms();
+    match state.has_round(&terms.coordinator, &terms.hash()) {
+        true => state.mark(&terms.coordinator, &terms.hash(), CANCELLED),
+        false => Ok(()),
     }
 }
 
@@ -77,7 +98,8 @@ pub fn erase_secrets(view: &View, state: &StateDir) -> Result<()> {
 
 fn erase(folder: &Folder) -> Result<()> {
     folder.remove_all(Saved::FILE)?;
-    folder.remove_all(BLOBS)
+    folder.remove_all(BLOBS)?;
+    folder.remove_all(CANCELLED)
 }
 
 fn no_key() -> Error {
@@ -157,6 +179,7 @@ async fn post(
     progress: &dyn Progress,
 ) -> Result<()> {
     progress.waiting("posting the deal");
+    view.blob_store().probe(0).await?;
     let sealed = (0..).map(Slot::Sealed).zip(&deal.sealed);
     let mut uploads = Vec::new();
     for (slot, hash) in sealed.chain([(Slot::Bundle, &deal.bundle)]) {

@@ -58,8 +58,13 @@ pub async fn open(
         let saved = Saved { key: Some(Secret::new(&key.to_bytes())), deal: None };
         state.lock_round(&terms.coordinator, &terms.hash())?.save(&saved)?;
     }
-    if let Some(url) = &terms.options.store {
-        Store::open(url)?.create();
+    if let Some(store) = terms.options.store.as_deref().map(Store::open).transpose()?
+        && store.create()
+    {
+        progress.note(&format!(
+            "made the folder {}; check that the members share it",
+            store.location()
+        ));
     }
     let urls = urls::for_members(urls, progress);
     progress.waiting("opening the round");

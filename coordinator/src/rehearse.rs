@@ -67,7 +67,7 @@ impl Rehearsal {
         let folder = Scratch::new();
         let folder = folder.map_err(|error| Error::writing(&std::env::temp_dir(), &error))?;
         if file.options.store.is_none() && file.options.needs_store(&layout, count)? {
-            file.options.store = Some(file_url(&folder.path().join("store"))?);
+            file.options.store = Some(file_url(folder.path())?);
         }
 
         file.roster.clear();

@@ -7,8 +7,11 @@ use serde::{Deserialize, Serialize};
 /// How the names of the files that hold the deal's blobs start.
 pub const BLOBS: &str = "blob-";
 
+/// The empty file which says that the coordinator has asked to cancel.
+pub const CANCELLED: &str = "cancelled";
+
 /// The dealer's state. It holds the key until the deal is made, and then only the deal. The file is
-/// removed once the deal is posted or the round is aborted.
+/// removed once the deal is posted or the round is cancelled or restarted.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Saved {
     /// Opens the members' inputs.

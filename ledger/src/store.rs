@@ -84,12 +84,10 @@ impl Store {
         &self.url
     }
 
-    /// Makes the store's folder if it can, so that members find it there.
-    pub fn create(&self) {
-        if let Backend::Folder(path) = &self.backend {
-            // A coordinator need not reach the store, and each member checks for itself.
-            let _ = std::fs::create_dir_all(path);
-        }
+    /// Makes the store's folder if it can, so that members find it there. Returns whether it did.
+    pub fn create(&self) -> bool {
+        // A coordinator need not reach the store, and each member checks for itself.
+        matches!(&self.backend, Backend::Folder(path) if !path.exists() && std::fs::create_dir_all(path).is_ok())
     }
 
     /// Checks that this machine can put a blob of `len` bytes in the store. Nothing is left there.

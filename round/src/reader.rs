@@ -174,12 +174,22 @@ impl<'a> Reader<'a> {
                     Slot::Input(member) | Slot::Sealed(member) => member,
                     Slot::Bundle | Slot::Terms => 0,
                 };
-                let sender = blob.sender();
                 let bytes = found.next().unwrap_or_else(|| Err("its blob is missing".into()));
-                take(member, bytes.map_err(|problem| self.invitation.fault(sender, &problem))?)?;
+                take(member, bytes.map_err(|problem| self.unavailable(blob, &problem))?)?;
             }
         }
         Ok(())
+    }
+
+    fn unavailable(&self, blob: &Wanted, problem: &str) -> Error {
+        let round = self.replay.round();
+        if round.phase != Phase::Released || round.params.blobs_on_board {
+            return self.invitation.fault(blob.sender(), problem);
+        }
+        let message = format!(
+            "{problem}. It was there when the members confirmed, so the store lags or has lost it"
+        );
+        Error::Fault { party: blob.sender(), message }
     }
 
     pub(crate) fn blamed<T>(&self, result: cppdd_protocol::Result<T>) -> Result<T> {

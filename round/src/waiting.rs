@@ -59,26 +59,21 @@ impl View {
         Duration::from_millis(left.min(deadline / 4)).max(SHORTEST)
     }
 
-    /// Whether the store has the reader's own blob, and that of some third party if there is one.
+    /// Whether the store has every other member's blob, and a third party's among them. Otherwise
+    /// it may be the store that lags.
     async fn serves_others(
         &self,
         store: &Store,
         lost: &Wanted,
         member: Option<u32>,
     ) -> Result<bool> {
-        let (own, mut others): (Vec<_>, Vec<_>) = (self.reader().inputs()?.into_iter())
-            .partition(|blob| Some(blob.slot) == member.map(Slot::Input));
+        let (mut others, own) = (self.reader().inputs()?, member.map(Slot::Input));
         others.retain(|blob| blob.slot != lost.slot);
-        for blob in &own {
+        for blob in &others {
             if store.get(&blob.hash, blob.len).await.is_err() {
                 return Ok(false);
             }
         }
-        for blob in &others {
-            if store.get(&blob.hash, blob.len).await.is_ok() {
-                return Ok(true);
-            }
-        }
-        Ok(others.is_empty())
+        Ok(Some(lost.slot) != own && others.iter().any(|blob| Some(blob.slot) != own))
     }
 }

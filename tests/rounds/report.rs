@@ -136,7 +136,7 @@ fn each_way_that_a_round_ends_gives_a_true_report() {
     let plan = Plan::small();
     let store = format!("store=file://{}", plan.desk.path("store").display());
     let failed = release(plan.with(&store).in_process());
-    fs::remove_dir_all(failed.desk.path("store")).unwrap();
+    failed.desk.files("store").iter().for_each(|blob| fs::remove_file(blob).unwrap());
     gallery.add("failed", &failed, true, 4);
 
     let Some([released, unread, tampered, running, late, cancelled, failed]) = gallery.look()

@@ -24,6 +24,8 @@ impl Participant<'_> {
         let latest = self.view.latest().await?;
         if latest.is_none_or(|it| it.phase == Phase::Joining && !it.done.contains(self.index)) {
             self.check_before_paying(settings).await?;
+            // This writes to the store, so it waits for the member's consent.
+            self.view.blob_store().probe(self.footprint().upload).await?;
         }
         let secrets = match secrets {
             Some(secrets) => secrets,

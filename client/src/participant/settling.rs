@@ -46,7 +46,7 @@ impl Participant<'_> {
         let (mut own, mut is_altered) = (self.saved.own, self.saved.is_altered);
         match self.view.phase() {
             Phase::Aborted => {
-                self.history().await?.note_phase(&self.view)?;
+                self.history().await?.note_phase(&self.view, self.has_own_nodes)?;
                 if !self.has_left() && self.sealed_secrets().is_some() {
                     return self.set_secrets_aside();
                 }
@@ -85,7 +85,7 @@ impl Participant<'_> {
         let Some(SetAside { secrets, .. }) = self.saved.set_aside.clone() else { return Ok(()) };
         self.progress
             .warn("a node showed this round aborted, and this one shows it running; going on");
-        self.history().await?.note_phase(&self.view)?;
+        self.history().await?.note_phase(&self.view, self.has_own_nodes)?;
         self.save(|saved| (saved.secrets, saved.set_aside) = (Some(secrets), None))
     }
 
@@ -95,8 +95,12 @@ impl Participant<'_> {
         let dealt = match secrets.recover(self.reader()).await {
             Ok(Some(dealt)) => dealt,
             Ok(None) => return Ok((None, false)),
-            // If the whole deal is faulty, reading the result reports that.
-            Err(Error::Fault { .. }) => return Ok((None, self.reader().validate().await.is_ok())),
+            // A blob that was lost since is not the dealer's doing, and if the whole deal is faulty,
+            // reading the result reports that.
+            Err(Error::Fault { .. }) => {
+                let is_whole = secrets.gather(self.reader(), self.reader()).await.is_ok();
+                return Ok((None, is_whole && self.reader().validate().await.is_ok()));
+            }
             Err(other) => return Err(other),
         };
         let sealed = self.vault.seal(self.ctx(), &Zeroizing::new(blob::encode_state(&dealt)))?;

@@ -15,7 +15,7 @@ const BASE_DISK: u64 = 100_000;
 const MAX_SKEW: Millis = 15 * 60_000;
 
 impl Participant<'_> {
-    /// Makes the checks that are due before joining: the deadline, this machine and the store, the
+    /// Makes the checks that are due before joining: the deadline, this machine and its settings, the
     /// funds and the clock, earlier aborted rounds and reuse of the data. An unsafe restart only
     /// warns; the others fail.
     pub async fn vet(&self, input: Option<&Input>, settings: &Settings) -> Result<()> {
@@ -35,7 +35,6 @@ impl Participant<'_> {
         let mut needs = self.footprint();
         needs.funds = self.check_before_paying(settings).await?;
         machine::check(&needs, &self.state)?;
-        self.view.blob_store().probe(needs.upload).await?;
         Ok(needs)
     }
 
@@ -54,7 +53,7 @@ impl Participant<'_> {
         self.check_clock().await.map(|()| funds)
     }
 
-    fn footprint(&self) -> Needs {
+    pub(super) fn footprint(&self) -> Needs {
         let (in_memory, on_disk) = self.scheme().vectors_held(self.context());
         let (mut needs, vector) = (Needs::default(), blob::contribution_len(self.context()) as u64);
         needs.memory = BASE_MEMORY + in_memory * vector;

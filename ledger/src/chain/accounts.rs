@@ -7,14 +7,10 @@ use futures::future::try_join_all;
 
 use super::{
     Node, Weight,
-    outbox::{MORTALITY, Priced, Sent, WINDOW},
+    outbox::{MAX_NONCES, MORTALITY, Priced, Sent, WINDOW},
     transaction::Transaction,
 };
 use crate::{Error, Signer, address};
-
-/// Under how many nonces a transfer to one account is signed. It takes a second only if another
-/// transaction used the first, but a dishonest node could claim that without end.
-const MAX_NONCES: usize = 5;
 
 /// Transfers that were sent together, and their recipients in the same order.
 struct Batch {

@@ -1,6 +1,9 @@
 //! The contract: its identity, and the reading of its storage.
 
-use std::sync::Arc;
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::{Arc, Mutex},
+};
 
 use async_trait::async_trait;
 use cppdd_board::{
@@ -23,6 +26,9 @@ use crate::{Board, Call, Error, Guard, Head, Signer, Snapshot};
 const ENTRIES_AT_ONCE: usize = 256;
 const CHUNKS_AT_ONCE: usize = 64;
 
+/// The nonces under which each account's deposit for each round has been signed.
+type Deposits = HashMap<(Account, u32), BTreeSet<u64>>;
+
 /// A board whose code is a released one, and which was deployed for this chain.
 #[derive(Clone, Debug)]
 pub struct ChainBoard {
@@ -31,6 +37,7 @@ pub struct ChainBoard {
     code_hash: Hash,
     /// The key of the contract's child trie, in hexadecimal.
     trie: Arc<str>,
+    pub(super) deposits: Arc<Mutex<Deposits>>,
 }
 
 #[derive(DecodeAsType)]
@@ -60,7 +67,13 @@ impl Node {
             return Err(Error::WrongCode(code_hash));
         }
         let trie = const_hex::encode_prefixed([b":child_storage:default:", &trie_id[..]].concat());
-        let board = ChainBoard { node: self.clone(), contract, code_hash, trie: trie.into() };
+        let board = ChainBoard {
+            node: self.clone(),
+            contract,
+            code_hash,
+            trie: trie.into(),
+            deposits: Arc::default(),
+        };
         match board.root().await? {
             (genesis, _) if genesis == self.genesis() => Ok(board),
             (genesis, _) => Err(Error::WrongGenesis { contract: genesis, chain: self.genesis() }),

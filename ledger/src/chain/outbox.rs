@@ -26,6 +26,9 @@ use crate::{Error, Guard, Signer, keys::random};
 pub const WINDOW: usize = 256;
 /// The blocks for which an ordinary transaction is valid.
 pub const MORTALITY: u32 = 128;
+/// Under how many nonces one payment is signed. It takes a second only if another transaction used
+/// the first, but a dishonest node could claim that without end, and collect each.
+pub const MAX_NONCES: usize = 8;
 /// How often to ask whether the pool still has the transactions.
 const POOL_CHECK: Duration = Duration::from_secs(1);
 
@@ -60,7 +63,10 @@ pub struct Sent {
     /// The finalised block before they were sent.
     pub after: u32,
     pub first_nonce: u64,
+    /// All that were signed. A dishonest node may use even one that it refused.
     pub transactions: Vec<Vec<u8>>,
+    /// How many of them the node did not refuse.
+    taken: u64,
     /// The connection on which they left.
     pub link: Weak<Link>,
     /// What the node said of the transaction that it would not take.
@@ -100,14 +106,14 @@ impl Node {
 
     /// Waits until each nonce is used in a finalised block, or its transaction has left the pool.
     pub(super) async fn settle(&self, sent: &Sent) -> Result<(), Error> {
-        if sent.transactions.is_empty() {
-            // Nothing was sent, perhaps because another process took the nonce. Wait a random time,
+        if sent.taken == 0 {
+            // Nothing was taken, perhaps because another process took the nonce. Wait a random time,
             // so that the two do not collide again.
             sleep(Duration::from_millis(random()?[0].into())).await;
             return Ok(());
         }
         let account = &sent.account;
-        let mut end = sent.first_nonce + sent.transactions.len() as u64;
+        let mut end = sent.first_nonce + sent.taken;
         let (mut block, mut used) = (sent.after, 0);
         let (mut moved, mut checked) = (Instant::now(), Instant::now());
         let mut pooled_before = end;
@@ -161,8 +167,15 @@ impl Sender<'_> {
     ) -> Result<Sent, Error> {
         let account = self.signer.account();
         let (after, link) = (self.finalized.head.block, Arc::downgrade(&self.link));
-        let mut sent =
-            Sent { account, after, first_nonce: 0, transactions: Vec::new(), link, refusal: None };
+        let mut sent = Sent {
+            account,
+            after,
+            first_nonce: 0,
+            transactions: Vec::new(),
+            taken: 0,
+            link,
+            refusal: None,
+        };
         match self.link.next_nonce(&account).await {
             Ok(nonce) => sent.first_nonce = nonce,
             Err(_) => {
@@ -186,9 +199,8 @@ impl Sender<'_> {
                     taken = outcome.is_ok(),
                     "sent a transaction"
                 );
-                if matches!(outcome, Ok(()) | Err(Fault::Link(_))) {
-                    sent.transactions.push(transaction);
-                }
+                sent.transactions.push(transaction);
+                sent.taken += u64::from(matches!(outcome, Ok(()) | Err(Fault::Link(_))));
                 outcome
             };
             let Err(fault) = outcome.await else { continue };
@@ -198,7 +210,7 @@ impl Sender<'_> {
             match self.fail_unless_retryable(fault, total).await {
                 // Fail only if nothing was sent. Otherwise let the sent transactions settle first;
                 // the next batch will meet the same error.
-                Err(error) if sent.transactions.is_empty() => return Err(error),
+                Err(error) if sent.taken == 0 => return Err(error),
                 _ => break,
             }
         }

@@ -38,7 +38,9 @@ pub async fn connect(url: &Url, received: Arc<AtomicU64>) -> io::Result<Box<dyn 
     let bare_host = host.trim_matches(['[', ']']);
     // A WebSocket needs a tunnel whether or not it is encrypted, so HTTPS_PROXY serves both.
     let target: Uri = format!("https://{host}:{port}").parse().map_err(io::Error::other)?;
-    let stream = match Matcher::from_env().intercept(&target).filter(|_| !is_loopback(url)) {
+    let is_usable =
+        |proxy: &Intercept| proxy.uri().scheme_str() == Some("http") && !is_loopback(url);
+    let stream = match Matcher::from_env().intercept(&target).filter(is_usable) {
         Some(proxy) => tunnel(&proxy, target).await?,
         None => TcpStream::connect((bare_host, port)).await?,
     };
@@ -60,11 +62,6 @@ pub async fn connect(url: &Url, received: Arc<AtomicU64>) -> io::Result<Box<dyn 
 async fn tunnel(proxy: &Intercept, target: Uri) -> io::Result<TcpStream> {
     // The proxy's URI is without its password, so it can be shown.
     let failed = |cause: String| io::Error::other(format!("the proxy {}: {cause}", proxy.uri()));
-    if proxy.uri().scheme_str() != Some("http") {
-        return Err(failed(
-            "only an http:// proxy can be used; or put the node in NO_PROXY".into(),
-        ));
-    }
     tracing::debug!(proxy = %proxy.uri(), "tunnelling");
     let mut tunnel = Tunnel::new(proxy.uri().clone(), HttpConnector::new());
     if let Some(credentials) = proxy.basic_auth() {

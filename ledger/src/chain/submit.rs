@@ -5,6 +5,7 @@
 
 use std::{
     mem::discriminant,
+    sync::PoisonError,
     time::{Duration, Instant},
 };
 
@@ -16,7 +17,7 @@ use super::{
     dry_run::{DryRun, Reply},
     fault::Fault,
     message,
-    outbox::{MORTALITY, NOT_TAKEN, Priced, Sender, Sent, WINDOW},
+    outbox::{MAX_NONCES, MORTALITY, NOT_TAKEN, Priced, Sender, Sent, WINDOW},
     transaction::{Limits, Transaction},
 };
 use crate::{Board, Call, Error, Guard, Signer};
@@ -122,7 +123,13 @@ impl ChainBoard {
                 return Err(Error::Reverted);
             }
 
+            if next.value > 0 && self.count_deposits(signer, next, None) >= MAX_NONCES {
+                return Err(Error::Failed("the node keeps losing the deposit; use another".into()));
+            }
             let sent = self.send(&sender, &run.missing, gas, &may_send).await?;
+            if next.value > 0 && !sent.transactions.is_empty() {
+                self.count_deposits(signer, next, Some(sent.first_nonce));
+            }
             self.node.settle(&sent).await?;
             if self.remove_logged_calls(&mut run).await? {
                 (moved, reverts) = (Instant::now(), 0);
@@ -132,6 +139,14 @@ impl ChainBoard {
             }
         }
         Ok(())
+    }
+
+    /// Under how many nonces the deposit in `call` has been signed, with `new` among them.
+    fn count_deposits(&self, signer: &Signer, call: &Call, new: Option<u64>) -> usize {
+        let mut deposits = self.deposits.lock().unwrap_or_else(PoisonError::into_inner);
+        let nonces = deposits.entry((signer.account(), call.round)).or_default();
+        nonces.extend(new);
+        nonces.len()
     }
 
     async fn is_releasing(&self, call: &Call) -> Result<bool, Error> {

@@ -4,7 +4,7 @@ use std::{fs, sync::Arc};
 
 use cppdd_board::Phase;
 use cppdd_round::Silent;
-use cppdd_tests::{Chain, Fate, Liar, Plan, Spy, Wire, block_on, wait_until};
+use cppdd_tests::{COORDINATOR, Chain, Fate, Liar, Plan, Spy, Wire, block_on, wait_until};
 
 use crate::lies::showing_an_abort;
 
@@ -30,6 +30,16 @@ fn a_member_that_was_shown_a_false_abort_finishes_through_an_honest_node() {
 }
 
 #[test]
+fn a_dealer_that_was_shown_a_false_abort_deals_through_an_honest_node() {
+    let round = Plan::small().with("setup=dealer").on(Chain::shared());
+    round.advance_to(Phase::Dealing);
+    let liar = Arc::new(showing_an_abort(&round).mute());
+    assert_eq!(block_on(round.play(COORDINATOR, liar, &Silent)).unwrap_err().exit_status(), 3);
+    round.part(COORDINATOR).run().ok();
+    assert!(round.stored_secrets(COORDINATOR).is_empty());
+}
+
+#[test]
 fn secrets_that_were_set_aside_go_when_their_time_is_up() {
     let round = Plan::small().on(Chain::shared());
     round.advance_to(Phase::Confirming);
@@ -38,10 +48,15 @@ fn secrets_that_were_set_aside_go_when_their_time_is_up() {
     assert!(round.secrets_set_aside("west").is_empty(), "its own abort is certain");
     assert_eq!(round.secrets_set_aside("north").len(), 1);
 
+    let files = round.desk.files("north.state");
+    let file = files.iter().find(|file| file.ends_with("member.json")).unwrap();
+    let mut record: serde_json::Value = serde_json::from_slice(&fs::read(file).unwrap()).unwrap();
+    record["set_aside"]["until"] = 0.into();
+    fs::write(file, record.to_string()).unwrap();
     // Any later round of the account's erases them.
     let later = round.plan.clone().on(Chain::shared());
     later.act("west", "abort").run().ok();
-    later.part("north").with_clock_ahead(2 * 86_400).run().exits(3);
+    later.part("north").run().exits(3);
     assert!(round.secrets_set_aside("north").is_empty());
     assert!(!round.desk.files("north.state").iter().any(|file| file.ends_with("blob")));
 }
@@ -81,6 +96,11 @@ fn only_a_rounds_own_node_is_believed_that_it_is_aborted() {
     let second = first.plan.clone().without("east").on(chain);
     let stranger = format!("--url {}", Liar::default().before(&chain.url));
     let ask = || second.act("north", "run").arg("north.csv").args(&stranger).input("n\n").run();
+    ask().exits(2).says("run its invitation once more");
+    // Nor does it help to send the first invitation again with that node in it.
+    let forged = first.desk.text("first.invite").replace(&chain.url, &stranger["--url ".len()..]);
+    first.desk.write("forged.invite", forged);
+    second.by("north", "run forged.invite").run().exits(3);
     ask().exits(2).says("run its invitation once more");
     second.by("north", "run first.invite").run().exits(3);
     ask().exits(1).says("Join as north?");

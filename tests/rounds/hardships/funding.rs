@@ -1,10 +1,18 @@
 //! `fund`, `deploy` and `restart --account`.
 
-use cppdd_ledger::address;
-use cppdd_tests::{COORDINATOR, Chain, FUNDS, INVITE, Liar, Plan};
-use serde_json::Value;
+use std::{
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicU32, Ordering::SeqCst},
+    },
+    time::Duration,
+};
 
-use super::{TOKEN, signing::asking_for_gas};
+use cppdd_ledger::{Node, address};
+use cppdd_tests::{COORDINATOR, Chain, FUNDS, INVITE, Liar, Plan, block_on};
+use serde_json::{Value, json};
+
+use super::TOKEN;
 
 #[test]
 fn a_member_that_moves_its_money_on_is_paid_once() {
@@ -25,14 +33,45 @@ fn a_member_that_moves_its_money_on_is_paid_once() {
 }
 
 #[test]
+fn a_node_that_keeps_what_it_refuses_gets_a_payment_signed_only_a_few_times() {
+    let (chain, round) = (Chain::shared(), Plan::small().with("deposit=5").on(Chain::shared()));
+    let fund = round.act(COORDINATOR, "fund").args(&format!("--amount {}", FUNDS + TOKEN));
+    for command in [fund, round.part("north")] {
+        let signed = Arc::new(AtomicU32::new(0));
+        let count = signed.clone();
+        let liar = Liar::default().answering(move |request| match request["method"].as_str()? {
+            "system_accountNextIndex" => Some(json!({ "result": count.load(SeqCst) })),
+            "author_submitExtrinsic" => {
+                count.fetch_add(1, SeqCst);
+                Some(json!({ "error": { "code": 1014, "message": "Priority is too low" } }))
+            }
+            _ => None,
+        });
+        let command = command.arg("--url").arg(liar.before(&chain.url)).env("CPPDD_PATIENCE", "60");
+        command.run().exits(1).says("keeps losing");
+        assert_eq!(signed.load(SeqCst), 8);
+    }
+}
+
+#[test]
 fn a_deployment_that_fails_on_the_chain_is_paid_for_once_and_explained() {
-    let (chain, plan) = (Chain::shared(), Plan::small());
-    let payer = plan.signer(COORDINATOR).account();
-    chain.fund(&[payer], FUNDS);
-    let liar = asking_for_gas("ContractsApi_instantiate", 0).before(&chain.url);
-    let deploy = plan.by(COORDINATOR, &format!("deploy --url {liar}")).env("CPPDD_PATIENCE", "60");
-    deploy.run().exits(1).says("Contracts::OutOfGas");
-    assert!(FUNDS - chain.balance(&payer) < TOKEN / 5);
+    let (chain, first_reply) = (Chain::shared(), OnceLock::new());
+    // It answers every dry run as it did the first, but for the contract's address.
+    let liar = Liar::default().changing_call("ContractsApi_instantiate", move |reply| {
+        if first_reply.set(reply.clone()).is_err() {
+            reply.clone_from(first_reply.get().unwrap());
+            let in_address = reply.len() - 10;
+            reply[in_address] ^= 1;
+        }
+    });
+    let node =
+        block_on(Node::connect_with(&[liar.before(&chain.url)], Duration::from_secs(60))).unwrap();
+    block_on(node.deploy(&chain.account())).unwrap();
+
+    let payer = chain.account();
+    let error = block_on(node.instantiate(&payer, b"no code", &node.genesis())).unwrap_err();
+    assert!(error.to_string().contains("Contracts::CodeRejected"), "{error}");
+    assert!(FUNDS - chain.balance(&payer.account()) < TOKEN / 20);
 }
 
 #[test]

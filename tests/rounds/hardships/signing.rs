@@ -6,9 +6,9 @@ use parity_scale_codec::{Compact, Decode, Encode};
 
 use super::{TOKEN, assert_north_paid_nothing};
 
-/// A node whose dry runs of `method` ask for this much gas, in picoseconds and in bytes of proof.
-pub fn asking_for_gas(method: &'static str, gas: u64) -> Liar {
-    Liar::default().changing_call(method, move |reply| {
+/// A node whose dry runs ask for this much gas, in picoseconds and in bytes of proof.
+fn asking_for_gas(gas: u64) -> Liar {
+    Liar::default().changing_call("ContractsApi_call", move |reply| {
         let mut rest = &reply[..];
         let [time, proof, ..] = <[Compact<u64>; 4]>::decode(&mut rest).unwrap();
         *reply = [&(time, proof, Compact(gas), Compact(gas)).encode()[..], rest].concat();
@@ -68,7 +68,7 @@ fn another_layout_is_accepted_once_and_then_pinned() {
 fn gas_is_capped_whatever_a_dry_run_asks() {
     let chain = Chain::start("");
     let round = Plan::small().on(&chain);
-    let liar = asking_for_gas("ContractsApi_call", TOKEN as u64).before(&chain.url);
+    let liar = asking_for_gas(TOKEN as u64).before(&chain.url);
     round.act("north", "abort").arg("--url").arg(liar).run().ok();
     let calls = block_on(chain.rpc.contract_calls(1..=u32::MAX)).unwrap();
     assert_eq!(calls.last().unwrap().gas_limit.ref_time, 100_000_000_000);

@@ -36,6 +36,17 @@ fn a_blob_that_arrives_late_is_waited_for() {
 }
 
 #[test]
+fn a_folder_whose_sync_stopped_partway_accuses_nobody() {
+    let plan = Plan::small().member("east.csv", "beds\n1\n");
+    let round = plan.with("store=file://blobs deadline=60s").on(Chain::shared());
+    round.advance_to(Phase::Confirming);
+    for posts in &round.view().replay().posts()[2..] {
+        rename(&round, &format!("blobs/{}", hex::encode(posts.blob.unwrap())), "on its way");
+    }
+    round.part("north").run().exits(1).says("nobody is accused");
+}
+
+#[test]
 fn a_folder_that_is_not_mounted_accuses_nobody() {
     let round = at(Phase::Confirming, "deadline=60s");
     rename(&round, "blobs", "elsewhere");

@@ -30,6 +30,10 @@ pub fn judge(
     }
     nothing_leaked(round, &view, parties);
     deposits_are_back(round, &view);
+    if doom.is_some_and(|doom| doom.cause != Cause::Cancel) {
+        // A dealer keeps its key until the coordinator accepts the abort.
+        round.act(crate::COORDINATOR, "cancel").run().ok();
+    }
     for name in round.parties() {
         assert!(round.stored_secrets(name).is_empty(), "{name} still has its secrets");
         let left = doom.filter(|doom| matches!(doom.cause, Cause::Abort | Cause::Amnesia));
