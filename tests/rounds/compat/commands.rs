@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cppdd_board::Phase;
-use cppdd_tests::{COORDINATOR, Chain, Plan, Tool, binary};
+use cppdd_tests::{COORDINATOR, Chain, Plan, Round, Tool, binary};
 
 use super::Build::{self, Current, Released};
 
@@ -123,17 +122,28 @@ fn commands_answer_as_before_in_every_state_of_a_round() {
     assert_same(2, || round.act(COORDINATOR, "deal"));
     assert_same(2, || round.act(COORDINATOR, "restart --keep-all --out second.invite"));
 
-    round.finish();
+    // The release cannot read this checkout's state, so each build has a member of its own.
+    let members = [(Released, "south"), (Current, "north")];
+    let others = [Released.of(round.part("south")).spawn(), round.part("west").spawn()];
+    round.part("north").run().ok();
+    others.into_iter().for_each(|member| drop(member.wait().ok()));
+    let assert_members = |round: &Round, status, line| {
+        let [released, current] =
+            members.map(|(build, name)| build.of(round.act(name, line)).run().exits(status));
+        assert_eq!(released.stdout, current.stdout, "{current}");
+    };
     assert_readers(0, 4);
-    assert_same(0, || round.act("north", "run"));
-    assert_same(0, || round.act("north", "withdraw --json"));
-    assert_same(2, || round.act("north", "result --own"));
-    assert_same(2, || round.act("north", "abort"));
+    for (status, line) in [(0, "run"), (0, "withdraw --json"), (2, "result --own"), (2, "abort")] {
+        assert_members(&round, status, line);
+    }
 
     let round = round.plan.clone().on(Chain::shared());
-    round.advance_to(Phase::Confirming);
+    let south = Released.of(round.part("south")).spawn();
+    round.take_turn("north");
+    round.wait_until(|view| view.round().progress == 2);
     round.act("west", "abort --accuse north").run().ok();
+    south.wait().exits(3);
     assert_readers(3, 3);
-    assert_same(3, || round.act("north", "run"));
+    assert_members(&round, 3, "run");
     assert_same(0, || round.act(COORDINATOR, "cancel"));
 }
