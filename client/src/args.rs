@@ -2,7 +2,7 @@
 
 use std::{net::SocketAddr, path::PathBuf};
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use cppdd_board::Balance;
 use cppdd_client::edge::Edge;
 use cppdd_payload::Choices;
@@ -61,6 +61,21 @@ pub enum Command {
     },
     /// Do a member's whole part, and print the result. Run it again to resume
     Run(Box<Run>),
+    /// Do what is due in every round that was joined from this state folder, and print the results
+    Resume {
+        /// Keep doing so for as long as any round is open
+        #[arg(long)]
+        watch: bool,
+        #[command(flatten)]
+        party: PartyArgs,
+    },
+    /// Have `resume --watch` run in the background whenever you are logged in
+    Autostart {
+        /// What to do with the service
+        switch: Switch,
+        #[command(flatten)]
+        state: StateArgs,
+    },
     /// Show where a round stands, and whom it is waiting for
     Status {
         #[command(flatten)]
@@ -68,7 +83,7 @@ pub enum Command {
         /// Print it as JSON
         #[arg(long)]
         json: bool,
-        // Not needed, but accepted, so that one set of flags serves every command.
+        // The key is not needed, but accepted, so that one set of flags serves every command.
         #[command(flatten)]
         key: KeyArgs,
         #[command(flatten)]
@@ -118,6 +133,13 @@ pub enum Command {
     Completions(Completions),
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Switch {
+    On,
+    Off,
+    Status,
+}
+
 #[derive(Args)]
 pub struct Acting {
     /// The round's invitation
@@ -130,11 +152,14 @@ pub struct Acting {
 pub struct Run {
     #[command(flatten)]
     pub acting: Acting,
-    /// The member's data. It may be left out when resuming after the contribution
+    /// The member's data. It may be left out once the member has joined
     pub file: Option<PathBuf>,
     /// Join without asking
     #[arg(long, short)]
     pub yes: bool,
+    /// Do what is due and exit: with 0 and the result, or with 1 and when to come back
+    #[arg(long)]
+    pub no_wait: bool,
     /// Refuse terms whose deposit is larger than this, such as "2.5 tokens"
     #[arg(long, value_name = "AMOUNT", value_parser = amount)]
     pub max_deposit: Option<Balance>,

@@ -41,6 +41,11 @@ impl FromStr for Edge {
 }
 
 impl Edge {
+    /// The URL that this was parsed from.
+    pub(crate) fn url(&self) -> String {
+        self.0.to_string().trim_end_matches(PATH).into()
+    }
+
     /// Asks the server for the state that follows `previous`. The caller must check the answer. An
     /// error says what went wrong, worded to follow "the edge server".
     pub(crate) async fn step(

@@ -18,8 +18,11 @@
 //!
 //! A [`Member`] checks what the coordinator and the node show it against its invitation. It writes
 //! to disk whatever it is about to send, so it can be killed at any point and run again. A [`Form`]
-//! checks data against the terms without a node or a key.
+//! checks data against the terms without a node or a key. Each round that a member has joined leaves an
+//! [`Agreement`], from which it can [resume](Member::resume).
 
+mod agreement;
+pub mod autostart;
 pub mod edge;
 mod form;
 mod history;
@@ -31,6 +34,7 @@ mod participant;
 mod saved;
 mod vault;
 
+pub use agreement::{Agreement, Files};
 pub use form::Form;
 pub use input::Input;
 pub use member::{Member, keygen};

@@ -3,6 +3,7 @@
 mod args;
 mod offline;
 mod online;
+mod resume;
 
 use std::process::ExitCode;
 
@@ -19,7 +20,11 @@ fn main() -> ExitCode {
             offline::check(&invite, &file, &read.choices(), &output, &terminal)
         }
         Command::Run(run) => online::run(*run, &terminal).await,
-        Command::Status { round, json, .. } => online::status(&round, json).await,
+        Command::Resume { watch, party } => resume::resume(&party, watch, &terminal).await,
+        Command::Autostart { switch, state } => resume::autostart(switch, &state, &terminal),
+        Command::Status { round, json, state, .. } => {
+            online::status(&round, json, &state, &terminal).await
+        }
         Command::Result { round, own, key, state, output } => {
             let own = own.then(|| key.signer()).transpose()?;
             online::result(&round, own, &state, &output, &terminal).await

@@ -13,7 +13,10 @@ use cppdd_round::{
     files,
 };
 
-use crate::{Input, Participant, Settings, history::History, saved, vault::Vault};
+use crate::{
+    Agreement, Files, Input, Participant, Settings, agreement::Particulars, edge::Edge,
+    history::History, saved, vault::Vault,
+};
 
 /// Makes a new account, and writes its key to `path`. Only `force` replaces a file there.
 pub fn keygen(path: &Path, force: bool) -> Result<Signer> {
@@ -30,13 +33,25 @@ pub struct Member {
     nodes: Nodes,
     state: Option<StateDir>,
     settings: Settings,
+    files: Files,
 }
 
 impl Member {
     /// A member that uses the invitation's nodes, and this user's [state folder](StateDir::for_user).
     pub fn new(invitation: impl Into<Arc<Invitation>>, signer: Signer) -> Self {
-        let (nodes, settings) = Default::default();
-        Self { invitation: invitation.into(), signer, nodes, state: None, settings }
+        let (nodes, settings, files) = Default::default();
+        Self { invitation: invitation.into(), signer, nodes, state: None, settings, files }
+    }
+
+    /// The member that made an agreement, as it last ran. It needs no input to [run](Self::run).
+    pub fn resume(agreement: &Agreement, signer: Signer) -> Result<Self> {
+        let Particulars { invitation, urls, allow_reuse, edge } = agreement.open(&signer)?;
+        let edge = edge.and_then(|url| url.parse().ok());
+        Ok(Self::new(Invitation::parse(&invitation)?, signer)
+            .with_nodes(Nodes::at(urls))
+            .with_state(agreement.state.clone())
+            .with_settings(Settings { allow_reuse, edge, ..Settings::default() })
+            .with_files(agreement.files.clone()))
     }
 
     /// Uses other nodes.
@@ -57,6 +72,19 @@ impl Member {
         Self { settings, ..self }
     }
 
+    /// Never waits for others: see [`Settings::no_wait`].
+    #[must_use]
+    pub fn without_waiting(mut self) -> Self {
+        self.settings.no_wait = true;
+        self
+    }
+
+    /// Notes these files in the member's [`Agreement`].
+    #[must_use]
+    pub fn with_files(self, files: Files) -> Self {
+        Self { files, ..self }
+    }
+
     /// The round's invitation.
     pub fn invitation(&self) -> &Invitation {
         &self.invitation
@@ -75,7 +103,7 @@ impl Member {
 
     /// Does the member's whole part, from wherever an earlier run left it, until the release.
     ///
-    /// `input` may be left out once an earlier run has contributed it. What this returns holds
+    /// `input` may be left out once an earlier run has joined with it. What this returns holds
     /// the lock on the member's state, so read the result or drop it before the next call.
     pub async fn run(&self, input: Option<Input>, user: &dyn Dialogue) -> Result<Released> {
         if input.as_ref().is_some_and(|input| input.layout != *self.invitation.layout()) {
@@ -95,8 +123,22 @@ impl Member {
                 return Err(Error::Unfinished("stopped; nothing was sent".into()));
             }
         }
-        participant.run(input, &self.settings).await?;
-        participant.into_released()
+        participant.remember(&self.files, &self.particulars(), input.as_ref())?;
+        let outcome = participant.run(input, &self.settings).await;
+        // A member that was stopped before joining must not be joined by a later visit.
+        if participant.is_undecided() {
+            participant.forget()?;
+        }
+        outcome.and_then(|()| participant.into_released())
+    }
+
+    fn particulars(&self) -> Particulars {
+        Particulars {
+            invitation: self.invitation.to_text(),
+            urls: self.nodes.given().into(),
+            allow_reuse: self.settings.allow_reuse,
+            edge: self.settings.edge.as_ref().map(Edge::url),
+        }
     }
 
     /// The round as it is now, for its status or its result.

@@ -1,9 +1,12 @@
 //! The commands that talk to a node, or serve.
 
-use std::net::SocketAddr;
+use std::{
+    net::SocketAddr,
+    path::{Path, PathBuf},
+};
 
 use cppdd_board::Verdict;
-use cppdd_client::{Member, Settings, edge};
+use cppdd_client::{Files, Member, Settings, edge};
 use cppdd_ledger::{Signer, address, tokens};
 use cppdd_payload::{Data, text::tidy};
 use cppdd_round::{
@@ -16,10 +19,14 @@ use serde_json::json;
 use crate::args::{Acting, Run};
 
 pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
-    let Run { acting, file, yes, max_deposit, allow_reuse, edge, output, read } = run;
+    let Run { acting, file, yes, no_wait, max_deposit, allow_reuse, edge, output, read } = run;
     let mut settings = Settings::default();
     (settings.allow_reuse, settings.edge, settings.max_deposit) = (allow_reuse, edge, max_deposit);
-    let member = member(&acting)?.with_settings(settings);
+    settings.no_wait = no_wait;
+    let (mut files, (out, force)) = (Files::default(), output.destination());
+    (files.key, files.out, files.force) =
+        (acting.party.key.file().and_then(lasting), out.and_then(lasting), force);
+    let member = member(&acting)?.with_settings(settings).with_files(files);
     // A wrong key or --out is reported before a large file is read.
     member.name()?;
     output.check(member.invitation().layout(), member.invitation().terms().options.output)?;
@@ -30,12 +37,35 @@ pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
     output.deliver(released, terminal).await
 }
 
-pub async fn status(round: &RoundArgs, json: bool) -> Result<()> {
+/// A path as a later process can use it, unless it is a pipe or a device, or is not text.
+fn lasting(path: &Path) -> Option<PathBuf> {
+    let is_stream =
+        path.starts_with("/dev") || (path.exists() && !path.is_file() && !path.is_dir());
+    std::path::absolute(path).ok().filter(|path| !is_stream && path.to_str().is_some())
+}
+
+pub async fn status(
+    round: &RoundArgs,
+    json: bool,
+    state: &StateArgs,
+    terminal: &Terminal,
+) -> Result<()> {
     let view = round.view().await?;
     let status = view.status();
     if !json {
         let overdue = if status.is_overdue { "\nit is overdue: anyone may expire it" } else { "" };
-        return print(format!("{}\n{}{overdue}", tidy(&status.title, 200), view.standing()));
+        print(format!("{}\n{}{overdue}", tidy(&status.title, 200), view.standing()))?;
+        // The members who have used this state folder for the round are told of their own turns.
+        let (state, context) = (state.dir().ok(), view.round().context);
+        let own = (0..).zip(&view.invitation().terms().roster).filter(|(_, member)| {
+            state.as_ref().is_some_and(|state| state.has_round(&member.account, &context))
+        });
+        let advice = view
+            .whom_to_chase()
+            .into_iter()
+            .chain(own.filter_map(|(index, _)| view.when_needed(index)));
+        advice.for_each(|line| terminal.note(&line));
+        return Ok(());
     }
     let abort = status.abort.map(|abort| {
         json!({

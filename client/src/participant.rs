@@ -5,6 +5,7 @@
 //! code.
 
 mod preparing;
+mod remembering;
 mod settling;
 mod stepping;
 mod vetting;
@@ -39,6 +40,8 @@ pub struct Settings {
     pub edge: Option<Edge>,
     /// Join no round whose deposit is larger.
     pub max_deposit: Option<Balance>,
+    /// Do what is due and then stop, with [`Error::Waiting`] if the round goes on.
+    pub no_wait: bool,
 }
 
 /// A member of a round, holding the lock on its state.
@@ -53,6 +56,8 @@ pub struct Participant<'a> {
     saved: Saved,
     /// Whether the user named the nodes, which an invitation otherwise does.
     pub(crate) has_own_nodes: bool,
+    /// Whether this run stops where it would otherwise wait.
+    is_visiting: bool,
     /// Measured once, before it is needed, so that a step does not wait for it.
     block_time: OnceLock<Millis>,
     progress: &'a dyn Progress,
@@ -82,6 +87,7 @@ impl<'a> Participant<'a> {
             holdings,
             saved,
             has_own_nodes: false,
+            is_visiting: false,
             block_time: OnceLock::new(),
             progress,
         })
@@ -108,6 +114,7 @@ impl<'a> Participant<'a> {
     ///
     /// `input` may be left out once an earlier run has made the member's blob.
     pub async fn run(&mut self, mut input: Option<Input>, settings: &Settings) -> Result<()> {
+        self.is_visiting = settings.no_wait;
         match (&self.saved.contribution, &input) {
             (Some(made), Some(given))
                 if made.data.values != self.vault.keyed(given.fingerprint.values) =>
@@ -176,6 +183,10 @@ impl<'a> Participant<'a> {
     async fn wait_or_expire(&mut self) -> Result<()> {
         match self.view.expire_if_overdue(&self.signer, self.progress).await? {
             true => Ok(()),
+            false if self.is_visiting => {
+                let advice = self.view.when_needed(self.index).unwrap_or_default();
+                Err(Error::Waiting(format!("{}\n{advice}", self.view.standing())))
+            }
             false => self.view.wait(self.progress).await,
         }
     }

@@ -15,6 +15,8 @@ use crate::{
     vault::Vault,
 };
 
+/// The file that holds the member's encrypted input, from its consent until its blob is made.
+pub const INPUT: &str = "input";
 /// The file that holds the member's blob until the round ends.
 pub const BLOB: &str = "blob";
 /// The file that holds the sum of the masked blobs, which the steps unlock.
@@ -36,6 +38,9 @@ pub struct Saved {
     /// The secrets of a round that a node has shown aborted, which another may yet show running.
     #[serde(default)]
     pub set_aside: Option<SetAside>,
+    /// The input from which the blob will be made, unless the member names another.
+    #[serde(default)]
+    pub input: Option<KeptInput>,
     /// The only blob that the member will ever send.
     pub contribution: Option<Contribution>,
     /// The only transcript hash that the member will ever sign.
@@ -63,6 +68,13 @@ pub struct SetAside {
     pub secrets: Secret,
     /// The time by which the round's last deadline has passed, if it is still running after all.
     pub until: Millis,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct KeptInput {
+    /// The hash of [`INPUT`].
+    pub file: Digest,
+    pub data: Fingerprint,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -31,7 +31,8 @@ pub fn main<F: Future<Output = Result<()>>>(command: impl FnOnce(Terminal) -> F)
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            terminal.line(&format!("error: {error}"));
+            let heading = if matches!(error, Error::Waiting(_)) { "" } else { "error: " };
+            terminal.line(&format!("{heading}{error}"));
             error.exit_status().into()
         }
     }

@@ -15,6 +15,9 @@ pub enum Error {
     /// The work could not be finished, and can be tried again.
     #[error("{0}")]
     Unfinished(String),
+    /// Nothing is wrong: the member has done what was due, and the round is waiting for others.
+    #[error("{0}")]
+    Waiting(String),
     /// An argument or a file is wrong.
     #[error("{0}")]
     Input(String),
@@ -38,7 +41,7 @@ impl Error {
     /// The exit status that reports this error.
     pub fn exit_status(&self) -> u8 {
         match self {
-            Self::Unfinished(_) => 1,
+            Self::Unfinished(_) | Self::Waiting(_) => 1,
             Self::Input(_) => 2,
             Self::Aborted(_) => 3,
             Self::Verification(_) | Self::Fault { .. } => 4,

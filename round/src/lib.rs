@@ -19,6 +19,7 @@
 //! The roles are in `cppdd-client`, `cppdd-coordinator` and `cppdd-audit`. They report to a
 //! [`Progress`], and put their questions to a [`Dialogue`].
 
+mod advice;
 mod dialogue;
 mod error;
 mod invitation;

@@ -69,6 +69,12 @@ impl Nodes {
         View::open(Arc::new(board), Arc::new(invitation)).await
     }
 
+    /// The URLs that were given.
+    #[doc(hidden)]
+    pub fn given(&self) -> &[String] {
+        &self.urls
+    }
+
     /// Whether any URL was given.
     #[doc(hidden)]
     pub fn are_given(&self) -> bool {

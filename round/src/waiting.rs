@@ -26,8 +26,18 @@ impl View {
         member: Option<u32>,
         progress: &dyn Progress,
     ) -> Result<()> {
+        self.await_blob(failure, member, self.store_patience(), progress).await
+    }
+
+    async fn await_blob(
+        &mut self,
+        failure: Error,
+        member: Option<u32>,
+        limit: Duration,
+        progress: &dyn Progress,
+    ) -> Result<()> {
         let Some((store, blob)) = self.blob_store().take_miss() else { return Err(failure) };
-        let (started, phase, limit) = (Instant::now(), self.phase(), self.store_patience());
+        let (started, phase) = (Instant::now(), self.phase());
         while self.phase() == phase {
             let Err(error) = store.get(&blob.hash, blob.len).await else { return Ok(()) };
             let limit =
@@ -50,6 +60,30 @@ impl View {
             self.update().await?;
         }
         Ok(())
+    }
+
+    /// Like `outwait_store`, for a member that cannot stay. While much of the phase is left, it
+    /// fails at once and accuses nobody.
+    #[doc(hidden)]
+    pub async fn glance_at_store(
+        &mut self,
+        failure: Error,
+        member: u32,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let is_early =
+            self.time().saturating_add(self.round().params.deadline / 4) < self.round().due();
+        match failure {
+            Error::Fault { message, .. } if is_early && self.blob_store().take_miss().is_some() => {
+                Err(Error::Unfinished(format!(
+                    "the store may be lagging, so come back soon: {message}"
+                )))
+            }
+            failure @ Error::Fault { .. } => {
+                self.await_blob(failure, Some(member), SHORTEST, progress).await
+            }
+            other => Err(other),
+        }
     }
 
     /// A quarter of the deadline, but not into its last tenth.

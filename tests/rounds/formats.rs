@@ -6,7 +6,7 @@
 use std::{fs, path::Path, sync::Arc};
 
 use cppdd_board::{Action, Entry, Phase, Place};
-use cppdd_client::Participant;
+use cppdd_client::{Agreement, Member, Participant, Settings};
 use cppdd_ledger::{Board, Call, LocalBoard};
 use cppdd_round::{Silent, Terms};
 use cppdd_tests::{
@@ -121,6 +121,25 @@ fn a_frozen_history_still_catches_reuse() {
 }
 
 #[test]
+fn a_frozen_agreement_resumes_with_the_input_that_it_kept() {
+    let round = thaw("v1-agreement", Plan::small());
+    let agreement = Agreement::all(&round.state("north")).remove(0).unwrap();
+    let member = Member::resume(&agreement, round.signer("north")).unwrap();
+    assert_eq!(member.invitation().to_text(), round.invitation.to_text());
+
+    let north =
+        Participant::new(round.view(), round.signer("north"), round.state("north"), &Silent);
+    let play = |name| round.play(name, round.board.clone(), &Silent);
+    let (mut north, settings) = (north.unwrap(), Settings::default());
+    block_on(async { tokio::try_join!(north.run(None, &settings), play("south"), play("west")) })
+        .unwrap();
+    assert_eq!(
+        block_on(round.view().reader().total(None)).unwrap().text(false),
+        Plan::SMALL_RESULT
+    );
+}
+
+#[test]
 fn a_frozen_encrypted_input_opens() {
     let round = thaw("v2-dealt", Plan::small().with("setup=dealer"));
     let north =
@@ -171,17 +190,24 @@ fn freeze() {
         if phase == Phase::Released {
             finish(&round);
         }
-        let (view, mut uploads) = (round.view(), Vec::new());
-        for entry in view.replay().log() {
-            if let Action::Upload { slot, index, .. } = entry.action {
-                uploads.push((slot, index));
-            }
-        }
-        let number = view.replay().number();
-        let chunks = block_on(round.board.chunks(number, &uploads)).unwrap().into_iter().flatten();
-        let frozen: Frozen =
-            (round.board.place(), number, view.replay().log().into(), chunks.collect());
-        round.desk.write(BOARD, frozen.encode());
-        copy(round.desk.root(), &repository().join("target/formats").join(name));
+        write_frozen(&round, name);
     }
+    let round = Plan::small().on(Chain::shared());
+    round.part("north").arg("--no-wait").run().exits(1);
+    write_frozen(&round, "agreement");
+}
+
+fn write_frozen(round: &Round, name: &str) {
+    let (view, mut uploads) = (round.view(), Vec::new());
+    for entry in view.replay().log() {
+        if let Action::Upload { slot, index, .. } = entry.action {
+            uploads.push((slot, index));
+        }
+    }
+    let number = view.replay().number();
+    let chunks = block_on(round.board.chunks(number, &uploads)).unwrap().into_iter().flatten();
+    let frozen: Frozen =
+        (round.board.place(), number, view.replay().log().into(), chunks.collect());
+    round.desk.write(BOARD, frozen.encode());
+    copy(round.desk.root(), &repository().join("target/formats").join(name));
 }

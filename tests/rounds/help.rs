@@ -4,8 +4,11 @@ use cppdd_tests::{Tool, binary};
 
 /// Each binary, and some of the commands that its help and its completions must offer.
 const BINARIES: [(&str, &str); 4] = [
-    ("cppdd-coordinator", "init deploy open deal cancel restart rehearse"),
-    ("cppdd-client", "keygen template check run result status abort expire withdraw edge"),
+    ("cppdd-coordinator", "init deploy open fund deal cancel restart rehearse"),
+    (
+        "cppdd-client",
+        "keygen template check run resume autostart result status abort expire withdraw edge",
+    ),
     ("cppdd-audit", "verify events export report"),
     ("cppdd-node", "key make-spec purge-chain"),
 ];

@@ -30,3 +30,4 @@ mod reuse;
 mod steps;
 mod stores;
 mod typed;
+mod visits;

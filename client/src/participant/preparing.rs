@@ -56,13 +56,16 @@ impl Participant<'_> {
                 (blob.ok_or_else(|| self.folder.damaged(saved::BLOB, "it is damaged"))?, hash)
             }
             None => {
-                let Input { vector, fingerprint, .. } = input.take().ok_or_else(no_input)?;
+                let (vector, data) = match input.take() {
+                    Some(given) => (given.vector, given.fingerprint.keyed(&self.vault)),
+                    None => self.kept_input()?.ok_or_else(no_input)?,
+                };
                 let blob = secrets.mask(self.view.reader(), vector)?;
                 let hash = self.store(saved::BLOB, &blob)?;
                 let joins = Digest(self.view.replay().joined().0);
-                let contribution =
-                    Contribution { blob: hash, joins, data: fingerprint.keyed(&self.vault) };
-                self.save(|saved| saved.contribution = Some(contribution))?;
+                let contribution = Contribution { blob: hash, joins, data };
+                self.save(|saved| (saved.contribution, saved.input) = (Some(contribution), None))?;
+                self.folder.remove_all(saved::INPUT)?;
                 (blob, hash)
             }
         };
@@ -86,6 +89,9 @@ impl Participant<'_> {
             self.progress.waiting("fetching and checking the blobs");
             let locked = match secrets.gather(self.reader(), self.view.reader()).await {
                 Ok(locked) => locked,
+                Err(failure) if self.is_visiting => {
+                    return self.view.glance_at_store(failure, self.index, self.progress).await;
+                }
                 Err(failure) => {
                     return self.view.outwait_store(failure, Some(self.index), self.progress).await;
                 }

@@ -34,7 +34,7 @@ impl Participant<'_> {
                 "the deposit is still on the board ({error}); `cppdd-client withdraw` gets it back"
             )),
         }
-        Ok(())
+        self.forget_unless_owed()
     }
 
     /// Erases the round's secrets. After a released dealer round, it first uses them to recover and
@@ -43,6 +43,17 @@ impl Participant<'_> {
     /// An abort that the member did not ask for is only its node's word. The secrets are then set
     /// aside, and erased once the round could no longer be running anyway.
     pub async fn erase_secrets(&mut self) -> Result<()> {
+        self.erase_or_set_aside().await?;
+        self.forget_unless_owed()
+    }
+
+    /// Keeps the agreement only while a later visit still has a deposit to fetch.
+    fn forget_unless_owed(&self) -> Result<()> {
+        let owed = self.board_member().map_or(0, |member| self.view.round().owed(&member));
+        if self.view.phase().is_final() && owed == 0 { self.forget() } else { Ok(()) }
+    }
+
+    async fn erase_or_set_aside(&mut self) -> Result<()> {
         let (mut own, mut is_altered) = (self.saved.own, self.saved.is_altered);
         match self.view.phase() {
             Phase::Aborted => {

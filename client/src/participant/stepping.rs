@@ -7,7 +7,7 @@ use cppdd_board::{Action, Hash, Phase, Release};
 use cppdd_ledger::clock;
 use cppdd_protocol::{Seed, Vector, member, reader};
 use cppdd_round::{
-    Result,
+    Error, Result,
     scheme::{Offload, Opening, Secrets},
 };
 
@@ -88,6 +88,9 @@ impl Participant<'_> {
     }
 
     async fn pause(&mut self, why: &str) -> Result<()> {
+        if self.is_visiting {
+            return Err(Error::Unfinished(why.into()));
+        }
         self.progress.waiting(why);
         self.view.wait(&cppdd_round::Silent).await
     }

@@ -2,7 +2,7 @@
 
 use std::{
     io::{self, IsTerminal},
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::Arc,
 };
 
@@ -111,6 +111,16 @@ impl KeyArgs {
     /// Whether either flag was given.
     pub fn is_given(&self) -> bool {
         self.suri.is_some() || self.key.is_some()
+    }
+
+    /// The key's file, if one was named.
+    pub fn file(&self) -> Option<&Path> {
+        self.key.as_deref()
+    }
+
+    /// The flags that name this file.
+    pub fn of_file(path: &Path) -> Self {
+        Self { suri: None, key: Some(path.into()) }
     }
 
     /// The signer.

@@ -45,6 +45,16 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
+    /// The flags that send a result to `out`, or else print it.
+    pub fn new(out: Option<PathBuf>, force: bool) -> Self {
+        Self { out, force, json: false }
+    }
+
+    /// The path that `--out` names, and whether it may be replaced.
+    pub fn destination(&self) -> (Option<&Path>, bool) {
+        (self.out.as_deref(), self.force)
+    }
+
     /// Refuses, before a round starts, an `--out` that its result cannot go to.
     pub fn check(&self, layout: &Layout, output: Output) -> Result<()> {
         let Some(path) = &self.out else { return Ok(()) };

@@ -3,7 +3,7 @@
 use cppdd_board::{Party, Phase, RETRIES, Reason};
 use cppdd_ledger::address;
 
-pub use crate::time::{duration, moment};
+pub use crate::time::{duration, local_moment, moment};
 use crate::{Member, Replay, Terms};
 
 /// The names of a round's parties: the roster's where the terms are known, else addresses.

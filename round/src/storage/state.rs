@@ -7,7 +7,7 @@ use std::{
 };
 
 use cppdd_board::{Account, Hash};
-use cppdd_ledger::{address, disk};
+use cppdd_ledger::{address, disk, parse_address};
 use hex::FromHex;
 use serde::{Serialize, de::DeserializeOwned};
 use zeroize::Zeroizing;
@@ -79,6 +79,13 @@ impl StateDir {
     #[doc(hidden)]
     pub fn has_file(&self, account: &Account, round: &Hash, name: &str) -> bool {
         self.round_path(account, round).join(name).exists()
+    }
+
+    /// The accounts that have a folder here.
+    #[doc(hidden)]
+    pub fn accounts(&self) -> Vec<Account> {
+        let entries = fs::read_dir(&self.0).into_iter().flatten().flatten();
+        entries.filter_map(|entry| parse_address(entry.file_name().to_str()?).ok()).collect()
     }
 
     /// The rounds for which an account has a folder.

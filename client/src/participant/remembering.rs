@@ -1,0 +1,59 @@
+//! What a member keeps between its consent and the round's end, for its later visits.
+
+use cppdd_protocol::Vector;
+use cppdd_round::{Result, state::Digest};
+
+use super::Participant;
+use crate::{
+    Files, Input,
+    agreement::{self, Particulars},
+    input::Fingerprint,
+    saved::{self, KeptInput},
+};
+
+impl Participant<'_> {
+    /// Saves the agreement and, until the member's blob is made, its input.
+    pub(crate) fn remember(
+        &mut self,
+        files: &Files,
+        particulars: &Particulars,
+        input: Option<&Input>,
+    ) -> Result<()> {
+        // From a wrong state folder there is nothing to resume.
+        if self.view.phase().is_final() || self.lacks_secrets() {
+            return Ok(());
+        }
+        if let Some(input) = input.filter(|_| self.saved.contribution.is_none()) {
+            self.keep(input)?;
+        }
+        agreement::save(&self.folder, &self.vault, self.ctx(), files, particulars)
+    }
+
+    fn keep(&mut self, input: &Input) -> Result<()> {
+        let data = input.fingerprint.keyed(&self.vault);
+        if self.saved.input.is_some_and(|kept| kept.data == data) {
+            return Ok(());
+        }
+        let sealed = self.vault.seal_owned(self.ctx(), input.vector.to_le_bytes())?;
+        let file = self.store(saved::INPUT, &sealed)?;
+        self.save(|saved| saved.input = Some(KeptInput { file, data }))
+    }
+
+    /// The input that an earlier visit kept, with its keyed fingerprint.
+    pub(super) fn kept_input(&self) -> Result<Option<(Vector, Fingerprint)>> {
+        let Some(KeptInput { file, data }) = self.saved.input else { return Ok(None) };
+        Ok(self.open_input(file)?.map(|vector| (vector, data)))
+    }
+
+    fn open_input(&self, file: Digest) -> Result<Option<Vector>> {
+        let bytes =
+            self.load(saved::INPUT, Some(file))?.and_then(|it| self.vault.open(self.ctx(), &it));
+        Ok(bytes.and_then(|bytes| Vector::from_le_bytes(&bytes).ok()))
+    }
+
+    /// Erases the agreement and the input, so that `resume` passes this round over.
+    pub(crate) fn forget(&self) -> Result<()> {
+        self.folder.remove_all(saved::INPUT)?;
+        agreement::erase(&self.folder)
+    }
+}
