@@ -10,7 +10,6 @@ use cppdd_round::{
     state::{Folder, Record, Secret, StateDir},
 };
 use serde::{Deserialize, Serialize};
-use zeroize::Zeroizing;
 
 use crate::vault::Vault;
 
@@ -48,6 +47,12 @@ pub(crate) struct Particulars {
     pub urls: Vec<String>,
     pub allow_reuse: bool,
     pub edge: Option<String>,
+}
+
+impl Particulars {
+    fn open(vault: &Vault, round: &Hash, sealed: &[u8]) -> Option<Self> {
+        serde_json::from_slice(&vault.open(round, sealed)?).ok()
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -92,13 +97,17 @@ impl Agreement {
                 "this round needs the key of {due}, and not that of {found}"
             )));
         }
-        let text = Vault::of(signer).open(&self.round, &self.sealed);
-        let particulars = text.and_then(|text| serde_json::from_slice(&text).ok());
+        let particulars = Particulars::open(&Vault::of(signer), &self.round, &self.sealed);
         particulars.ok_or_else(|| damaged(&self.account, &self.round))
     }
 }
 
-/// Saves the agreement to the round whose folder this is, unless it is there already.
+/// The agreement to the round whose folder this is, if it has one that can be read.
+pub(crate) fn load(folder: &Folder, vault: &Vault, round: &Hash) -> Option<(Files, Particulars)> {
+    let Written { files, particulars } = folder.load().ok()??;
+    Some((files, Particulars::open(vault, round, particulars.expose())?))
+}
+
 pub(crate) fn save(
     folder: &Folder,
     vault: &Vault,
@@ -108,18 +117,8 @@ pub(crate) fn save(
 ) -> Result<()> {
     let text =
         serde_json::to_vec(particulars).map_err(|error| Error::Unfinished(error.to_string()))?;
-    let text = Zeroizing::new(text);
-    let is_same = |old: Written| {
-        old.files == *files
-            && vault.open(round, old.particulars.expose()).is_some_and(|it| it == text)
-    };
-    if folder.load().ok().flatten().is_some_and(is_same) {
-        return Ok(());
-    }
-    folder.save(&Written {
-        files: files.clone(),
-        particulars: Secret::new(&vault.seal(round, &text)?),
-    })
+    let particulars = Secret::new(&vault.seal_owned(round, text)?);
+    folder.save(&Written { files: files.clone(), particulars })
 }
 
 pub(crate) fn erase(folder: &Folder) -> Result<()> {

@@ -103,7 +103,7 @@ impl Use {
         Error::Input(format!(
             "this data was already confirmed under another roster, in round {} of {}, and the \
              difference between two sums gives away the members who are in only one of them. \
-             {if_aborted}To accept the risk, run again with --allow-reuse",
+             {if_aborted}To accept the risk, add --allow-reuse to `cppdd-client run`",
             self.round,
             address(&self.place.contract),
         ))

@@ -123,7 +123,7 @@ impl Member {
                 return Err(Error::Unfinished("stopped; nothing was sent".into()));
             }
         }
-        participant.remember(&self.files, &self.particulars(), input.as_ref())?;
+        participant.remember(&self.files, &self.particulars(), input.as_ref()).await?;
         let outcome = participant.run(input, &self.settings).await;
         // A member that was stopped before joining must not be joined by a later visit.
         if participant.is_undecided() {

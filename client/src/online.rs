@@ -38,7 +38,7 @@ pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
 }
 
 /// A path as a later process can use it, unless it is a pipe or a device, or is not text.
-fn lasting(path: &Path) -> Option<PathBuf> {
+pub fn lasting(path: &Path) -> Option<PathBuf> {
     let is_stream =
         path.starts_with("/dev") || (path.exists() && !path.is_file() && !path.is_dir());
     std::path::absolute(path).ok().filter(|path| !is_stream && path.to_str().is_some())

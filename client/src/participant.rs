@@ -336,5 +336,5 @@ impl<'a> Participant<'a> {
 }
 
 fn no_input() -> Error {
-    Error::Input("this member has not contributed yet; name its file".into())
+    Error::Input("this member has not contributed yet; name its file in `cppdd-client run`".into())
 }

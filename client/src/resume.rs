@@ -11,13 +11,16 @@ use cppdd_round::{
     cli::{KeyArgs, OutputArgs, PartyArgs, StateArgs, Terminal, print},
 };
 
-use crate::args::Switch;
+use crate::{args::Switch, online::lasting};
 
 /// How often a watched round is visited in the time of one deadline, and the bounds on the pause.
 const VISITS: Millis = 100;
 const PAUSE: (Millis, Millis) = (1_000, 300_000);
 
 pub async fn resume(party: &PartyArgs, watch: bool, terminal: &Terminal) -> Result<()> {
+    if let Some(state) = party.state.given().filter(|state| !watch && !state.path().is_dir()) {
+        return Err(Error::in_file(state.path(), "there is no such state folder"));
+    }
     let mut visitor = Visitor::new(party, terminal)?;
     while let Some(pause) = visitor.visit_all().await.filter(|_| watch) {
         tokio::time::sleep(Duration::from_millis(pause)).await;
@@ -31,6 +34,8 @@ struct Visitor<'a> {
     state: StateDir,
     /// The keys that were given or read, so that a password is asked for only once.
     signers: HashMap<Account, Signer>,
+    /// The account of the key that was given.
+    given: Option<Account>,
     /// How the latest visit to each round ended.
     outcomes: HashMap<(Account, Hash), Result<()>>,
     unreadable: Option<Error>,
@@ -39,9 +44,11 @@ struct Visitor<'a> {
 impl<'a> Visitor<'a> {
     fn new(party: &'a PartyArgs, terminal: &'a Terminal) -> Result<Self> {
         let given = party.key.is_given().then(|| party.key.signer()).transpose()?;
-        let signers = given.into_iter().map(|signer| (signer.account(), signer)).collect();
+        let signers: HashMap<_, _> =
+            given.into_iter().map(|signer| (signer.account(), signer)).collect();
+        let given = signers.keys().next().copied();
         let (state, outcomes) = (party.state.dir()?, HashMap::new());
-        Ok(Self { party, terminal, state, signers, outcomes, unreadable: None })
+        Ok(Self { party, terminal, state, signers, given, outcomes, unreadable: None })
     }
 
     /// Does what is due in each round. Returns when to look again, if any round goes on.
@@ -61,7 +68,10 @@ impl<'a> Visitor<'a> {
                 Ok(member) => {
                     let terms = member.invitation().terms();
                     let pause = (terms.options.deadline / VISITS).clamp(PAUSE.0, PAUSE.1);
-                    (quote(&terms.title), pause, self.visit(&member, &agreement).await)
+                    let name = quote(member.name().unwrap_or_default());
+                    let label = format!("{} as {name}", quote(&terms.title));
+                    let outcome = self.visit(&member, &agreement, &label).await;
+                    (label, pause, outcome)
                 }
                 Err(error) => (address(&agreement.account), PAUSE.1, Err(error)),
             };
@@ -81,20 +91,25 @@ impl<'a> Visitor<'a> {
             })?,
             (None, None) => {
                 return Err(Error::Input(
-                    "it joined without a key file; pass its --suri or --key".into(),
+                    "this account joined without a key file, so pass its own --suri or --key"
+                        .into(),
                 ));
             }
         };
-        let member = Member::resume(agreement, signer.clone())?.without_waiting();
+        let mut files = agreement.files.clone();
+        if self.given == Some(agreement.account) {
+            files.key = self.party.key.file().and_then(lasting).or(files.key);
+        }
+        let member = Member::resume(agreement, signer.clone())?.without_waiting().with_files(files);
         self.signers.insert(agreement.account, signer);
         let nodes = self.party.nodes();
         Ok(if nodes.are_given() { member.with_nodes(nodes) } else { member })
     }
 
-    async fn visit(&self, member: &Member, agreement: &Agreement) -> Result<()> {
-        let released = member.run(None, &Unattended::new(self.terminal.clone())).await?;
-        let title = quote(&member.invitation().terms().title);
-        self.terminal.note(&format!("{title}: {}", released.view().standing()));
+    async fn visit(&self, member: &Member, agreement: &Agreement, label: &str) -> Result<()> {
+        let progress = Unattended::new(Labelled(label, self.terminal));
+        let released = member.run(None, &progress).await?;
+        progress.note(&released.view().standing());
         let output = OutputArgs::new(agreement.files.out.clone(), agreement.files.force);
         // No later visit comes to a finished round, so this must not pass for a wait.
         output.deliver(released, self.terminal).await.map_err(|error| match error {
@@ -123,15 +138,38 @@ impl<'a> Visitor<'a> {
         if self.outcomes.is_empty() && self.unreadable.is_none() {
             self.terminal.note(&format!("no round is open in {}", self.state.path().display()));
         }
-        let failures = self.outcomes.into_values().filter_map(Result::err).chain(self.unreadable);
+        let failures = self.outcomes.into_values().filter_map(Result::err);
         let gravity = |error: &Error| (error.exit_status(), !matches!(error, Error::Waiting(_)));
-        match failures.max_by_key(gravity) {
-            None => Ok(()),
-            Some(Error::Waiting(_)) => Err(Error::Waiting(
+        // Each failure has been shown, so only its kind is repeated.
+        let gravest = failures.max_by_key(gravity).map(|gravest| match gravest {
+            Error::Waiting(_) => Error::Waiting(
                 "run this again by the time shown, or leave it running with --watch".into(),
-            )),
-            Some(gravest) => Err(gravest),
-        }
+            ),
+            Error::Unfinished(_) => {
+                Error::Unfinished("a visit could not be finished; see above".into())
+            }
+            Error::Input(_) => Error::Input("a round needs your attention; see above".into()),
+            Error::Aborted(_) => Error::Aborted("a round was aborted; see above".into()),
+            _ => Error::Verification("a round failed a security check; see above".into()),
+        });
+        self.unreadable.or(gravest).map_or(Ok(()), Err)
+    }
+}
+
+/// The terminal, with each message headed by the round that it is about.
+struct Labelled<'a>(&'a str, &'a Terminal);
+
+impl Progress for Labelled<'_> {
+    fn note(&self, message: &str) {
+        self.1.note(&format!("{}: {message}", self.0));
+    }
+
+    fn warn(&self, message: &str) {
+        self.1.warn(&format!("{}: {message}", self.0));
+    }
+
+    fn waiting(&self, message: &str) {
+        self.1.waiting(&format!("{}: {message}", self.0));
     }
 }
 

@@ -121,7 +121,7 @@ pub async fn fund(
         coordinator.fund(account, amount).await?;
         address(&account)
     };
-    terminal.note(&format!("topped {funded} up to {}", tokens(amount)));
+    terminal.note(&format!("{funded} now has at least {}", tokens(amount)));
     Ok(())
 }
 

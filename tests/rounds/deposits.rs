@@ -68,6 +68,7 @@ fn whoever_leaves_during_the_release_pays_the_others() {
 
     escrow.assert_withdraws("north", 0);
     round.act("north", "withdraw").run().ok().says("forfeited");
+    round.part("north").run().exits(3).says("tokens is forfeited");
     escrow.assert_withdraws("east", 133_333_333_333_334);
     escrow.assert_withdraws("east", 0);
     escrow.assert_withdraws("south", 133_333_333_333_336);

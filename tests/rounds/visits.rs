@@ -88,6 +88,28 @@ fn what_is_remembered_is_encrypted_and_needs_the_members_key() {
     round.wait_until(|view| view.phase() == Phase::Contributing);
     resume(&round, "north").arg("--key").arg(round.desk.path("moved.key")).run();
     assert!(round.view().replay().posts()[0].blob.is_some());
+    round.wait_until(|view| view.phase() == Phase::Confirming);
+    let next = resume(&round, "north").run();
+    assert!(matches!(next.status, Some(0 | 1)), "the key's new place is forgotten\n{next}");
+    resume(&round, "typo").run().exits(2).says("no such state folder");
+}
+
+#[test]
+fn a_file_that_replaces_the_first_is_checked_for_reuse_and_goes_to_the_same_out() {
+    let first = Plan::small().member("east.csv", "beds\n1\n").on(Chain::shared());
+    first.advance_to(Phase::Released);
+    let round = first.plan.without("east").on(Chain::shared());
+    let visit = |file: &str, beds: &str| {
+        round.desk.write(file, format!("beds\n{beds}\n"));
+        round.act("north", "run").arg(file).args("--yes --no-wait")
+    };
+    visit("draft.csv", "1").args("--out sum.csv").run().exits(1);
+    visit("old.csv", "12\n30").run().exits(2).says("already confirmed");
+    visit("final.csv", "100").run().exits(1);
+
+    let _others = ["south", "west"].map(|name| round.part(name).arg("--allow-reuse").spawn());
+    while resume(&round, "north").run().status == Some(1) {}
+    assert!(round.desk.text("sum.csv").contains(",beds,118,"));
 }
 
 #[test]

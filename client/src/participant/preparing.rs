@@ -58,7 +58,7 @@ impl Participant<'_> {
             None => {
                 let (vector, data) = match input.take() {
                     Some(given) => (given.vector, given.fingerprint.keyed(&self.vault)),
-                    None => self.kept_input()?.ok_or_else(no_input)?,
+                    None => self.kept_input()?,
                 };
                 let blob = secrets.mask(self.view.reader(), vector)?;
                 let hash = self.store(saved::BLOB, &blob)?;

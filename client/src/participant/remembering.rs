@@ -1,9 +1,9 @@
 //! What a member keeps between its consent and the round's end, for its later visits.
 
 use cppdd_protocol::Vector;
-use cppdd_round::{Result, state::Digest};
+use cppdd_round::{Error, Result, state::Digest};
 
-use super::Participant;
+use super::{Participant, no_input};
 use crate::{
     Files, Input,
     agreement::{self, Particulars},
@@ -13,7 +13,7 @@ use crate::{
 
 impl Participant<'_> {
     /// Saves the agreement and, until the member's blob is made, its input.
-    pub(crate) fn remember(
+    pub(crate) async fn remember(
         &mut self,
         files: &Files,
         particulars: &Particulars,
@@ -24,9 +24,32 @@ impl Participant<'_> {
             return Ok(());
         }
         if let Some(input) = input.filter(|_| self.saved.contribution.is_none()) {
+            // Other data than the member joined with must be refused while it can still be replaced.
+            if !particulars.allow_reuse && !self.is_undecided() {
+                self.history()
+                    .await?
+                    .check(&self.view, input.fingerprint.keyed(&self.vault))
+                    .await?;
+            }
             self.keep(input)?;
         }
-        agreement::save(&self.folder, &self.vault, self.ctx(), files, particulars)
+        let mut files = files.clone();
+        if let Some((earlier_files, earlier)) =
+            agreement::load(&self.folder, &self.vault, self.ctx())
+        {
+            if files.out.is_none() {
+                (files.out, files.force) = (earlier_files.out.clone(), earlier_files.force);
+            }
+            if particulars.urls.is_empty() && !earlier.urls.is_empty() {
+                self.progress.warn(
+                    "an earlier run named its own nodes with --url; from now on the invitation's are used",
+                );
+            }
+            if (&earlier_files, &earlier) == (&files, particulars) {
+                return Ok(());
+            }
+        }
+        agreement::save(&self.folder, &self.vault, self.ctx(), &files, particulars)
     }
 
     fn keep(&mut self, input: &Input) -> Result<()> {
@@ -40,9 +63,16 @@ impl Participant<'_> {
     }
 
     /// The input that an earlier visit kept, with its keyed fingerprint.
-    pub(super) fn kept_input(&self) -> Result<Option<(Vector, Fingerprint)>> {
-        let Some(KeptInput { file, data }) = self.saved.input else { return Ok(None) };
-        Ok(self.open_input(file)?.map(|vector| (vector, data)))
+    pub(super) fn kept_input(&self) -> Result<(Vector, Fingerprint)> {
+        let KeptInput { file, data } = self.saved.input.ok_or_else(no_input)?;
+        let vector = self.open_input(file)?.ok_or_else(|| {
+            Error::Input(
+                "the copy of this member's data in its state folder is damaged or gone; use \
+                 `cppdd-client run` with the invitation and the file again"
+                    .into(),
+            )
+        })?;
+        Ok((vector, data))
     }
 
     fn open_input(&self, file: Digest) -> Result<Option<Vector>> {

@@ -27,9 +27,18 @@ impl Participant<'_> {
             self.progress
                 .warn(&format!("the verdict on the data checksum is not recorded: {error}"));
         }
+        let deposit = self.view.round().params.deposit;
         match self.withdraw().await {
+            Ok(0) if deposit > 0 && self.board_member().is_some_and(|member| member.deposited) => {
+                self.progress
+                    .warn(&format!("this member's deposit of {} is forfeited", tokens(deposit)));
+            }
             Ok(0) => {}
-            Ok(amount) => self.progress.note(&format!("withdrew {amount} ({})", tokens(amount))),
+            Ok(amount) => {
+                let share =
+                    if amount > deposit { ", with a share of what others forfeited" } else { "" };
+                self.progress.note(&format!("withdrew {amount} ({}){share}", tokens(amount)));
+            }
             Err(error) => self.progress.warn(&format!(
                 "the deposit is still on the board ({error}); `cppdd-client withdraw` gets it back"
             )),

@@ -83,9 +83,9 @@ fn restart_risk(earlier: &Replay, roster: &[Member]) -> Option<String> {
         return None;
     }
     Some(format!(
-        "{} of the {} members of round {} had sent their steps, so this smaller roster is unsafe: \
+        "{} of the {} members of round {} had sent their steps, so another roster is unsafe: \
          whoever learns the missing steps reads that round's sum, and the difference from the new \
-         sum is the data of those who were dropped. Members who stepped will refuse to use the \
+         sum is the data of those who are in only one. Members who stepped will refuse to use the \
          same data without --allow-reuse",
         stepped.len(),
         before.len(),

@@ -224,7 +224,10 @@ impl Folder {
 
     /// The error for a file here that cannot be used.
     pub fn damaged(&self, name: &str, problem: &str) -> Error {
-        Error::in_file(&self.path.join(name), format!("{problem}; restore it from a backup"))
+        Error::in_file(
+            &self.path.join(name),
+            format!("{problem}; restore it only from a copy made since its last change"),
+        )
     }
 }
 

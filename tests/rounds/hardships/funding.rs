@@ -84,7 +84,7 @@ fn fund_tops_up_a_roster_or_an_account() {
     };
     let balance = |name| chain.balance(&plan.signer(name).account());
     fund(&address(&plan.signer("north").account()), "4 tokens").run().ok();
-    fund(INVITE, "2.5 tokens").run().ok().says("each of the 3 members up to 2.5 tokens");
+    fund(INVITE, "2.5 tokens").run().ok().says("each of the 3 members now has at least 2.5 tokens");
     assert_eq!(["north", "south", "west"].map(balance), [4 * TOKEN, 5 * TOKEN / 2, 5 * TOKEN / 2]);
     fund("absent.invite", "1").run().exits(2).says("no such file");
     fund(INVITE, "2.5").run().exits(2).says("2.5 tokens");
