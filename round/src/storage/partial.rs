@@ -21,7 +21,7 @@ const GRACE: Duration = Duration::from_secs(2);
 pub struct Partial(NamedTempFile);
 
 impl Partial {
-    /// An empty one in `folder`, locked so that no [`sweep`] removes it.
+    /// An empty one in `folder`, locked so that no other process takes it for abandoned.
     pub fn in_folder(folder: &Path) -> io::Result<Self> {
         let file = tempfile::Builder::new().prefix(PARTIAL).tempfile_in(folder)?;
         // Not every file system has locks.
