@@ -84,13 +84,9 @@ fn what_is_remembered_is_encrypted_and_needs_the_members_key() {
     resume(&round, "north").run().exits(2).says("if the key has moved");
     fs::copy(round.desk.path("south.key"), round.desk.path("north.key")).unwrap();
     resume(&round, "north").run().exits(2).says("needs the key of");
-    let _others = round.start(&["south", "west"]);
-    round.wait_until(|view| view.phase() == Phase::Contributing);
-    resume(&round, "north").arg("--key").arg(round.desk.path("moved.key")).run();
-    assert!(round.view().replay().posts()[0].blob.is_some());
-    round.wait_until(|view| view.phase() == Phase::Confirming);
-    let next = resume(&round, "north").run();
-    assert!(matches!(next.status, Some(0 | 1)), "the key's new place is forgotten\n{next}");
+    let moved = resume(&round, "north").arg("--key").arg(round.desk.path("moved.key"));
+    moved.run().exits(1).says("come back by");
+    resume(&round, "north").run().exits(1).says("come back by");
     resume(&round, "typo").run().exits(2).says("no such state folder");
 }
 

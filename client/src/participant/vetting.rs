@@ -88,9 +88,9 @@ impl Participant<'_> {
         let (board, block_time) = (self.view.board(), self.block_time().await?);
         let allowed = (self.view.round().params.deadline / 4).min(MAX_SKEW);
         let allowed = allowed.saturating_add(block_time.saturating_mul(2));
-        let (mut ahead, mut first_time) = (0, None);
-        // A node that has just started shows an old block, so look again at a newer one.
-        for _ in 0..10 {
+        let mut ahead = 0;
+        // A node that is busy or has just started shows an old block, so look several times.
+        for _ in 0..5 {
             let Some(time) = board.newest_time().await? else { return Ok(()) };
             let now = clock();
             if time.saturating_sub(now) > allowed {
@@ -102,9 +102,6 @@ impl Participant<'_> {
             ahead = now.saturating_sub(time);
             if ahead <= allowed {
                 return Ok(());
-            }
-            if *first_time.get_or_insert(time) != time {
-                break;
             }
             tokio::time::sleep(std::time::Duration::from_secs(1)).await;
         }
