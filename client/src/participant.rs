@@ -20,6 +20,7 @@ use cppdd_round::{
     scheme::{self, Scheme, Secrets},
     state::{Digest, Folder, Record, Secret, StateDir},
 };
+use zeroize::Zeroizing;
 
 use crate::{
     Input,
@@ -256,6 +257,11 @@ impl<'a> Participant<'a> {
     fn load(&self, name: &str, hash: Option<Digest>) -> Result<Option<Vec<u8>>> {
         let Some(Digest(hash)) = hash else { return Ok(None) };
         Ok(self.folder.read(name)?.filter(|bytes| blob_hash(bytes) == hash))
+    }
+
+    /// Like [`Self::load`], for a file that the vault has encrypted.
+    fn load_sealed(&self, name: &str, hash: Option<Digest>) -> Result<Option<Zeroizing<Vec<u8>>>> {
+        Ok(self.load(name, hash)?.and_then(|sealed| self.vault.open(self.ctx(), &sealed)))
     }
 
     fn store(&self, name: &str, bytes: &[u8]) -> Result<Digest> {

@@ -1,7 +1,7 @@
 //! What a member keeps between its consent and the round's end, for its later visits.
 
 use cppdd_protocol::Vector;
-use cppdd_round::{Error, Result, state::Digest};
+use cppdd_round::{Error, Result};
 
 use super::{Participant, no_input};
 use crate::{
@@ -65,7 +65,8 @@ impl Participant<'_> {
     /// The input that an earlier visit kept, with its keyed fingerprint.
     pub(super) fn kept_input(&self) -> Result<(Vector, Fingerprint)> {
         let KeptInput { file, data } = self.saved.input.ok_or_else(no_input)?;
-        let vector = self.open_input(file)?.ok_or_else(|| {
+        let bytes = self.load_sealed(saved::INPUT, Some(file))?;
+        let vector = bytes.and_then(|it| Vector::from_le_bytes(&it).ok()).ok_or_else(|| {
             Error::Input(
                 "the copy of this member's data in its state folder is damaged or gone; use \
                  `cppdd-client run` with the invitation and the file again"
@@ -73,12 +74,6 @@ impl Participant<'_> {
             )
         })?;
         Ok((vector, data))
-    }
-
-    fn open_input(&self, file: Digest) -> Result<Option<Vector>> {
-        let bytes =
-            self.load(saved::INPUT, Some(file))?.and_then(|it| self.vault.open(self.ctx(), &it));
-        Ok(bytes.and_then(|bytes| Vector::from_le_bytes(&bytes).ok()))
     }
 
     /// Erases the agreement and the input, so that `resume` passes this round over.

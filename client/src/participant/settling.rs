@@ -58,8 +58,7 @@ impl Participant<'_> {
 
     /// Keeps the agreement only while a later visit still has a deposit to fetch.
     fn forget_unless_owed(&self) -> Result<()> {
-        let owed = self.board_member().map_or(0, |member| self.view.round().owed(&member));
-        if self.view.phase().is_final() && owed == 0 { self.forget() } else { Ok(()) }
+        if self.view.phase().is_final() && self.owed() == 0 { self.forget() } else { Ok(()) }
     }
 
     async fn erase_or_set_aside(&mut self) -> Result<()> {
@@ -151,8 +150,7 @@ impl Participant<'_> {
         self.reader().expect_release()?;
         self.erase_secrets().await?;
         self.expect_fair_deal()?;
-        let sealed = self.load(saved::DEALT, self.saved.own)?;
-        let bytes = sealed.and_then(|sealed| self.vault.open(self.ctx(), &sealed));
+        let bytes = self.load_sealed(saved::DEALT, self.saved.own)?;
         if let Some(own) = bytes.and_then(|it| blob::decode_state(self.context(), &it).ok()) {
             return Ok(own);
         }
@@ -186,10 +184,8 @@ impl Participant<'_> {
 
     /// Takes what the board owes this member, and returns the amount.
     async fn withdraw(&mut self) -> Result<Balance> {
-        let owed =
-            |this: &Self| this.board_member().map_or(0, |member| this.view.round().owed(&member));
-        let amount = owed(self);
-        while owed(self) > 0 {
+        let amount = self.owed();
+        while self.owed() > 0 {
             self.send(Action::Withdraw).await?;
         }
         Ok(amount)
@@ -202,6 +198,10 @@ impl Participant<'_> {
         });
         let round = self.view.round();
         round.phase == Phase::Released && self.scheme().is_dealt() && last == Some(self.index)
+    }
+
+    fn owed(&self) -> Balance {
+        self.board_member().map_or(0, |member| self.view.round().owed(&member))
     }
 
     fn board_member(&self) -> Option<cppdd_board::Member> {

@@ -80,7 +80,6 @@ impl BlobStore {
     /// Checks that this machine can put a blob of `len` bytes in the store, if there is one.
     pub async fn probe(&self, len: u64) -> Result<()> {
         let Some(store) = &self.store else { return Ok(()) };
-        store.check()?;
         Ok(store.probe(len).await?)
     }
 
