@@ -25,7 +25,7 @@ trap 'rm -rf "$stage"' EXIT
 
 mkdir -p "$stage/$name"/{bin,contract} dist
 cp "$CPPDD_NODE" "$tools"/cppdd-{coordinator,client,audit} "$stage/$name/bin"
-cp contracts/artifacts/{board.wasm,board.json,released.txt} "$stage/$name/contract"
+cp contracts/artifacts/{board.wasm,board.json,board2.wasm,board2.json,released.txt} "$stage/$name/contract"
 documents=(LICENSE-APACHE LICENSE-MIT README.md docs examples)
 if git rev-parse --git-dir >/dev/null 2>&1; then
     # Tracked files only: running an example may have left keys or results beside it.

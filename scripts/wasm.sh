@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Rebuilds the committed Wasm of the contract and of the runtime, where their sources have changed.
+# Rebuilds the committed Wasm of the contracts and of the runtime, where their sources have changed.
 #
 #   scripts/wasm.sh [contract|runtime]   rebuild both, or one
 #   scripts/wasm.sh --check              fail if either is out of date; needs no Wasm compiler
@@ -12,12 +12,17 @@ source "$(dirname "$0")/lib.sh"
 cd "$ROOT"
 
 TARGET=wasm32v1-none
-BOARD=contracts/artifacts/board
+# The contract that `deploy` deploys, and version 1, which is only checked: its Wasm is released.
+BOARD=contracts/artifacts/board2
+FIRST_BOARD=contracts/artifacts/board
 RELEASED=contracts/artifacts/released.txt
 RUNTIME=devchain/runtime/artifacts/runtime
 
+FIRST_SOURCES=(contracts/board/{Cargo.toml,src} contracts/ink/{Cargo.toml,Cargo.lock,src,forge})
+
 contract_sources() {
-    tree_hash contracts/board/{Cargo.toml,src} contracts/ink/{Cargo.toml,Cargo.lock,src,forge}
+    tree_hash "${FIRST_SOURCES[@]}" contracts/board2/{Cargo.toml,src} \
+        contracts/ink2/{Cargo.toml,Cargo.lock,src,forge}
 }
 
 runtime_sources() { tree_hash devchain/{Cargo.toml,Cargo.lock} devchain/runtime/{Cargo.toml,src}; }
@@ -99,11 +104,16 @@ build_contract() {
     if [[ -f $BOARD.json ]]; then
         old_hash=$(metadata source hash) old_version=$(metadata contract version)
     fi
-    compile contracts/ink cppdd-contract release -Clink-arg=--import-memory \
+    compile contracts/ink2 cppdd-contract release -Clink-arg=--import-memory \
         -Clink-arg=-zstack-size=65536 -Clink-arg=--max-memory=1048576
     mkdir -p "${BOARD%/*}"
-    cargo_in contracts/ink contract run --locked --package cppdd-forge -- \
+    cargo_in contracts/ink2 contract run --locked --package cppdd-forge -- \
         "$COMPILER" "$WASM" "$ROOT/$BOARD.wasm" "$ROOT/$BOARD.json"
+    # The forge is among version 1's sources, and takes the version from that manifest.
+    local version
+    version=$(sed -n 's/^version = //p' contracts/ink2/Cargo.toml)
+    sed "/^  \"contract\": {/,/^  }/s/\(\"version\": \)\"[^\"]*\"/\1$version/" $BOARD.json >$BOARD.new
+    mv $BOARD.new $BOARD.json
 
     # Clients accept one code hash for each version of the contract.
     local hash
@@ -111,7 +121,7 @@ build_contract() {
     touch $RELEASED
     if [[ $old_version == "$(metadata contract version)" && $old_hash != "$hash" ]]; then
         say "Replacing the code hash of version $old_version. If that version has been released," \
-            "restore $RELEASED and raise the version in contracts/ink/Cargo.toml"
+            "restore $RELEASED and raise the version in contracts/ink2/Cargo.toml"
         sed "/^$old_hash\$/d" $RELEASED >$RELEASED.new && mv $RELEASED.new $RELEASED
     fi
     grep -qx "$hash" $RELEASED || echo "$hash" >>$RELEASED
@@ -132,6 +142,8 @@ build_runtime() {
 }
 
 check() {
+    stamp "$(tree_hash "${FIRST_SOURCES[@]}")" $FIRST_BOARD.{wasm,json} | cmp -s - $FIRST_BOARD.sources ||
+        die "version 1 of the contract is released: undo the change to its sources or its Wasm"
     contract_is_fresh || die "$BOARD.wasm does not match its sources: run scripts/wasm.sh contract"
     runtime_is_fresh ||
         die "$RUNTIME.wasm.zst does not match its sources: run scripts/wasm.sh runtime"

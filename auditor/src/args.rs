@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand};
 use cppdd_board::Account;
-use cppdd_round::cli::{Completions, NodeArgs, account};
+use cppdd_round::cli::{Completions, NodeArgs, PeriodArgs, account};
 
 const EXAMPLE: &str = "\
 Example:
@@ -38,12 +38,14 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// List a round's events, or all of a contract's
+    /// List the events of a round and its successors, or all of a contract's
     #[command(group(ArgGroup::new("source").required(true).args(["invite", "contract"])))]
     Events {
         /// The round's invitation
         #[arg(conflicts_with = "round")]
         invite: Option<PathBuf>,
+        #[command(flatten)]
+        period: PeriodArgs,
         /// The contract, instead of an invitation
         #[arg(long, value_name = "ADDRESS", value_parser = account)]
         contract: Option<Account>,
@@ -89,6 +91,8 @@ pub struct Evidence {
     /// The round's invitation, which has its terms and its viewing key
     #[arg(required_unless_present_any = ["contract", "transcript"])]
     pub invite: Option<PathBuf>,
+    #[command(flatten)]
+    pub period: PeriodArgs,
     /// The round's contract, instead of an invitation. An invited round is checked but not read
     #[arg(long, value_name = "ADDRESS", value_parser = account, requires = "round")]
     #[arg(conflicts_with_all = ["invite", "transcript"])]

@@ -4,6 +4,7 @@ mod contents;
 mod log;
 mod output;
 mod result;
+mod sequence;
 
 use std::path::Path;
 
@@ -74,8 +75,10 @@ impl<'a> Audit<'a> {
     ) -> Result<Self> {
         let mut audit = Self { record, checks: Vec::new(), reading: None, undecided: None };
         audit.check_log();
+        audit.check_sequence();
         let inventory = Inventory::of(record).await?;
         let locked = audit.check_contents(&inventory, progress).await?;
+        audit.check_threshold(&inventory).await?;
         audit.check_result(locked, claimed, progress).await?;
         Ok(audit)
     }
@@ -113,8 +116,8 @@ impl<'a> Audit<'a> {
 
     /// The board's verdict on every step, with the member and the entry's position in the log.
     pub(crate) fn steps(&self) -> impl Iterator<Item = (u32, Verdict, u32)> {
-        self.record.replay.events().iter().filter_map(|(position, event)| match *event {
-            Event::Stepped { member, verdict, .. } => Some((member, verdict, *position)),
+        self.record.replay.base_effects().filter_map(|(position, event)| match *event {
+            Event::Stepped { member, verdict, .. } => Some((member, verdict, position)),
             _ => None,
         })
     }
@@ -122,8 +125,8 @@ impl<'a> Audit<'a> {
     /// Every member's verdict on the data checksum, with the member and the entry's position in the
     /// log.
     pub(crate) fn attestations(&self) -> impl Iterator<Item = (u32, Verdict, u32)> {
-        self.record.replay.events().iter().filter_map(|(position, event)| match *event {
-            Event::Attested { member, verdict } => Some((member, verdict, *position)),
+        self.record.replay.base_effects().filter_map(|(position, event)| match *event {
+            Event::Attested { member, verdict } => Some((member, verdict, position)),
             _ => None,
         })
     }

@@ -21,7 +21,7 @@ impl Auditor {
         Self { nodes }
     }
 
-    /// The record of the round that an invitation names.
+    /// The record of the round that an invitation names, and of its successors.
     pub async fn record(&self, invitation: Invitation) -> Result<Record> {
         fetch(self.nodes.board_of(&invitation).await?, invitation.round(), Some(invitation)).await
     }
@@ -45,8 +45,9 @@ impl Auditor {
         Ok(record)
     }
 
-    /// The events of the round that an invitation names.
+    /// The events of the round that an invitation names, and of its successors.
     pub async fn feed(&self, invitation: &Invitation) -> Result<Feed> {
+        let invitation = invitation.first();
         let board = Arc::new(self.nodes.board_of(invitation).await?);
         Feed::of_round(board, invitation.round(), Some(invitation)).await
     }

@@ -8,8 +8,8 @@ use std::{
 use cppdd_audit::{Audit, Auditor, Feed, Record, transcript};
 use cppdd_board::Account;
 use cppdd_round::{
-    Error, Invitation, Progress, Result,
-    cli::{NodeArgs, Terminal, print},
+    Error, Invitation, Progress, Result, Terms,
+    cli::{NodeArgs, PeriodArgs, Terminal, print},
     files,
 };
 use serde_json::json;
@@ -55,7 +55,7 @@ pub async fn export(evidence: &Evidence, out: &Out, terminal: &Terminal) -> Resu
     for lack in transcript::write(&record, &out.path, out.force).await? {
         terminal.warn(&format!("the transcript lacks {lack}"));
     }
-    if !record.phase().is_final() {
+    if !record.phase().is_final() || record.replay().successor_roster().is_some() {
         terminal.warn("the round is still running, so the transcript is only its start");
     }
     terminal.note(&format!("wrote {}", out.path.display()));
@@ -64,13 +64,15 @@ pub async fn export(evidence: &Evidence, out: &Out, terminal: &Terminal) -> Resu
 
 pub async fn feed(
     invite: Option<&Path>,
+    period: PeriodArgs,
     contract: Option<Account>,
     round: Option<u32>,
     node: &NodeArgs,
 ) -> Result<Feed> {
     let auditor = Auditor::default().with_nodes(node.nodes());
     match invite {
-        Some(path) => auditor.feed(&Invitation::read(path)?).await,
+        Some(path) => auditor.feed(&period.of(Invitation::read(path)?, &node.nodes()).await?).await,
+        None if period.given().is_some() => Err(no_periods()),
         None => auditor.feed_at(contract.ok_or_else(unnamed)?, round).await,
     }
 }
@@ -109,12 +111,30 @@ async fn record(evidence: &Evidence, claimed: Option<&Path>, json: bool) -> Resu
 async fn read(evidence: &Evidence) -> Result<Record> {
     let invitation = evidence.invite.as_deref().map(Invitation::read).transpose()?;
     let auditor = Auditor::default().with_nodes(evidence.node.nodes());
+    let period = evidence.period;
     match (&evidence.transcript, invitation, evidence.contract.zip(evidence.round)) {
-        (Some(path), invitation, _) => auditor.read_transcript(path, invitation).await,
-        (None, Some(invitation), _) => auditor.record(invitation).await,
+        (Some(path), invitation, _) => {
+            let record = auditor.read_transcript(path, invitation).await?;
+            match (period.given(), record.terms().map(Terms::period)) {
+                (Some(wanted), Some(found)) if wanted != found => Err(Error::in_file(
+                    path,
+                    format!("it is the transcript of period {found}, not of {wanted}"),
+                )),
+                (Some(_), None) => Err(no_periods()),
+                _ => Ok(record),
+            }
+        }
+        (None, Some(invitation), _) => {
+            auditor.record(period.of(invitation, &evidence.node.nodes()).await?).await
+        }
+        (None, None, _) if period.given().is_some() => Err(no_periods()),
         (None, None, Some((contract, round))) => auditor.record_at(contract, round).await,
         (None, None, None) => Err(unnamed()),
     }
+}
+
+fn no_periods() -> Error {
+    Error::Input("--period needs the invitation; without it, name the period's own --round".into())
 }
 
 fn unnamed() -> Error {

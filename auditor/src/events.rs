@@ -1,33 +1,41 @@
 //! A contract's events, rebuilt by replaying its rounds' logs. This works even if the node has
 //! pruned the original events.
 
+mod wording;
+
 use std::{fmt, sync::Arc};
 
-use cppdd_board::{Entry, Event, Party, Phase};
+use cppdd_board::{Party, Phase};
+use cppdd_board2::{Entry, Event};
 use cppdd_ledger::{Board, Head, address};
 use cppdd_round::{
-    Error, Invitation, Replay, Result, Terms,
+    Error, Invitation, Replay, Result,
+    blobs::BlobStore,
     words::{self, Names},
 };
 use serde_json::{Value, json};
+use wording::{decode, tell};
 
-use crate::{
-    inventory,
-    record::public_invitation,
-    words::{count, verdict},
-};
+use crate::record::public_invitation;
 
-/// The events of one round, or of all the rounds of a board, each given once.
+/// The events of one round, of one sequence or of a whole board, each given once.
 pub struct Feed {
     board: Arc<dyn Board>,
     rounds: Vec<Followed>,
-    is_whole_board: bool,
+    scope: Scope,
     head: Head,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scope {
+    Round,
+    Sequence,
+    Board,
 }
 
 struct Followed {
     replay: Replay,
-    terms: Option<Terms>,
+    invitation: Option<Invitation>,
     /// How many of its events have been given.
     given: usize,
 }
@@ -50,10 +58,10 @@ impl Feed {
     /// Every round of a board, those yet to be opened included.
     #[doc(hidden)]
     pub fn of_board(board: Arc<dyn Board>) -> Self {
-        Self { board, rounds: Vec::new(), is_whole_board: true, head: Head::default() }
+        Self { board, rounds: Vec::new(), scope: Scope::Board, head: Head::default() }
     }
 
-    /// One round. Its invitation gives the members' names, where the board does not.
+    /// One round or, with its invitation, its whole sequence. That also gives the members' names.
     #[doc(hidden)]
     pub async fn of_round(
         board: Arc<dyn Board>,
@@ -62,24 +70,25 @@ impl Feed {
     ) -> Result<Self> {
         let (replay, head) = Replay::fetch(&*board, round).await?;
         invitation.map(|invitation| invitation.check(&replay)).transpose()?;
-        let terms = invitation.map(|invitation| invitation.terms().clone());
-        let rounds = vec![Followed { replay, terms, given: 0 }];
-        Ok(Self { board, rounds, is_whole_board: false, head })
+        let rounds = vec![Followed { replay, invitation: invitation.cloned(), given: 0 }];
+        let scope = if invitation.is_some() { Scope::Sequence } else { Scope::Round };
+        Ok(Self { board, rounds, scope, head })
     }
 
     /// The events that have become final since the last call, by block, round and position.
     pub async fn poll(&mut self) -> Result<Vec<Line>> {
-        let board = &*self.board;
+        let shared = self.board.clone();
+        let board = &*shared;
         // Keep the earliest head that was read, so that `wait` returns at once if any round has yet
         // to see a newer block.
         let mut head = None;
         for round in self.rounds.iter_mut().filter(|round| !round.is_over()) {
             head.get_or_insert(round.replay.update(board).await?);
         }
-        if self.is_whole_board {
+        if self.scope == Scope::Board {
             for number in self.rounds.len() as u32 + 1..=board.rounds().await? {
                 let (replay, read) = Replay::fetch(board, number).await?;
-                self.rounds.push(Followed { replay, terms: None, given: 0 });
+                self.rounds.push(Followed { replay, invitation: None, given: 0 });
                 head.get_or_insert(read);
             }
         }
@@ -88,8 +97,15 @@ impl Feed {
         self.head = head.unwrap_or(Head { block: u32::MAX, time: 0 });
 
         let mut lines = Vec::new();
-        for round in &mut self.rounds {
-            lines.extend(round.take_lines(board).await?);
+        let mut at = 0;
+        while at < self.rounds.len() {
+            lines.extend(self.take_lines(at).await?);
+            at += 1;
+            if (self.scope, at) == (Scope::Sequence, self.rounds.len())
+                && let Some((replay, _)) = self.rounds[at - 1].replay.fetch_successor(board).await?
+            {
+                self.rounds.push(Followed { replay, invitation: None, given: 0 });
+            }
         }
         lines.sort_by_key(|line| (line.block, line.round, line.position));
         Ok(lines)
@@ -102,7 +118,44 @@ impl Feed {
 
     /// Whether no further event is possible.
     pub fn is_over(&self) -> bool {
-        !self.is_whole_board && self.rounds.iter().all(Followed::is_over)
+        let goes_on =
+            self.rounds.last().is_some_and(|last| last.replay.successor_roster().is_some());
+        let is_all_there =
+            self.scope == Scope::Round || (self.scope == Scope::Sequence && !goes_on);
+        is_all_there && self.rounds.iter().all(Followed::is_over)
+    }
+
+    async fn take_lines(&mut self, at: usize) -> Result<Vec<Line>> {
+        if self.rounds[at].given == self.rounds[at].replay.effects().len() {
+            return Ok(Vec::new());
+        }
+        if self.rounds[at].invitation.is_none() {
+            self.rounds[at].invitation = match self.invitation_to(&self.rounds[at].replay).await {
+                // Anyone may open a round, and one with false terms must not hide the others.
+                Err(Error::Verification(_) | Error::Input(_)) => None,
+                found => found?,
+            };
+        }
+        let Followed { replay, invitation, given } = &mut self.rounds[at];
+        if let Some(invitation) = invitation {
+            // A ruling reads no store.
+            let blobs = BlobStore::new(self.board.clone(), replay.number(), None)?;
+            replay.judge(invitation.context(), &blobs).await?;
+        }
+        let names = Names::new(replay, invitation.as_ref().map(Invitation::terms));
+        let events = &replay.effects()[*given..];
+        *given += events.len();
+        Ok(events.iter().map(|(at, event)| Line::new(replay, &names, *at, event)).collect())
+    }
+
+    /// A round's invitation, if its parent's or the board gives it.
+    async fn invitation_to(&self, replay: &Replay) -> Result<Option<Invitation>> {
+        let Some(parent) = replay.parent() else {
+            return public_invitation(&*self.board, replay).await;
+        };
+        let known = self.rounds.iter().find(|round| round.replay.number() == parent.round);
+        let known = known.and_then(|round| round.invitation.as_ref());
+        known.map(|it| it.to_successor(replay.number(), &parent.roster)).transpose()
     }
 }
 
@@ -115,28 +168,11 @@ impl Followed {
         round.phase.is_final()
             && members.all(|it| round.owed(&it) == 0 && (it.attested || !takes_verdicts))
     }
-
-    async fn take_lines(&mut self, board: &dyn Board) -> Result<Vec<Line>> {
-        if self.given == self.replay.events().len() {
-            return Ok(Vec::new());
-        }
-        if self.terms.is_none() {
-            self.terms = match public_invitation(board, &self.replay).await {
-                // Anyone may open a round, and one with false terms must not hide the others.
-                Err(Error::Verification(_) | Error::Input(_)) => None,
-                posted => posted?.map(|invitation| invitation.terms().clone()),
-            };
-        }
-        let names = Names::new(&self.replay, self.terms.as_ref());
-        let events = &self.replay.events()[self.given..];
-        self.given += events.len();
-        Ok(events.iter().map(|(at, event)| Line::new(&self.replay, &names, *at, event)).collect())
-    }
 }
 
 impl Line {
     fn new(replay: &Replay, names: &Names, position: u32, event: &Event) -> Self {
-        let Entry { block, time, caller, .. } = replay.log()[position as usize];
+        let Entry { block, time, caller, .. } = replay.entries()[position as usize];
         let member = replay.member(&caller).map(|member| names.of(Party::Member(member.index)));
         let (name, fields) = decode(event);
         let (round, caller, text) = (replay.number(), address(&caller), tell(event, replay, names));
@@ -167,87 +203,5 @@ impl fmt::Display for Line {
             "{}  block {block:<5} round {round:<3} {name:<12}  {text}",
             words::moment(self.time)
         )
-    }
-}
-
-/// An event's name and fields. Amounts are strings, since JSON readers round large numbers.
-fn decode(event: &Event) -> (&'static str, Value) {
-    match event {
-        Event::Opened { params } => {
-            let params = json!({
-                "terms": hex::encode(params.terms), "setup": params.setup,
-                "release": params.release, "output": params.output, "members": params.members,
-                "deadline": params.deadline, "deposit": params.deposit.to_string(),
-                "public": params.public, "blobs_on_board": params.blobs_on_board,
-            });
-            ("Opened", json!({ "params": params }))
-        }
-        Event::Enrolled { first, count } => ("Enrolled", json!({ "first": first, "count": count })),
-        Event::Uploaded { slot, index } => ("Uploaded", json!({ "slot": slot, "index": index })),
-        Event::PhaseStarted { phase, due } => {
-            ("PhaseStarted", json!({ "phase": phase, "due": due }))
-        }
-        Event::Joined { member } => ("Joined", json!({ "member": member })),
-        Event::Contributed { member, blob } => {
-            ("Contributed", json!({ "member": member, "blob": hex::encode(blob) }))
-        }
-        Event::Distributed { first, count } => {
-            ("Distributed", json!({ "first": first, "count": count }))
-        }
-        Event::Dealt { bundle } => ("Dealt", json!({ "bundle": hex::encode(bundle) })),
-        Event::Confirmed { member } => ("Confirmed", json!({ "member": member })),
-        Event::Stepped { member, verdict, opening } => {
-            let opening = hex::encode(opening);
-            ("Stepped", json!({ "member": member, "verdict": verdict, "opening": opening }))
-        }
-        Event::Released { transcript } => {
-            ("Released", json!({ "transcript": hex::encode(transcript) }))
-        }
-        Event::Aborted { phase, reason, responsible } => {
-            ("Aborted", json!({ "phase": phase, "reason": reason, "responsible": responsible }))
-        }
-        Event::Attested { member, verdict } => {
-            ("Attested", json!({ "member": member, "verdict": verdict }))
-        }
-        Event::Withdrawn { member, amount } => {
-            ("Withdrawn", json!({ "member": member, "amount": amount.to_string() }))
-        }
-    }
-}
-
-/// An event in plain words.
-fn tell(event: &Event, replay: &Replay, names: &Names) -> String {
-    let name = |member: &u32| names.of(Party::Member(*member));
-    match event {
-        Event::Opened { params } => {
-            let coordinator = address(&replay.round().coordinator);
-            format!("{coordinator} opened a round for {} members", params.members)
-        }
-        Event::Enrolled { count: number, .. } => {
-            format!("the coordinator enrolled {}", count(*number as usize, "member"))
-        }
-        Event::Uploaded { slot, index } => {
-            format!("chunk {index} of {}", inventory::describe(*slot, names))
-        }
-        Event::PhaseStarted { phase, due } => {
-            format!("{} began, and is due by {}", words::phase(*phase), words::moment(*due))
-        }
-        Event::Joined { member } => format!("{} joined", name(member)),
-        Event::Contributed { member, .. } => format!("{} fixed its input", name(member)),
-        Event::Distributed { count: number, .. } => {
-            format!("the dealer posted {}", count(*number as usize, "packet"))
-        }
-        Event::Dealt { .. } => "the dealer completed the deal".into(),
-        Event::Confirmed { member } => format!("{} signed the transcript", name(member)),
-        Event::Stepped { member, verdict: given, .. } => {
-            format!("the step of {} was {}", name(member), verdict(*given))
-        }
-        Event::Released { .. } | Event::Aborted { .. } => names.standing(replay),
-        Event::Attested { member, verdict: given } => {
-            format!("{} {} the data checksum", name(member), verdict(*given))
-        }
-        Event::Withdrawn { member, amount } => {
-            format!("{} withdrew {}", name(member), cppdd_ledger::tokens(*amount))
-        }
     }
 }

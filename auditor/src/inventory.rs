@@ -90,6 +90,7 @@ fn context(record: &Record, values: usize) -> Result<Context> {
     let round = record.replay.round();
     let Params { members, setup, release, output, .. } = round.params;
     Context::new(round.context, Parameters { members, values, setup, release, output }, None)
+        .and_then(|context| context.with_threshold(record.replay.features().threshold))
         .map_err(|error| Error::Verification(error.to_string()))
 }
 
@@ -120,8 +121,8 @@ struct Uploads(BTreeMap<Slot, Vec<usize>>);
 impl Uploads {
     fn of(record: &Record) -> Self {
         let mut chunks = BTreeMap::<_, Vec<_>>::new();
-        for entry in record.replay.log() {
-            if let Action::Upload { slot, len, .. } = entry.action {
+        for entry in record.replay.entries() {
+            if let Some(&Action::Upload { slot, len, .. }) = entry.action.base() {
                 chunks.entry(slot).or_default().push(len as usize);
             }
         }

@@ -15,8 +15,8 @@ fn main() -> ExitCode {
         Command::Verify { evidence, result, json } => {
             commands::verify(&evidence, result.as_deref(), json, &terminal).await
         }
-        Command::Events { invite, contract, round, follow, json, node } => {
-            let feed = commands::feed(invite.as_deref(), contract, round, &node).await?;
+        Command::Events { invite, period, contract, round, follow, json, node } => {
+            let feed = commands::feed(invite.as_deref(), period, contract, round, &node).await?;
             commands::events(feed, follow, json).await
         }
         Command::Export { evidence, out } => commands::export(&evidence, &out, &terminal).await,

@@ -5,15 +5,19 @@ use std::sync::Arc;
 use cppdd_board::{Hash, Phase};
 use cppdd_ledger::Board;
 use cppdd_round::{
-    Error, Invitation, Replay, Result, Terms,
+    Dropped, Error, Invitation, Replay, Result, Terms,
     blobs::{self, BlobStore, Blobs},
     words::Names,
 };
+
+use crate::inventory::Inventory;
 
 /// A round as an auditor holds it: from a board, or from a [transcript](crate::transcript).
 ///
 /// Its log has been replayed through the board's rules, and its terms, if it has them, are those
 /// that the log names. The rest is for an [`Audit`](crate::Audit) to check.
+///
+/// Where a round has successors, this is the last of them, and holds the others.
 pub struct Record {
     pub(crate) replay: Replay,
     pub(crate) code_hash: Hash,
@@ -22,6 +26,8 @@ pub struct Record {
     pub(crate) invitation: Option<Invitation>,
     pub(crate) blobs: Box<dyn Blobs>,
     pub(crate) source: Source,
+    /// The rounds that this one follows, oldest first.
+    pub(crate) earlier: Vec<Self>,
 }
 
 /// Where the record came from, and so who is trusted for the facts that no signature covers.
@@ -36,7 +42,7 @@ pub(crate) enum Source {
 }
 
 impl Record {
-    /// Reads a round from a board whose code has the hash `code_hash`.
+    /// Reads a round's whole sequence from a board whose code has the hash `code_hash`.
     ///
     /// Without an invitation, a public round's terms come from the board, and an invited round
     /// has none.
@@ -47,18 +53,70 @@ impl Record {
         round: u32,
         invitation: Option<Invitation>,
     ) -> Result<Self> {
-        let (replay, _) = Replay::fetch(&*board, round).await?;
+        let (mut lineage, named, _) = Replay::fetch_lineage(&*board, round).await?;
+        lineage.push(named);
+        let (first, mut later) = (lineage.remove(0), lineage.into_iter());
+        let invitation = invitation.map(|invitation| invitation.first().clone());
         if let Some(invitation) = &invitation {
-            invitation.check(&replay)?;
+            invitation.check(&first)?;
         }
         // Read the posted terms even if there is an invitation, to check that the public was shown
         // the same terms.
-        let posted = public_invitation(&*board, &replay).await?;
+        let posted = public_invitation(&*board, &first).await?;
         let invitation = invitation.or(posted);
         let terms = invitation.as_ref().map(|invitation| invitation.terms().clone());
-        let store = terms.as_ref().and_then(|terms| terms.options.store.as_deref());
-        let blobs = Box::new(BlobStore::new(board, round, store)?);
-        Ok(Self { replay, code_hash, terms, invitation, blobs, source: Source::Chain })
+        let store = terms.as_ref().and_then(|terms| terms.options.store.clone());
+        let blobs_of =
+            |replay: &Replay| BlobStore::new(board.clone(), replay.number(), store.as_deref());
+
+        let (blobs, source) = (Box::new(blobs_of(&first)?), Source::Chain);
+        let first = Self {
+            replay: first,
+            code_hash,
+            terms,
+            invitation,
+            blobs,
+            source,
+            earlier: Vec::new(),
+        };
+        let mut record = first.judged().await?;
+        loop {
+            let next = match later.next() {
+                None => record.replay.fetch_successor(&*board).await?.map(|(replay, _)| replay),
+                named => named,
+            };
+            let Some(next) = next else { return Ok(record) };
+            record = record.followed_by(Box::new(blobs_of(&next)?), next).await?;
+        }
+    }
+
+    /// The record with its ruling, if one is due.
+    pub(crate) async fn judged(mut self) -> Result<Self> {
+        if self.replay.features().quorum.is_some() && self.phase() == Phase::Aborted {
+            let context = Inventory::of(&self).await?.context;
+            self.replay.judge(&context, &*self.blobs).await?;
+        }
+        Ok(self)
+    }
+
+    /// The record of a round that the board opened as a successor of this one.
+    pub(crate) async fn followed_by(
+        mut self,
+        blobs: Box<dyn Blobs>,
+        replay: Replay,
+    ) -> Result<Self> {
+        let not_one = || Error::Verification(format!("round {} is no successor", replay.number()));
+        let (roster, context) =
+            (&replay.parent().ok_or_else(not_one)?.roster, self.replay.round().context);
+        let terms = self.terms().map(|terms| terms.for_successor(&context, roster));
+        terms.as_ref().map(|terms| terms.check_against(&replay)).transpose()?;
+        let invitation =
+            self.invitation.as_ref().map(|it| it.to_successor(replay.number(), roster));
+        let (invitation, Self { code_hash, source, .. }) = (invitation.transpose()?, &self);
+        let (code_hash, source, mut earlier) =
+            (*code_hash, *source, std::mem::take(&mut self.earlier));
+        earlier.push(self);
+        Self { replay, code_hash, terms, invitation, blobs, source, earlier }.judged().await
     }
 
     /// Checks that the board has a transcript's log, its times and blocks included.
@@ -70,13 +128,57 @@ impl Record {
         if (board.place(), code_hash) != (self.replay.place(), self.code_hash) {
             return Err(differs("its genesis hash or its code hash; check --url"));
         }
-        let (live, _) = Replay::fetch(board, self.replay.number()).await?;
-        let (ours, theirs) = (self.replay.log(), live.log());
-        if let Some(position) = (0..ours.len()).find(|&at| ours.get(at) != theirs.get(at)) {
-            return Err(differs(&format!("entry {position} of the log")));
+        let mut later = 0;
+        for Self { replay, .. } in self.sequence() {
+            let (live, _) = Replay::fetch(board, replay.number()).await?;
+            let (ours, theirs) = (replay.entries(), live.entries());
+            if let Some(position) = (0..ours.len()).find(|&at| ours.get(at) != theirs.get(at)) {
+                let round = match self.earlier.is_empty() {
+                    true => String::new(),
+                    false => format!(" of round {}", replay.number()),
+                };
+                return Err(differs(&format!("entry {position} of the log{round}")));
+            }
+            later += theirs.len() - ours.len();
         }
-        self.source = Source::Both { later: theirs.len() - ours.len() };
+        // The chain may also have gone on, in a successor that the transcript lacks.
+        let successor = self.replay.fetch_successor(board).await?;
+        later += successor.map_or(0, |(successor, _)| successor.entries().len());
+        self.source = Source::Both { later };
         Ok(())
+    }
+
+    /// The members that the sequence went on without.
+    pub fn dropped(&self) -> Vec<Dropped> {
+        let next = self.sequence().skip(1).map(Some).chain([None]);
+        let ruled = self
+            .sequence()
+            .zip(next)
+            .filter(|(record, next)| next.is_none_or(|it| record.leads_to(it)));
+        ruled.flat_map(|(record, _)| record.names().dropped(&record.replay)).collect()
+    }
+
+    /// Whether `next` has the roster that this round's ruling gives.
+    pub(crate) fn leads_to(&self, next: &Self) -> bool {
+        self.replay
+            .successor_roster()
+            .is_some_and(|due| next.replay.parent().is_some_and(|it| it.roster == *due))
+    }
+
+    /// The members who are in the result, or still can be.
+    pub(crate) fn included(&self) -> Vec<String> {
+        let names = self.names();
+        self.replay.included().into_iter().map(|member| names.of(member)).collect()
+    }
+
+    /// The rounds of the sequence, from the first to this one.
+    pub(crate) fn sequence(&self) -> impl Iterator<Item = &Self> {
+        self.earlier.iter().chain([self])
+    }
+
+    /// The first round of the sequence.
+    pub(crate) fn first(&self) -> &Self {
+        self.earlier.first().unwrap_or(self)
     }
 
     /// The replayed log.
@@ -99,18 +201,23 @@ impl Record {
         Names::new(&self.replay, self.terms())
     }
 
+    /// Whether the log has nothing that version 2 of the board adds.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.replay.entries().iter().all(|entry| entry.action.base().is_some())
+    }
+
     pub(crate) fn is_released(&self) -> bool {
         self.phase() == Phase::Released
     }
 }
 
-/// The invitation to a public round, once its terms are all on the board.
+/// The invitation to a public round, once its terms are all on the board. A successor has none there.
 pub(crate) async fn public_invitation(
     board: &dyn Board,
     replay: &Replay,
 ) -> Result<Option<Invitation>> {
     let round = replay.round();
-    if !round.params.public {
+    if !round.params.public || replay.parent().is_some() {
         return Ok(None);
     }
     let is_opening = replay.reached() == Phase::Opening;

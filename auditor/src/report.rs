@@ -1,5 +1,6 @@
 //! An audit as one HTML page. The templates escape every name, so a name cannot inject markup.
 
+mod attendance;
 mod chart;
 mod phrases;
 mod result;
@@ -46,6 +47,7 @@ impl Audit<'_> {
                         (verdict::verdict(self))
                         (verdict::abort(self))
                         (result::result(self))
+                        (attendance::attendance(self))
                         (timeline.overview())
                         (terms(self))
                         (checks(self))
@@ -65,7 +67,10 @@ fn terms(audit: &Audit) -> Markup {
     let lines = described.unwrap_or_else(|| {
         let Params { setup, release, output, deadline, deposit, public, .. } = round.params;
         let word = |option: serde_json::Value| option.as_str().unwrap_or_default().to_owned();
-        vec![
+        let features = record.replay.features();
+        let added = [("quorum", features.quorum), ("threshold", features.threshold)];
+        let added = added.into_iter().filter_map(|(label, it)| Some((label, it?.to_string())));
+        let lines = [
             ("coordinator", address(&round.coordinator)),
             ("setup", word(json!(setup))),
             ("release", word(json!(release))),
@@ -73,7 +78,8 @@ fn terms(audit: &Audit) -> Markup {
             ("audience", if public { "public" } else { "invited" }.into()),
             ("deadline", format!("{} for each phase", duration(deadline))),
             ("deposit", cppdd_ledger::tokens(deposit)),
-        ]
+        ];
+        lines.into_iter().chain(added).collect()
     });
     let lines: Vec<_> = lines.into_iter().filter(|(label, _)| *label != "title").collect();
     html! {
@@ -83,7 +89,7 @@ fn terms(audit: &Audit) -> Markup {
                 p.note { "The auditor did not have the terms. These are the options on the board." }
             }
             dl {
-                dt { "Members" } dd { (round.params.members) }
+                dt { "Members" } dd { (record.first().replay.round().params.members) }
                 @for group in lines.chunk_by(|one, next| one.0 == next.0) {
                     dt { (capitalised(group[0].0)) }
                     @for (_, text) in group { dd { (text) } }

@@ -2,26 +2,32 @@
 //!
 //! Blobs pass through in pieces, so a transcript may be far larger than memory.
 
+mod logs;
 mod parse;
 mod read;
+mod spool;
 mod write;
 
-use cppdd_board::{Entry, Hash, Slot, hash};
+use cppdd_board::{Hash, Slot, hash};
+use cppdd_board2::Entry;
+use cppdd_round::Result;
 pub use read::read;
 use serde::{Deserialize, Serialize};
 pub use write::write;
 
-use crate::Record;
+use crate::{Record, inventory::Inventory};
 
 const FORMAT: &str = "cppdd-transcript";
-const VERSION: u32 = 1;
+/// The version for a round that uses only version 1 of the board, and that for any other.
+const PLAIN: u32 = 1;
+const EXTENDED: u32 = 2;
 
 /// A line of the log.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Logged {
+struct Logged<E> {
     position: u32,
-    entry: Entry,
+    entry: E,
     /// The board's running hash up to here, which shows where a log was changed.
     #[serde(with = "hex")]
     head: Hash,
@@ -37,7 +43,31 @@ fn advance(head: &Hash, entry: &Entry) -> Hash {
 
 /// A checksum that detects accidental damage to the fields that no other hash covers. It has no
 /// key, so it does not prevent forgery.
-fn checksum(record: &Record, blobs: &[Listed]) -> Hash {
-    let (head, has_terms) = (record.replay.round().head, record.terms.is_some());
-    hash("transcript file", &(head, record.code_hash, has_terms, blobs))
+///
+/// `blobs` has a list for each round of the sequence.
+fn checksum(record: &Record, blobs: &[Vec<Listed>]) -> Hash {
+    let of_round = |(record, blobs): (&Record, &Vec<Listed>)| {
+        let (head, has_terms) = (record.replay.round().head, record.terms.is_some());
+        hash("transcript file", &(head, record.code_hash, has_terms, blobs))
+    };
+    let each = record.sequence().zip(blobs).map(of_round);
+    each.reduce(|earlier, next| hash("transcript sequence", &(earlier, next))).unwrap_or_default()
+}
+
+/// The oldest version that can hold a record.
+fn version(record: &Record) -> u32 {
+    if record.is_plain() { PLAIN } else { EXTENDED }
+}
+
+/// The blobs that a transcript holds of each round. Those of an earlier round matter only on the
+/// board, where they decide who was at fault.
+async fn inventories(record: &Record) -> Result<Vec<Inventory>> {
+    let mut inventories = Vec::new();
+    for earlier in &record.earlier {
+        let mut inventory = Inventory::of(earlier).await?;
+        inventory.wanted.retain(|_| earlier.replay.round().params.blobs_on_board);
+        inventories.push(inventory);
+    }
+    inventories.push(Inventory::of(record).await?);
+    Ok(inventories)
 }

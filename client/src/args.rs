@@ -6,7 +6,9 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use cppdd_board::Balance;
 use cppdd_client::edge::Edge;
 use cppdd_payload::Choices;
-use cppdd_round::cli::{Completions, KeyArgs, OutputArgs, PartyArgs, RoundArgs, StateArgs, amount};
+use cppdd_round::cli::{
+    Completions, KeyArgs, OutputArgs, PartyArgs, PeriodArgs, RoundArgs, StateArgs, amount,
+};
 
 const EXAMPLE: &str = "\
 Example:
@@ -18,7 +20,7 @@ Exit status: 0 done; 1 could not finish; 2 bad arguments or input; 3 the round w
 4 verification failed.
 Set CPPDD_LOG=info for a log, and CPPDD_LOG_FILE to keep it in a file.";
 
-/// Take part in a CPPDD round: a joint result whose release needs every member
+/// Take part in a CPPDD round: a joint result that nobody reads before the members release it
 #[derive(Parser)]
 #[command(name = "cppdd-client", version, after_help = EXAMPLE)]
 pub struct Cli {
@@ -80,6 +82,8 @@ pub enum Command {
     Status {
         #[command(flatten)]
         round: RoundArgs,
+        #[command(flatten)]
+        period: PeriodArgs,
         /// Print it as JSON
         #[arg(long)]
         json: bool,
@@ -93,6 +97,8 @@ pub enum Command {
     Result {
         #[command(flatten)]
         round: RoundArgs,
+        #[command(flatten)]
+        period: PeriodArgs,
         /// Print this member's own deobfuscated payload instead (dealer rounds; needs its key)
         #[arg(long)]
         own: bool,
@@ -113,7 +119,8 @@ pub enum Command {
     },
     /// End a round whose deadline has passed. Any funded account may
     Expire(Acting),
-    /// Take this member's deposit from a finished round, and print the amount
+    /// Take this member's deposits from finished rounds (of every period, without --period), and
+    /// print the amount
     Withdraw {
         #[command(flatten)]
         acting: Acting,
@@ -144,6 +151,8 @@ pub enum Switch {
 pub struct Acting {
     /// The round's invitation
     pub invite: PathBuf,
+    #[command(flatten)]
+    pub period: PeriodArgs,
     #[command(flatten)]
     pub party: PartyArgs,
 }

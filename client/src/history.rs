@@ -30,6 +30,10 @@ struct Use {
     place: Place,
     round: u32,
     context: Digest,
+    /// The context of the first round of its sequence, if that has a quorum. Within a sequence, the
+    /// member's course decides where the data may go.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sequence: Option<Digest>,
     roster: Digest,
     /// Keyed by the account's vault. In version 1 it was not.
     data: Fingerprint,
@@ -40,7 +44,8 @@ struct Use {
     #[serde(default)]
     nodes: Vec<String>,
     /// Whether the step may have been sent. It is set before sending, so the step may not have
-    /// arrived.
+    /// arrived. With a threshold it is set at the confirmation, after which others can step for the
+    /// member.
     stepped: bool,
     /// Whether the member, when it last looked at this round, was shown an abort.
     #[serde(default)]
@@ -57,11 +62,13 @@ impl Use {
             place: view.replay().place(),
             round: view.replay().number(),
             context: Digest(view.round().context),
+            sequence: (view.replay().features().quorum)
+                .map(|_| Digest(*view.invitation().first().context().ctx())),
             roster: roster_hash(view),
             data,
             question: question_hash(view).map(|hash| vault.keyed(hash)),
             nodes: view.board().nodes(),
-            stepped: false,
+            stepped: view.replay().features().threshold.is_some(),
             seen_aborted: false,
             given_up: false,
         }
@@ -70,7 +77,15 @@ impl Use {
     /// Whether the difference between the two results could give anything away.
     fn conflicts_with(&self, other: &Self) -> bool {
         let is_unrelated = self.question.zip(other.question).is_some_and(|(a, b)| a != b);
-        self.roster != other.roster && self.data.overlaps(&other.data) && !is_unrelated
+        let is_same_sum = self.is_in_sequence_of(other);
+        self.roster != other.roster
+            && self.data.overlaps(&other.data)
+            && !is_unrelated
+            && !is_same_sum
+    }
+
+    fn is_in_sequence_of(&self, other: &Self) -> bool {
+        self.sequence.is_some() && self.sequence == other.sequence
     }
 
     /// Whether this round is known to be aborted, when asked from the round in `view`.
@@ -156,6 +171,8 @@ impl<'a> History<'a> {
             freed.for_each(|earlier| earlier.given_up = true);
         }
         if self.find(view).is_none() {
+            let left = self.uses.uses.iter_mut().filter(|earlier| earlier.is_in_sequence_of(&new));
+            left.for_each(|earlier| earlier.given_up = true);
             self.uses.uses.push(new);
         }
         self.folder.save(&self.uses)

@@ -23,6 +23,7 @@
 
 mod agreement;
 pub mod autostart;
+mod course;
 pub mod edge;
 mod form;
 mod history;

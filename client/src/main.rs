@@ -22,12 +22,12 @@ fn main() -> ExitCode {
         Command::Run(run) => online::run(*run, &terminal).await,
         Command::Resume { watch, party } => resume::resume(&party, watch, &terminal).await,
         Command::Autostart { switch, state } => resume::autostart(switch, &state, &terminal),
-        Command::Status { round, json, state, .. } => {
-            online::status(&round, json, &state, &terminal).await
+        Command::Status { round, period, json, state, .. } => {
+            online::status(&round, period, json, &state, &terminal).await
         }
-        Command::Result { round, own, key, state, output } => {
+        Command::Result { round, period, own, key, state, output } => {
             let own = own.then(|| key.signer()).transpose()?;
-            online::result(&round, own, &state, &output, &terminal).await
+            online::result(&round, period, own, &state, &output, &terminal).await
         }
         Command::Abort { acting, accuse } => online::abort(&acting, accuse, &terminal).await,
         Command::Expire(acting) => online::expire(&acting, &terminal).await,

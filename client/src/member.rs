@@ -3,9 +3,10 @@
 use std::{
     path::Path,
     sync::{Arc, OnceLock},
+    time::Duration,
 };
 
-use cppdd_board::{Action, Balance, Party, Verdict};
+use cppdd_board::{Action, Balance, Party, Phase, Verdict};
 use cppdd_ledger::{Signer, tokens};
 use cppdd_payload::{Choices, Data};
 use cppdd_round::{
@@ -14,7 +15,7 @@ use cppdd_round::{
 };
 
 use crate::{
-    Agreement, Files, Input, Participant, Settings, agreement::Particulars, edge::Edge,
+    Agreement, Files, Input, Participant, Settings, agreement::Particulars, course, edge::Edge,
     history::History, saved, vault::Vault,
 };
 
@@ -26,7 +27,7 @@ pub fn keygen(path: &Path, force: bool) -> Result<Signer> {
     Ok(signer)
 }
 
-/// One account in one round. Each method connects to a node, and does one command's work.
+/// One account in one round and its successors. Each method connects to a node, and does one command's work.
 pub struct Member {
     invitation: Arc<Invitation>,
     signer: Signer,
@@ -72,6 +73,34 @@ impl Member {
         Self { settings, ..self }
     }
 
+    /// Turns to one of the terms' periods, counted from 1. If the coordinator has yet to open that,
+    /// this waits, unless it is [not to](Settings::no_wait).
+    pub async fn in_period(self, period: u32, progress: &dyn Progress) -> Result<Self> {
+        if self.invitation.first().terms().for_period(period)? == *self.invitation.terms() {
+            return Ok(self);
+        }
+        let board = self.nodes().board_of(&self.invitation).await?;
+        loop {
+            if let Some(invitation) = self.invitation.to_period(period, &board).await? {
+                return Ok(Self { invitation: invitation.into(), ..self });
+            } else if self.settings.no_wait {
+                return Err(Invitation::unopened(period));
+            }
+            progress.waiting(&Invitation::unopened(period).to_string());
+            tokio::time::sleep(Duration::from_millis(250)).await;
+        }
+    }
+
+    /// The latest period that the coordinator has opened.
+    pub async fn latest_period(&self) -> Result<u32> {
+        match self.invitation.terms().periods() {
+            1 => Ok(1),
+            _ => {
+                self.invitation.latest_period(&self.nodes().board_of(&self.invitation).await?).await
+            }
+        }
+    }
+
     /// Never waits for others: see [`Settings::no_wait`].
     #[must_use]
     pub fn without_waiting(mut self) -> Self {
@@ -101,7 +130,8 @@ impl Member {
         Input::examine(self.invitation.layout(), data, choices, progress)
     }
 
-    /// Does the member's whole part, from wherever an earlier run left it, until the release.
+    /// Does the member's whole part, from wherever an earlier run left it, until the release. With
+    /// a quorum, that takes it through any successors.
     ///
     /// `input` may be left out once an earlier run has joined with it. What this returns holds
     /// the lock on the member's state, so read the result or drop it before the next call.
@@ -111,13 +141,15 @@ impl Member {
                 "this input was read under other terms; read it again for this round".into(),
             ));
         }
-        let mut participant = self.participant(self.view().await?, user)?;
+        let mut participant = self.participant(self.first_view().await?, user)?;
+        participant.catch_up().await?;
         if participant.is_undecided() {
             let nodes = participant.view().board().nodes();
             let mut offer = Offer::new(&self.invitation, self.name()?, nodes);
             offer.are_coordinators_nodes =
                 !self.nodes.are_given() && !self.invitation.urls().is_empty();
             offer.data = input.as_ref().map(Input::breakdown);
+            offer.is_agreed = participant.has_consented();
             offer.needs = participant.assess(input.as_ref(), &self.settings).await?;
             if !user.joins(&offer)? {
                 return Err(Error::Unfinished("stopped; nothing was sent".into()));
@@ -141,9 +173,17 @@ impl Member {
         }
     }
 
-    /// The round as it is now, for its status or its result.
+    /// The sequence's latest round as it is now, for its status or its result.
     pub async fn view(&self) -> Result<View> {
-        self.nodes.clone().pinned_in(self.state.clone()).view(self.invitation.clone()).await
+        self.nodes().view(self.invitation.clone()).await
+    }
+
+    async fn first_view(&self) -> Result<View> {
+        self.nodes().first_view(self.invitation.clone()).await
+    }
+
+    fn nodes(&self) -> Nodes {
+        self.nodes.clone().pinned_in(self.state.clone())
     }
 
     /// This member's input as the dealer dealt it, recovered from a released round.
@@ -157,10 +197,21 @@ impl Member {
     /// Leaves the round, which aborts it. `accused` is a member's name, or `coordinator`.
     ///
     /// Once the abort has left, the member never steps in this round, even if it does not arrive.
+    /// With a quorum, the others go on without it.
     pub async fn abort(&self, accused: Option<&str>, progress: &dyn Progress) -> Result<Status> {
         let (mut view, account) = (self.view().await?, self.signer.account());
         self.name()?;
-        let accused = accused.map(|name| match self.invitation.terms().position_of(name) {
+        if view.phase() == Phase::Releasing && view.replay().features().threshold.is_some() {
+            return Err(Error::Input(format!(
+                "every member has confirmed, and with a threshold nobody can abort after that: {}",
+                view.standing()
+            )));
+        }
+        if view.invitation().position(&account).is_err() {
+            progress.note("the round has already gone on without this member");
+            return Ok(view.status());
+        }
+        let accused = accused.map(|name| match view.invitation().terms().position_of(name) {
             Err(_) if name == "coordinator" => Ok(Party::Coordinator),
             found => found.map(Party::Member),
         });
@@ -168,7 +219,22 @@ impl Member {
 
         // A `run`, now or later, looks for this mark before it sends a step.
         let (state, round, marked) = (self.state()?, view.round().context, OnceLock::new());
-        let mark = || marked.get_or_init(|| state.mark(&account, &round, saved::LEFT)).is_ok();
+        let (first, has_quorum) =
+            (self.invitation.first(), view.replay().features().quorum.is_some());
+        let quit = || state.mark(&account, first.context().ctx(), course::QUIT);
+        let leave = || {
+            state
+                .mark(&account, &round, saved::LEFT)
+                .and_then(|()| if has_quorum { quit() } else { Ok(()) })
+        };
+        let mark = || marked.get_or_init(leave).is_ok();
+        if view.goes_on() || (view.phase() == Phase::Opening && view.replay().parent().is_some()) {
+            quit()?;
+            progress.note(
+                "the next round has not begun; this member's next `run` or `resume` leaves it",
+            );
+            return Ok(view.status());
+        }
         let sent = view.end_if(&self.signer, abort, &mark).await;
         let has_left = marked.into_inner().transpose()?.is_some();
         sent?;
@@ -182,32 +248,88 @@ impl Member {
     /// Aborts a round whose deadline has passed. Any account may, on the roster or not.
     pub async fn expire(&self, progress: &dyn Progress) -> Result<Status> {
         let mut view = self.view().await?;
+        // Those who have not stepped would lose their deposits, though the result can be read.
+        if view.can_recover() && view.is_overdue() {
+            let (context, shares) =
+                (view.invitation().context(), view.reader().sealed_shares().await);
+            let found = shares.ok().and_then(|shares| view.replay().recover(context, &shares).ok());
+            if found.is_some_and(|found| !found.seeds.is_empty()) {
+                return Err(Error::Input(
+                    "enough members have stepped, so this round can still be released: any member's \
+                     `run` or `resume` does that"
+                        .into(),
+                ));
+            }
+        }
         view.end(&self.signer, Action::Expire).await?;
         self.after_end(view, progress).await
     }
 
-    /// Takes what the board owes this member after the round, and returns the amount.
+    /// Takes what the board owes this member from the sequence's finished rounds, and returns the
+    /// amount.
     pub async fn withdraw(&self, progress: &dyn Progress) -> Result<Balance> {
-        let mut view = self.view().await?;
+        self.withdraw_from(vec![self.first_view().await?], progress).await
+    }
+
+    /// Like [`Self::withdraw`], from every period that has been opened.
+    pub async fn withdraw_from_all_periods(&self, progress: &dyn Progress) -> Result<Balance> {
+        let (board, mut firsts) = (self.first_view().await?.board().clone(), Vec::new());
+        for period in 1..=self.invitation.latest_period(&*board).await? {
+            if let Some(invitation) = self.invitation.to_period(period, &*board).await? {
+                firsts.push(View::open(board.clone(), invitation.into()).await?);
+            }
+        }
+        self.withdraw_from(firsts, progress).await
+    }
+
+    /// Withdraws from each of `views`, and from its successors.
+    async fn withdraw_from(
+        &self,
+        mut views: Vec<View>,
+        progress: &dyn Progress,
+    ) -> Result<Balance> {
         self.name()?;
-        let standing = view.standing();
-        if !view.phase().is_final() {
-            let problem = format!("deposits come back after the round: {standing}");
-            return Err(Error::Unfinished(problem));
+        let (mut total, mut running, mut is_forfeited) = (0, None, false);
+        while let Some(mut view) = views.pop() {
+            if view.invitation().position(&self.signer.account()).is_err() {
+                continue;
+            } else if !view.phase().is_final() {
+                running = Some(view.standing());
+                continue;
+            }
+            let record = view.replay().member(&self.signer.account());
+            let amount = record.map_or(0, |record| view.round().owed(&record));
+            let taken = async {
+                if amount > 0 {
+                    view.request(&self.signer, Action::Withdraw).await?;
+                    total += amount;
+                } else if record.is_some_and(|it| it.deposited) && view.round().params.deposit > 0 {
+                    is_forfeited = true;
+                    progress
+                        .note(&format!("this member's deposit is forfeited: {}", view.standing()));
+                }
+                views.extend(view.successor().await?);
+                self.erase_secrets(view, progress).await
+            };
+            // Money that has moved is reported even if the rest fails.
+            let taken = taken.await;
+            if taken.is_err() && total > 0 {
+                progress.note(&format!("withdrew {}", tokens(total)));
+            }
+            taken?;
         }
-        let record = view.replay().member(&self.signer.account());
-        let amount = record.map_or(0, |record| view.round().owed(&record));
-        if amount > 0 {
-            view.request(&self.signer, Action::Withdraw).await?;
-        } else if record.is_some_and(|it| it.deposited) && view.round().params.deposit > 0 {
-            progress.note(&format!("this member's deposit is forfeited: {standing}"));
-        } else {
-            progress.note("the board owes this member nothing");
+        match running {
+            Some(standing) if total == 0 => {
+                return Err(Error::Unfinished(format!(
+                    "deposits come back after the round: {standing}"
+                )));
+            }
+            None if total == 0 && !is_forfeited => {
+                progress.note("the board owes this member nothing")
+            }
+            _ => {}
         }
-        // The money has moved, so its amount is reported even if the rest fails.
-        let erased = self.erase_secrets(view, progress).await;
-        erased.inspect_err(|_| progress.note(&format!("withdrew {}", tokens(amount))))?;
-        Ok(amount)
+        Ok(total)
     }
 
     /// Checks a released dealer round's data checksum, and records the verdict on the board.
@@ -224,7 +346,8 @@ impl Member {
 
     /// Erases a finished round's secrets, unless a running client holds them and will do so itself.
     async fn erase_secrets(&self, view: View, progress: &dyn Progress) -> Result<()> {
-        let has_state = self.state()?.has_round(&self.signer.account(), &view.round().context);
+        let first = view.invitation().first().context().ctx();
+        let has_state = self.state()?.has_round(&self.signer.account(), first);
         if !view.phase().is_final() || !has_state {
             return Ok(());
         }

@@ -10,8 +10,8 @@ use cppdd_client::{Files, Member, Settings, edge};
 use cppdd_ledger::{Signer, address, tokens};
 use cppdd_payload::{Data, text::tidy};
 use cppdd_round::{
-    Error, Invitation, Progress, Released, Result,
-    cli::{OutputArgs, Prompt, RoundArgs, StateArgs, Terminal, print},
+    Dropped, Error, Invitation, Progress, Released, Result,
+    cli::{OutputArgs, PeriodArgs, Prompt, RoundArgs, StateArgs, Terminal, print},
     words,
 };
 use serde_json::json;
@@ -31,8 +31,10 @@ pub async fn run(run: Run, terminal: &Terminal) -> Result<()> {
     member.name()?;
     output.check(member.invitation().layout(), member.invitation().terms().options.output)?;
     let input = file.map(|file| member.read(&Data::file(file), &read.choices(), terminal));
+    let input = input.transpose()?;
 
-    let released = member.run(input.transpose()?, &Prompt::new(terminal, yes)).await?;
+    let member = in_period(member, acting.period, terminal).await?;
+    let released = member.run(input, &Prompt::new(terminal, yes)).await?;
     terminal.note(&released.view().standing());
     output.deliver(released, terminal).await
 }
@@ -46,19 +48,26 @@ pub fn lasting(path: &Path) -> Option<PathBuf> {
 
 pub async fn status(
     round: &RoundArgs,
+    period: PeriodArgs,
     json: bool,
     state: &StateArgs,
     terminal: &Terminal,
 ) -> Result<()> {
-    let view = round.view().await?;
+    let view = period.view(round, terminal).await?;
     let status = view.status();
     if !json {
-        let overdue = if status.is_overdue { "\nit is overdue: anyone may expire it" } else { "" };
-        print(format!("{}\n{}{overdue}", tidy(&status.title, 200), view.standing()))?;
+        let is_expirable = status.is_overdue && !view.can_recover();
+        let overdue = if is_expirable { "\nit is overdue: anyone may expire it" } else { "" };
+        let period = match view.invitation().terms().periods() {
+            1 => String::new(),
+            periods => format!(", period {} of {periods}", status.period),
+        };
+        print(format!("{}{period}\n{}{overdue}", tidy(&status.title, 200), view.standing()))?;
+        view.attendance().into_iter().try_for_each(print)?;
         // The members who have used this state folder for the round are told of their own turns.
-        let (state, context) = (state.dir().ok(), view.round().context);
+        let (state, context) = (state.dir().ok(), view.invitation().first().context().ctx());
         let own = (0..).zip(&view.invitation().terms().roster).filter(|(_, member)| {
-            state.as_ref().is_some_and(|state| state.has_round(&member.account, &context))
+            state.as_ref().is_some_and(|state| state.has_round(&member.account, context))
         });
         let advice = view
             .whom_to_chase()
@@ -67,7 +76,7 @@ pub async fn status(
         advice.for_each(|line| terminal.note(&line));
         return Ok(());
     }
-    let abort = status.abort.map(|abort| {
+    let abort = status.abort.as_ref().map(|abort| {
         json!({
             "phase": abort.phase,
             "reason": abort.reason,
@@ -75,7 +84,7 @@ pub async fn status(
             "accused": abort.accused,
         })
     });
-    print(json!({
+    let mut shown = json!({
         "title": status.title,
         "contract": address(&status.contract),
         "round": status.round,
@@ -86,17 +95,29 @@ pub async fn status(
         "due": status.due.map(words::moment),
         "overdue": status.is_overdue,
         "abort": abort,
-    }))
+    });
+    if view.invitation().terms().has_settings() {
+        shown["goes_on"] = status.goes_on.into();
+        shown["period"] = status.period.into();
+        shown["included"] = status.included.into();
+        shown["dropped"] = status.dropped.iter().map(Dropped::json).collect();
+        shown["recovered"] = status.recovered.into();
+        if let Some(abort) = status.abort {
+            shown["abort"]["at_fault"] = abort.at_fault.into();
+        }
+    }
+    print(shown)
 }
 
 pub async fn result(
     round: &RoundArgs,
+    period: PeriodArgs,
     own: Option<Signer>,
     state: &StateArgs,
     output: &OutputArgs,
     terminal: &Terminal,
 ) -> Result<()> {
-    let view = round.view().await?;
+    let view = period.view(round, terminal).await?;
     let invitation = view.invitation().clone();
     let (layout, kind) = (invitation.layout(), invitation.terms().options.output);
     let Some(signer) = own else {
@@ -109,15 +130,20 @@ pub async fn result(
 }
 
 pub async fn abort(acting: &Acting, accuse: Option<String>, terminal: &Terminal) -> Result<()> {
-    member(acting)?.abort(accuse.as_deref(), terminal).await.map(drop)
+    acting_member(acting, terminal).await?.abort(accuse.as_deref(), terminal).await.map(drop)
 }
 
 pub async fn expire(acting: &Acting, terminal: &Terminal) -> Result<()> {
-    member(acting)?.expire(terminal).await.map(drop)
+    acting_member(acting, terminal).await?.expire(terminal).await.map(drop)
 }
 
 pub async fn withdraw(acting: &Acting, json: bool, terminal: &Terminal) -> Result<()> {
-    let amount = member(acting)?.withdraw(terminal).await?;
+    let amount = match (acting.period.given(), member(acting)?) {
+        (None, member) => member.withdraw_from_all_periods(terminal).await?,
+        (Some(period), member) => {
+            member.without_waiting().in_period(period, terminal).await?.withdraw(terminal).await?
+        }
+    };
     if amount > 0 {
         terminal.note(&format!("withdrew {}", tokens(amount)));
     }
@@ -127,7 +153,7 @@ pub async fn withdraw(acting: &Acting, json: bool, terminal: &Terminal) -> Resul
 }
 
 pub async fn attest(acting: &Acting, terminal: &Terminal) -> Result<()> {
-    match member(acting)?.attest(terminal).await? {
+    match acting_member(acting, terminal).await?.attest(terminal).await? {
         Verdict::Accepted => print("the data checksum holds, and the board has this verdict"),
         Verdict::Rejected => Err(Error::Verification(
             "the data checksum does not hold, and the board has this verdict".into(),
@@ -142,7 +168,19 @@ pub async fn edge(listen: SocketAddr) -> Result<()> {
     match edge::serve(listener).await.map_err(failed)? {}
 }
 
-fn member(Acting { invite, party }: &Acting) -> Result<Member> {
+async fn acting_member(acting: &Acting, terminal: &Terminal) -> Result<Member> {
+    in_period(member(acting)?.without_waiting(), acting.period, terminal).await
+}
+
+async fn in_period(member: Member, period: PeriodArgs, terminal: &Terminal) -> Result<Member> {
+    if let Some(period) = period.given() {
+        return member.in_period(period, terminal).await;
+    }
+    PeriodArgs::hint(member.invitation(), member.latest_period().await?, terminal);
+    Ok(member)
+}
+
+fn member(Acting { invite, party, .. }: &Acting) -> Result<Member> {
     let member = Member::new(Invitation::read(invite)?, party.key.signer()?);
     Ok(member.with_nodes(party.nodes()).with_state(party.state.given()))
 }

@@ -1,10 +1,12 @@
-//! One member in one round.
+//! One member in one round, and in its successors.
 //!
 //! A run keeps no record in memory of how far it has got. Each turn of the loop reads the finalised
 //! log and the saved state, and does whatever is due, so resuming after a crash needs no extra
 //! code.
 
+mod following;
 mod preparing;
+mod recovering;
 mod remembering;
 mod settling;
 mod stepping;
@@ -24,6 +26,7 @@ use zeroize::Zeroizing;
 
 use crate::{
     Input,
+    course::{self, Course},
     edge::Edge,
     history::History,
     holdings::Holdings,
@@ -43,6 +46,9 @@ pub struct Settings {
     pub max_deposit: Option<Balance>,
     /// Do what is due and then stop, with [`Error::Waiting`] if the round goes on.
     pub no_wait: bool,
+    /// To rehearse an absence: stop with [`Error::Waiting`] once a round reaches this phase.
+    #[doc(hidden)]
+    pub vanishes_at: Option<Phase>,
 }
 
 /// A member of a round, holding the lock on its state.
@@ -52,9 +58,17 @@ pub struct Participant<'a> {
     vault: Vault,
     index: u32,
     state: StateDir,
+    /// The folder of the sequence's first round, which holds what all its rounds share.
+    home: Arc<Folder>,
+    course: Course,
+    /// The folder of the round in `view`.
     folder: Arc<Folder>,
     holdings: Holdings,
     saved: Saved,
+    /// Whether a deposit could not be fetched from a round that this run has passed through.
+    is_owed_earlier: bool,
+    /// The number of steps with which no missing seed could be recovered.
+    hopeless_at: Option<u32>,
     /// Whether the user named the nodes, which an invitation otherwise does.
     pub(crate) has_own_nodes: bool,
     /// Whether this run stops where it would otherwise wait.
@@ -74,19 +88,27 @@ impl<'a> Participant<'a> {
     ) -> Result<Self> {
         let index = view.invitation().position(&signer.account())?;
         saved::erase_stale(&state, &signer.account(), &view)?;
-        let folder = Arc::new(state.lock_round(&signer.account(), &view.round().context)?);
+        let lock = |round| state.lock_round(&signer.account(), round).map(Arc::new);
+        let (first, own) = (view.invitation().first().context().ctx(), &view.round().context);
+        let home = lock(first)?;
+        let folder = if first == own { home.clone() } else { lock(own)? };
         let holdings = Holdings { folder: folder.clone(), store: view.blob_store().clone() };
         let vault = Vault::of(&signer);
         let saved = Saved::load(&folder, &vault, view.invitation().context())?;
+        let course = home.load()?.unwrap_or(Course { input: saved.input, ..Course::default() });
         Ok(Self {
             view,
             signer,
             vault,
             index,
             state,
+            home,
+            course,
             folder,
             holdings,
             saved,
+            is_owed_earlier: false,
+            hopeless_at: None,
             has_own_nodes: false,
             is_visiting: false,
             block_time: OnceLock::new(),
@@ -94,14 +116,16 @@ impl<'a> Participant<'a> {
         })
     }
 
-    /// The round.
+    /// The round that the member has got to.
     pub fn view(&self) -> &View {
         &self.view
     }
 
-    /// Whether the round is running and this member has yet to commit itself to it.
+    /// Whether the sequence is running and this member has yet to commit itself to it.
     pub fn is_undecided(&self) -> bool {
-        !self.view.phase().is_final() && !self.has_joined() && self.sealed_secrets().is_none()
+        let has_begun =
+            self.has_joined() || self.sealed_secrets().is_some() || self.course.current.is_some();
+        !self.is_through() && !has_begun
     }
 
     /// Whether [`Self::run`] will fail because this member's secrets are not here.
@@ -111,44 +135,56 @@ impl<'a> Participant<'a> {
         is_needed && self.sealed_secrets().is_none()
     }
 
-    /// Does the member's whole part, and returns once the round is released.
+    /// Does the member's whole part, and returns once the round, or a successor, is released.
     ///
     /// `input` may be left out once an earlier run has made the member's blob.
     pub async fn run(&mut self, mut input: Option<Input>, settings: &Settings) -> Result<()> {
         self.is_visiting = settings.no_wait;
-        match (&self.saved.contribution, &input) {
-            (Some(made), Some(given))
-                if made.data.values != self.vault.keyed(given.fingerprint.values) =>
-            {
-                return Err(Error::Input(
-                    "this member has already fixed other data for this round, and a second blob \
-                     would give away the difference; run again with the first file, or with none"
-                        .into(),
-                ));
-            }
-            (Some(_), _) => input = None,
-            (None, _) if self.is_undecided() && input.is_none() => return Err(no_input()),
-            (None, _) => {}
+        match &input {
+            Some(given) => self.check_is_same(given)?,
+            None if self.is_undecided() => return Err(no_input()),
+            None => {}
         }
+        loop {
+            self.play_round(&mut input, settings).await?;
+            self.settle().await?;
+            if !self.goes_on() {
+                return self.expect_result();
+            }
+            self.follow().await?;
+        }
+    }
+
+    async fn play_round(&mut self, input: &mut Option<Input>, settings: &Settings) -> Result<()> {
         if !self.view.phase().is_final() {
+            self.course.check(&self.view)?;
             self.block_time().await?;
             self.resume_after_false_abort().await?;
         }
         while !self.view.phase().is_final() {
+            if settings.vanishes_at.is_some_and(|phase| self.view.phase() >= phase) {
+                return Err(Error::Waiting("this member plays an absent one".into()));
+            }
             self.check_log_matches_saved()?;
-            match self.take_turn(&mut input, settings).await {
-                Err(Error::Fault { party, message }) => self.leave(Some(party), &message).await?,
+            match self.take_turn(input, settings).await {
+                Err(Error::Fault { party, message }) if !self.is_past_leaving() => {
+                    self.leave(Some(party), &message).await?;
+                }
                 other => other?,
             }
         }
-        self.settle().await?;
-        self.view.reader().expect_release()?;
-        self.expect_fair_deal()
+        Ok(())
     }
 
     async fn take_turn(&mut self, input: &mut Option<Input>, settings: &Settings) -> Result<()> {
         let round = self.view.round();
         let is_done = round.done.contains(self.index);
+        if round.phase == Phase::Opening && self.view.replay().parent().is_some() {
+            return self.enrol().await;
+        }
+        if self.is_past_leaving() && (is_done || self.view.is_overdue() || !self.can_step()) {
+            return self.recover_or_wait().await;
+        }
         if round.phase == Phase::Releasing && is_done {
             return self.wait_or_expire().await;
         }
@@ -162,9 +198,12 @@ impl<'a> Participant<'a> {
             return Err(Error::Input(format!(
                 "this account has joined the round, but not from the state in {}, so the secrets \
                  that its step needs are not here. Nothing was sent: run again with the --state-dir \
-                 that it joined with. If that folder is lost, the round cannot finish, and \
-                 `cppdd-client abort` ends it",
-                self.state.path().display()
+                 that it joined with. If that folder is lost, {}",
+                self.state.path().display(),
+                match self.has_quorum() && round.phase < Phase::Releasing {
+                    true => "`cppdd-client abort` lets the others go on without this member",
+                    false => "the round cannot finish, and `cppdd-client abort` ends it",
+                }
             )));
         }
         // The board takes a late call until somebody expires the round, so what is due comes first.
@@ -173,7 +212,7 @@ impl<'a> Participant<'a> {
         let may_step = is_next && !self.view.is_overdue();
         match (round.phase, secrets) {
             _ if is_done => self.wait_or_expire().await,
-            (Phase::Joining, secrets) => self.join(secrets, settings).await,
+            (Phase::Joining, secrets) => self.join(secrets, input.as_ref(), settings).await,
             (Phase::Contributing, Some(secrets)) => self.contribute(&*secrets, input).await,
             (Phase::Confirming, Some(secrets)) => self.confirm(&*secrets, settings).await,
             (Phase::Releasing, Some(secrets)) if may_step => self.step(&*secrets, settings).await,
@@ -182,7 +221,10 @@ impl<'a> Participant<'a> {
     }
 
     async fn wait_or_expire(&mut self) -> Result<()> {
-        match self.view.expire_if_overdue(&self.signer, self.progress).await? {
+        let (due, rank) = (self.view.round().due(), self.rank_among_done());
+        match self.is_due(due, rank).await?
+            && self.view.expire_if_overdue(&self.signer, self.progress).await?
+        {
             true => Ok(()),
             false if self.is_visiting => {
                 let advice = self.view.when_needed(self.index).unwrap_or_default();
@@ -190,6 +232,16 @@ impl<'a> Participant<'a> {
             }
             false => self.view.wait(self.progress).await,
         }
+    }
+
+    /// How many members before this one have done their part in this phase.
+    fn rank_among_done(&self) -> usize {
+        self.view.round().done.iter().take_while(|&member| member < self.index).count()
+    }
+
+    /// Whether the member has its secrets, and has not sworn off its step.
+    fn can_step(&self) -> bool {
+        self.sealed_secrets().is_some() && !self.has_left()
     }
 
     /// Refuses a round whose history is not the one that this member has acted on.
@@ -233,7 +285,14 @@ impl<'a> Participant<'a> {
 
     /// Whether this member has asked to abort, in this process or another.
     fn has_left(&self) -> bool {
-        self.state.has_file(&self.signer.account(), self.ctx(), saved::LEFT)
+        self.leaving()()
+    }
+
+    /// A way to ask that again later.
+    fn leaving(&self) -> impl Fn() -> bool + Sync + use<> {
+        let (state, account) = (self.state.clone(), self.signer.account());
+        let marks = [(*self.ctx(), saved::LEFT), (*self.first_ctx(), course::QUIT)];
+        move || marks.iter().any(|(round, mark)| state.has_file(&account, round, mark))
     }
 
     /// A reader of the result, which uses the blobs that the member holds.
@@ -255,8 +314,7 @@ impl<'a> Participant<'a> {
 
     /// A file of the member's, if it is there and still has its hash.
     fn load(&self, name: &str, hash: Option<Digest>) -> Result<Option<Vec<u8>>> {
-        let Some(Digest(hash)) = hash else { return Ok(None) };
-        Ok(self.folder.read(name)?.filter(|bytes| blob_hash(bytes) == hash))
+        saved::load(&self.folder, name, hash)
     }
 
     /// Like [`Self::load`], for a file that the vault has encrypted.
@@ -319,6 +377,14 @@ impl<'a> Participant<'a> {
 
     fn ctx(&self) -> &Hash {
         self.context().ctx()
+    }
+
+    fn first_ctx(&self) -> &Hash {
+        self.view.invitation().first().context().ctx()
+    }
+
+    fn has_quorum(&self) -> bool {
+        self.view.replay().features().quorum.is_some()
     }
 
     fn blamed<T>(&self, result: cppdd_protocol::Result<T>) -> Result<T> {

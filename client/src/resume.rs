@@ -69,7 +69,11 @@ impl<'a> Visitor<'a> {
                     let terms = member.invitation().terms();
                     let pause = (terms.options.deadline / VISITS).clamp(PAUSE.0, PAUSE.1);
                     let name = quote(member.name().unwrap_or_default());
-                    let label = format!("{} as {name}", quote(&terms.title));
+                    let period = match terms.periods() {
+                        1 => String::new(),
+                        _ => format!(", period {},", terms.period()),
+                    };
+                    let label = format!("{}{period} as {name}", quote(&terms.title));
                     let outcome = self.visit(&member, &agreement, &label).await;
                     (label, pause, outcome)
                 }

@@ -15,12 +15,15 @@ use crate::{
     vault::Vault,
 };
 
-/// The file that holds the member's encrypted input, from its consent until its blob is made.
+/// The file that holds the member's encrypted input, from its consent until it has made its last
+/// blob. It is in the folder of the sequence's first round.
 pub const INPUT: &str = "input";
 /// The file that holds the member's blob until the round ends.
 pub const BLOB: &str = "blob";
 /// The file that holds the sum of the masked blobs, which the steps unlock.
 pub const LOCKED: &str = "locked";
+/// The file that holds everybody's sealed shares, from the confirmation until the round ends.
+pub const SHARES: &str = "shares";
 /// The file that holds the member's own input, as recovered from a released dealer round. It is
 /// encrypted.
 pub const DEALT: &str = "dealt";
@@ -38,8 +41,8 @@ pub struct Saved {
     /// The secrets of a round that a node has shown aborted, which another may yet show running.
     #[serde(default)]
     pub set_aside: Option<SetAside>,
-    /// The input from which the blob will be made, unless the member names another.
-    #[serde(default)]
+    /// The kept input, in a folder that has no [`Course`](crate::course::Course) yet.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub input: Option<KeptInput>,
     /// The only blob that the member will ever send.
     pub contribution: Option<Contribution>,
@@ -47,6 +50,9 @@ pub struct Saved {
     pub transcript: Option<Digest>,
     /// The hash of [`LOCKED`].
     pub locked: Option<Digest>,
+    /// The hash of [`SHARES`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shares: Option<Digest>,
     /// The hash of [`DEALT`].
     pub own: Option<Digest>,
     /// Whether the dealer dealt anything but the member's input.
@@ -127,6 +133,21 @@ impl Saved {
     }
 }
 
+/// A file of the member's, if it is there and still has its hash.
+pub fn load(folder: &Folder, name: &str, hash: Option<Digest>) -> Result<Option<Vec<u8>>> {
+    let Some(Digest(hash)) = hash else { return Ok(None) };
+    Ok(folder.read(name)?.filter(|bytes| blob_hash(bytes) == hash))
+}
+
+/// Erases all that the member could act with, in the round whose folder this is.
+pub fn erase(folder: &Folder) -> Result<()> {
+    if let Some(saved) = folder.load::<Saved>()? {
+        folder.save(&Saved { secrets: None, set_aside: None, ..saved })?;
+    }
+    folder.remove_all(BLOB)?;
+    folder.remove_all(SHARES)
+}
+
 /// Erases the secrets that were set aside in any of an account's rounds, once their time is up by
 /// both clocks. The round in `view` is spared if it is running.
 pub fn erase_stale(state: &StateDir, account: &Account, view: &View) -> Result<()> {
@@ -136,10 +157,9 @@ pub fn erase_stale(state: &StateDir, account: &Account, view: &View) -> Result<(
         // Look before locking, so that a process which is starting in that round is not refused.
         if state.peek(account, &round).as_ref().is_some_and(is_stale)
             && let Ok(folder) = state.lock_round(account, &round)
-            && let Some(saved) = folder.load()?.filter(is_stale)
+            && folder.load()?.as_ref().is_some_and(is_stale)
         {
-            folder.remove_all(BLOB)?;
-            folder.save(&Saved { set_aside: None, ..saved })?;
+            erase(&folder)?;
         }
     }
     Ok(())

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 use cppdd_board::{Account, Balance};
+use cppdd_coordinator::Absence;
 use cppdd_payload::Choices;
-use cppdd_round::cli::{Completions, OutputArgs, PartyArgs, account, amount};
+use cppdd_round::cli::{Completions, OutputArgs, PartyArgs, PeriodArgs, account, amount};
 
 const EXAMPLE: &str = "\
 Example:
@@ -18,7 +19,7 @@ Exit status: 0 done; 1 could not finish; 2 bad arguments or input; 3 the round w
 4 verification failed.
 Set CPPDD_LOG=info for a log, and CPPDD_LOG_FILE to keep it in a file.";
 
-/// Open CPPDD rounds: joint results whose release needs every member
+/// Open CPPDD rounds: joint results that nobody reads before the members release them
 #[derive(Parser)]
 #[command(name = "cppdd-coordinator", version, after_help = EXAMPLE)]
 pub struct Cli {
@@ -47,7 +48,14 @@ pub enum Command {
     /// Run a whole round with one made-up member for each file, and print the result
     Rehearse(Rehearse),
     /// Put a board on the chain, and print its address. One board holds any number of rounds
-    Deploy(PartyArgs),
+    Deploy {
+        /// Deploy an earlier version, for members who cannot update their tools. Version 1 has no
+        /// quorum and no threshold [default: the newest]
+        #[arg(long, value_name = "N")]
+        board_version: Option<u32>,
+        #[command(flatten)]
+        party: PartyArgs,
+    },
     /// Open a round, and write its invitation
     Open {
         /// The round file
@@ -59,10 +67,22 @@ pub enum Command {
         #[command(flatten)]
         opening: Opening,
     },
+    /// Open the next period of an invitation's terms, and print its number
+    Next {
+        /// The invitation, which the members go on using
+        invite: PathBuf,
+        /// First bring each member's balance up to this, such as "2.5 tokens"
+        #[arg(long, value_name = "AMOUNT", value_parser = amount)]
+        fund: Option<Balance>,
+        #[command(flatten)]
+        party: PartyArgs,
+    },
     /// For a round with a dealer: wait for the inputs, deal, and exit. Run it again to resume
     Deal {
         /// The round's invitation
         invite: PathBuf,
+        #[command(flatten)]
+        period: PeriodArgs,
         #[command(flatten)]
         party: PartyArgs,
     },
@@ -70,6 +90,8 @@ pub enum Command {
     Cancel {
         /// The round's invitation
         invite: PathBuf,
+        #[command(flatten)]
+        period: PeriodArgs,
         /// As dealer, record that this member's input is invalid
         #[arg(long, value_name = "NAME")]
         accuse: Option<String>,
@@ -91,6 +113,8 @@ pub enum Command {
     Restart {
         /// The aborted round's invitation
         invite: PathBuf,
+        #[command(flatten)]
+        period: PeriodArgs,
         /// Leave this member out; repeat it for more
         #[arg(long, value_name = "NAME")]
         drop: Vec<String>,
@@ -110,6 +134,17 @@ pub enum Command {
 fn named_account(text: &str) -> Result<(String, Account), String> {
     let (name, address) = text.rsplit_once('=').ok_or("write the name, then = and the address")?;
     Ok((name.trim().into(), account(address.trim())?))
+}
+
+fn absence(text: &str) -> Result<(String, Absence), String> {
+    let (name, when) = match text.rsplit_once(':') {
+        None => (text, Absence::Throughout),
+        Some((name, "joined")) => (name, Absence::AfterJoining),
+        Some((name, "contributed")) => (name, Absence::AfterContributing),
+        Some((name, "confirmed")) => (name, Absence::AfterConfirming),
+        Some(_) => return Err("after the colon, write joined, contributed or confirmed".into()),
+    };
+    Ok((name.trim().into(), when))
 }
 
 #[derive(Args)]
@@ -145,6 +180,10 @@ pub struct Rehearse {
     /// For a weighted mean: one for each file, in the files' order
     #[arg(long, value_name = "N", value_delimiter = ',')]
     pub weight: Vec<u64>,
+    /// Have this member never come or, as NAME:joined, NAME:contributed or NAME:confirmed, vanish
+    /// after that; repeat it for more
+    #[arg(long, value_name = "NAME[:WHEN]", value_parser = absence)]
+    pub absent: Vec<(String, Absence)>,
     /// With --url: what each member is given for its fees. It does not come back
     #[arg(long, value_name = "AMOUNT", value_parser = amount, default_value = "100_000_000_000_000")]
     pub fund: Balance,

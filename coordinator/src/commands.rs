@@ -8,7 +8,7 @@ use cppdd_ledger::{Signer, address, parse_address, tokens};
 use cppdd_payload::{Choices, Data};
 use cppdd_round::{
     Error, Invitation, Progress, Released, Result, RoundFile,
-    cli::{PartyArgs, Prompt, Terminal, print},
+    cli::{PartyArgs, PeriodArgs, Prompt, Terminal, print},
     files,
 };
 use serde_json::json;
@@ -30,7 +30,7 @@ pub fn init(
 }
 
 pub async fn rehearse(args: Rehearse, terminal: &Terminal) -> Result<()> {
-    let Rehearse { round, files, weight, fund, party, output, read } = args;
+    let Rehearse { round, files, weight, absent, fund, party, output, read } = args;
     if !weight.is_empty() && weight.len() != files.len() {
         let (weights, files) = (weight.len(), files.len());
         return Err(Error::Input(format!(
@@ -47,6 +47,7 @@ pub async fn rehearse(args: Rehearse, terminal: &Terminal) -> Result<()> {
     let kind = file.options.output;
     let mut rehearsal = Rehearsal::from_data(file, &inputs, terminal)?;
     output.check(rehearsal.layout(), kind)?;
+    absent.iter().try_for_each(|(name, absence)| rehearsal.keep_away(name, *absence))?;
 
     let stage = if party.node.urls.is_empty() {
         Stage::InProcess
@@ -62,8 +63,11 @@ pub async fn rehearse(args: Rehearse, terminal: &Terminal) -> Result<()> {
     output.deliver(Released::new(view)?, terminal).await
 }
 
-pub async fn deploy(party: &PartyArgs, terminal: &Terminal) -> Result<()> {
-    let contract = coordinator(party)?.deploy(terminal).await?;
+pub async fn deploy(version: Option<u32>, party: &PartyArgs, terminal: &Terminal) -> Result<()> {
+    let contract = match version {
+        Some(version) => coordinator(party)?.deploy_version(version, terminal).await?,
+        None => coordinator(party)?.deploy(terminal).await?,
+    };
     terminal.clear();
     print(address(&contract))
 }
@@ -85,8 +89,34 @@ pub async fn open(
     hand_out(&invitation, opening, terminal)
 }
 
-pub async fn deal(invite: &Path, party: &PartyArgs, terminal: &Terminal) -> Result<()> {
+pub async fn next(
+    invite: &Path,
+    fund: Option<Balance>,
+    party: &PartyArgs,
+    terminal: &Terminal,
+) -> Result<()> {
     let invitation = Invitation::read(invite)?;
+    let opened = coordinator(party)?.with_funding(fund).next(&invitation, terminal).await?;
+    let (period, periods) = (opened.terms().period(), opened.terms().periods());
+    terminal.note(&format!(
+        "period {period} of {periods} is open, as round {}. Tell the members to run the same \
+         invitation with their new files and --period {period}",
+        opened.round()
+    ));
+    if Coordinator::has_to_deal(&opened) {
+        let deal = format!("cppdd-coordinator deal {} --period {period}", invite.display());
+        terminal.note(&format!("the round needs you once more: run `{deal}`"));
+    }
+    print(period)
+}
+
+pub async fn deal(
+    invite: &Path,
+    period: PeriodArgs,
+    party: &PartyArgs,
+    terminal: &Terminal,
+) -> Result<()> {
+    let invitation = read_period(invite, period, party, terminal).await?;
     coordinator(party)?.deal(invitation, terminal).await?;
     terminal.note("dealt; the dealer's secrets are erased, and the round needs it no more");
     Ok(())
@@ -94,11 +124,12 @@ pub async fn deal(invite: &Path, party: &PartyArgs, terminal: &Terminal) -> Resu
 
 pub async fn cancel(
     invite: &Path,
+    period: PeriodArgs,
     accuse: Option<String>,
     party: &PartyArgs,
     terminal: &Terminal,
 ) -> Result<()> {
-    let invitation = Invitation::read(invite)?;
+    let invitation = read_period(invite, period, party, terminal).await?;
     coordinator(party)?.cancel(invitation, accuse.as_deref(), terminal).await.map(drop)
 }
 
@@ -127,11 +158,12 @@ pub async fn fund(
 
 pub async fn restart(
     invite: &Path,
+    period: PeriodArgs,
     change: RosterChange,
     opening: &Opening,
     terminal: &Terminal,
 ) -> Result<()> {
-    let earlier = Invitation::read(invite)?;
+    let earlier = read_period(invite, period, &opening.party, terminal).await?;
     let coordinator = coordinator(&opening.party)?.with_funding(opening.fund);
     coordinator.check_opened(&earlier)?;
     files::check_new_output(&opening.out, opening.force)?;
@@ -154,6 +186,21 @@ fn hand_out(invitation: &Invitation, opening: &Opening, terminal: &Terminal) -> 
         true => print(json!({ "contract": contract, "round": round })),
         false => print(round),
     }
+}
+
+/// The invitation to the period that the flag names.
+async fn read_period(
+    invite: &Path,
+    period: PeriodArgs,
+    party: &PartyArgs,
+    terminal: &Terminal,
+) -> Result<Invitation> {
+    let (invitation, nodes) = (Invitation::read(invite)?, party.nodes());
+    if period.given().is_none() && invitation.terms().periods() > 1 {
+        let latest = invitation.latest_period(&nodes.board_of(&invitation).await?).await?;
+        PeriodArgs::hint(&invitation, latest, terminal);
+    }
+    period.of(invitation, &nodes).await
 }
 
 fn coordinator(party: &PartyArgs) -> Result<Coordinator> {

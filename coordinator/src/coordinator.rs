@@ -9,7 +9,10 @@ use cppdd_round::{
     scheme,
 };
 
-use crate::{Draft, RosterChange, deal, erase_secrets, open, restart::restart_with};
+use crate::{
+    Draft, RosterChange, deal, erase_secrets, next, open, open::check_version,
+    restart::restart_with,
+};
 
 /// An account that opens rounds. Each method connects to a node, and does one command's work.
 pub struct Coordinator {
@@ -50,6 +53,13 @@ impl Coordinator {
         Ok(node.deploy(&self.signer).await?)
     }
 
+    /// Like [`Self::deploy`], for members whose tools know only an earlier version of the board.
+    pub async fn deploy_version(&self, version: u32, progress: &dyn Progress) -> Result<Account> {
+        let node = self.nodes().connect().await?;
+        progress.waiting("deploying the board");
+        Ok(node.deploy_version(&self.signer, version).await?)
+    }
+
     /// Checks a round file, and generates the round's salt and keys. Nothing is sent.
     pub fn draft(&self, file: RoundFile) -> Result<Draft> {
         Draft::new(file, self.signer.account(), None)
@@ -66,6 +76,26 @@ impl Coordinator {
         let node = self.nodes().connect().await?;
         let board = Arc::new(node.board(contract).await?);
         self.fund_and_open(&node, board, self.nodes.urls(&[]), draft, progress).await
+    }
+
+    /// Opens the next period of an invitation's terms. The members need no new invitation.
+    ///
+    /// The one that this returns is to that period, which its terms name.
+    pub async fn next(
+        &self,
+        invitation: &Invitation,
+        progress: &dyn Progress,
+    ) -> Result<Arc<Invitation>> {
+        self.check_opened(invitation)?;
+        let board = self.nodes().board_of(invitation).await?;
+        if let Some(amount) = self.funding {
+            progress.waiting("funding the roster");
+            board
+                .node()
+                .top_up(&self.signer, &accounts(invitation.first().terms()), amount)
+                .await?;
+        }
+        next(Arc::new(board), &self.signer, invitation, progress).await
     }
 
     /// Whether a round needs its coordinator to [deal](Self::deal).
@@ -97,6 +127,11 @@ impl Coordinator {
         self.check_opened(&invitation)?;
         let accused = accused.map(|name| invitation.terms().position_of(name)).transpose()?;
         let mut view = self.nodes().view(invitation).await?;
+        // An aborted round that is to go on ends only when its successor is cancelled.
+        while view.goes_on() {
+            view.open_successor(&self.signer).await?;
+            view = view.follow().await?;
+        }
         deal::note_cancel(&view, &self.state()?)?;
         view.end(&self.signer, Action::Cancel { accused }).await?;
         progress.note(&view.standing());
@@ -115,7 +150,7 @@ impl Coordinator {
         self.check_opened(&earlier)?;
         let node = self.nodes().node_of(&earlier).await?;
         let board = Arc::new(node.board(earlier.place().contract).await?);
-        let view = View::open(board.clone(), earlier.clone()).await?;
+        let view = View::open(board.clone(), earlier.clone()).await?.follow().await?;
 
         let mut dropped = Vec::new();
         if let Some(abort) = view.status().abort {
@@ -166,6 +201,7 @@ impl Coordinator {
         progress: &dyn Progress,
     ) -> Result<Arc<Invitation>> {
         let state = self.state()?;
+        check_version(draft.terms(), &*board)?;
         draft.terms().check_deadline(&*board).await?;
         if let Some(amount) = self.funding {
             progress.waiting("funding the roster");

@@ -32,13 +32,13 @@ mod urls;
 pub use coordinator::Coordinator;
 pub use open::Draft;
 pub use propose::propose;
-pub use rehearse::{Rehearsal, Stage};
+pub use rehearse::{Absence, Rehearsal, Stage};
 pub use restart::RosterChange;
 
 // The functions behind a `Coordinator`, for a caller that has already connected to a board.
 #[doc(hidden)]
 pub use self::{
     deal::{deal, erase_secrets},
-    open::open,
+    open::{next, open},
     restart::restart,
 };

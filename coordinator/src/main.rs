@@ -17,22 +17,29 @@ fn main() -> ExitCode {
             commands::init(&sample, (!share).then_some(&read), out, force, &terminal)
         }
         Command::Rehearse(rehearse) => commands::rehearse(rehearse, &terminal).await,
-        Command::Deploy(party) => commands::deploy(&party, &terminal).await,
+        Command::Deploy { board_version, party } => {
+            commands::deploy(board_version, &party, &terminal).await
+        }
         Command::Open { round, contract, opening } => {
             commands::open(&round, contract, &opening, &terminal).await
         }
-        Command::Deal { invite, party } => commands::deal(&invite, &party, &terminal).await,
-        Command::Cancel { invite, accuse, party } => {
-            commands::cancel(&invite, accuse, &party, &terminal).await
+        Command::Next { invite, fund, party } => {
+            commands::next(&invite, fund, &party, &terminal).await
+        }
+        Command::Deal { invite, period, party } => {
+            commands::deal(&invite, period, &party, &terminal).await
+        }
+        Command::Cancel { invite, period, accuse, party } => {
+            commands::cancel(&invite, period, accuse, &party, &terminal).await
         }
         Command::Fund { target, amount, party } => {
             commands::fund(&target, amount, &party, &terminal).await
         }
-        Command::Restart { invite, drop, keep_all, account, opening } => {
+        Command::Restart { invite, period, drop, keep_all, account, opening } => {
             let mut change = RosterChange::default();
             change.drop = (keep_all || !drop.is_empty() || !account.is_empty()).then_some(drop);
             change.accounts = account;
-            commands::restart(&invite, change, &opening, &terminal).await
+            commands::restart(&invite, period, change, &opening, &terminal).await
         }
         Command::Completions(completions) => completions.print::<Cli>(),
     })

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use cppdd_board::{Account, Action, MAX_BATCH, Phase, Slot};
+use cppdd_board::{Account, Action, Phase, Slot};
+use cppdd_board2::Added;
 use cppdd_ledger::{Board, Call, Signer, Store};
 use cppdd_protocol::{SecretKey, ViewingKey};
 use cppdd_round::{
@@ -16,7 +17,8 @@ use crate::{saved::Saved, urls};
 pub struct Draft {
     terms: Terms,
     viewing_key: ViewingKey,
-    dealer_key: Option<SecretKey>,
+    /// One for each period, if there is a dealer.
+    dealer_keys: Vec<SecretKey>,
 }
 
 impl Draft {
@@ -33,9 +35,9 @@ impl Draft {
                     .into(),
             ));
         }
-        let (terms, viewing_key, dealer_key) =
-            Terms::draw(file, coordinator, restarts.into_iter().collect())?;
-        Ok(Self { terms, viewing_key, dealer_key })
+        let (terms, viewing_key, dealer_keys) =
+            Terms::draw_periods(file, coordinator, restarts.into_iter().collect())?;
+        Ok(Self { terms, viewing_key, dealer_keys })
     }
 
     /// The terms.
@@ -53,10 +55,11 @@ pub async fn open(
     state: &StateDir,
     progress: &dyn Progress,
 ) -> Result<Arc<Invitation>> {
-    let Draft { terms, viewing_key, dealer_key } = draft;
-    if let Some(key) = dealer_key {
+    let Draft { terms, viewing_key, dealer_keys } = draft;
+    check_version(&terms, &*board)?;
+    for (period, key) in (1..).zip(dealer_keys) {
         let saved = Saved { key: Some(Secret::new(&key.to_bytes())), deal: None };
-        state.lock_round(&terms.coordinator, &terms.hash())?.save(&saved)?;
+        state.lock_round(&terms.coordinator, &terms.for_period(period)?.hash())?.save(&saved)?;
     }
     if let Some(store) = terms.options.store.as_deref().map(Store::open).transpose()?
         && store.create()
@@ -69,8 +72,66 @@ pub async fn open(
     let urls = urls::for_members(urls, progress);
     progress.waiting("opening the round");
     let number = announce(&*board, signer, &terms).await?;
-    let invitation = Arc::new(Invitation::new(urls, board.place(), number, terms, viewing_key)?);
+    let invitation = Invitation::new(urls, board.place(), number, terms, viewing_key)?;
+    complete(board, signer, invitation, progress).await
+}
 
+/// Opens the period after the latest, for the whole first roster. If the opening of the latest was
+/// cut short, it completes that instead.
+pub async fn next(
+    board: Arc<dyn Board>,
+    signer: &Signer,
+    invitation: &Invitation,
+    progress: &dyn Progress,
+) -> Result<Arc<Invitation>> {
+    let (terms, latest) = (invitation.first().terms(), invitation.latest_period(&*board).await?);
+    let in_period = async |period| {
+        invitation.to_period(period, &*board).await?.ok_or_else(|| Invitation::unopened(period))
+    };
+    let before = View::open(board.clone(), in_period(latest).await?.into()).await?;
+    let period = if before.phase() == Phase::Opening { latest } else { latest + 1 };
+    if period > terms.periods() {
+        return Err(Error::Input(match terms.options.periods {
+            None => "these terms have one period only; `open` new ones that set periods".into(),
+            Some(all) => {
+                format!("all {all} periods of these terms have been opened; `open` new ones")
+            }
+        }));
+    }
+    if period > latest {
+        let before = before.follow().await?;
+        if !before.phase().is_final() || before.goes_on() {
+            progress.warn(&format!("period {latest} is not over: {}", before.standing()));
+        }
+        progress.waiting(&format!("opening period {period}"));
+        announce(&*board, signer, &terms.for_period(period)?).await?;
+    }
+    let invitation = in_period(period).await?;
+    complete(board, signer, invitation, progress).await
+}
+
+/// Refuses terms that need a newer board.
+pub(crate) fn check_version(terms: &Terms, board: &dyn Board) -> Result<()> {
+    let (needed, found) = (terms.options.board_version(), board.version());
+    if needed <= found {
+        return Ok(());
+    }
+    Err(Error::Input(format!(
+        "a quorum or a threshold needs a board of version {needed}, and {} is of version {found}. \
+         Nothing was sent: put a new board on the chain with `cppdd-coordinator deploy`, and give \
+         its address as --contract",
+        cppdd_ledger::address(&board.place().contract)
+    )))
+}
+
+/// Posts what an announced round still lacks.
+async fn complete(
+    board: Arc<dyn Board>,
+    signer: &Signer,
+    invitation: Invitation,
+    progress: &dyn Progress,
+) -> Result<Arc<Invitation>> {
+    let invitation = Arc::new(invitation);
     let mut view = View::open(board, invitation.clone()).await?;
     while view.phase() == Phase::Opening {
         progress.waiting("posting the roster");
@@ -84,10 +145,14 @@ pub async fn open(
 async fn announce(board: &dyn Board, signer: &Signer, terms: &Terms) -> Result<u32> {
     use cppdd_ledger::Error::{Refused, Reverted};
     let params = terms.params();
-    let call = [Call::new(0, Action::Open { params })];
+    let features = terms.options.features();
     let mut failure = Reverted;
     for _ in 0..5 {
-        match board.submit(signer, &call).await {
+        let sent = match terms.options.board_version() {
+            1 => board.submit(signer, &[Call::new(0, Action::Open { params })]).await,
+            _ => board.post(signer, 0, &[Added::OpenWith { params, features }]).await,
+        };
+        match sent {
             Ok(()) => {}
             Err(error @ (Refused(_) | Reverted)) => failure = error,
             Err(other) => return Err(other.into()),
@@ -107,12 +172,6 @@ fn remaining_calls(view: &View) -> Vec<Call> {
         let posted = replay.chunk_count(Slot::Terms);
         calls = blobs::uploads(replay.number(), Slot::Terms, &terms.to_bytes(), posted);
     }
-    let enrolled = view.round().progress;
-    let batches = terms.roster[enrolled as usize..].chunks(MAX_BATCH);
-    let enrol = |(first, batch): (u32, &[cppdd_round::Member])| {
-        let accounts = batch.iter().map(|member| member.account).collect();
-        view.call(Action::Enrol { first, accounts })
-    };
-    calls.extend((enrolled..).step_by(MAX_BATCH).zip(batches).map(enrol));
+    calls.extend(view.enrolments());
     calls
 }

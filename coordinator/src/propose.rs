@@ -6,12 +6,18 @@ use cppdd_payload::{Choices, Proposal};
 use cppdd_round::{Progress, Result};
 
 const OPTIONS: &str = r#"
-# The defaults:
+# For a round among people, who are seldom all there, set these three. With 12 members, say:
+# deadline = "3d"        # for each of four phases; the default is "1h"
+# quorum = 9             # go on without the absent while this many remain
+# threshold = 8          # this many steps release a sum: more than half, and at most the quorum
+# To meet again under one invitation, with `cppdd-coordinator next`:
+# periods = 4
+
+# The other defaults:
 # setup = "dealerless"   # or "dealer", who sees and validates every input
 # release = "parallel"   # or "relay"
 # output = "sum"         # or "share", which opens every member's payload
 # audience = "invited"   # or "public"
-# deadline = "1h"        # for each phase
 # deposit = 0            # in the chain's smallest unit
 # store = "chain"        # or a file:// or s3:// URL
 

@@ -1,13 +1,16 @@
 //! A whole round in one process, with the members' real code.
 
+mod absence;
+
 use std::{
-    collections::HashSet,
+    collections::{HashMap, HashSet},
     ffi::OsStr,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use cppdd_board::Balance;
+pub use absence::Absence;
+use cppdd_board::{Account, Action, Balance, Party, Phase};
 use cppdd_client::{Input, Participant, Settings};
 use cppdd_ledger::{Board, LocalBoard, Node, Signer};
 use cppdd_payload::{Choices, Data, Layout, ReadOptions};
@@ -40,6 +43,7 @@ pub struct Rehearsal {
     file: RoundFile,
     layout: Layout,
     members: Vec<(Signer, Input)>,
+    absences: HashMap<Account, Absence>,
     /// Holds the members' state and any store, until the rehearsal is dropped.
     folder: Scratch,
 }
@@ -78,7 +82,7 @@ impl Rehearsal {
             file.roster.push(Member { name, account: signer.account() });
             members.push((signer, Input::examine(&layout, data, choices, progress)?));
         }
-        Ok(Self { file, layout, members, folder })
+        Ok(Self { file, layout, members, absences: HashMap::new(), folder })
     }
 
     /// The layout of each member's payload.
@@ -86,14 +90,30 @@ impl Rehearsal {
         &self.layout
     }
 
-    /// Runs the round to its release. The view can read the result while `self` lives.
+    /// Has a member stay away. In process, the deadlines that it misses take no time.
+    pub fn keep_away(&mut self, name: &str, absence: Absence) -> Result<()> {
+        let member =
+            self.file.roster.iter().find(|member| member.name == name).ok_or_else(|| {
+                let names: Vec<_> =
+                    self.file.roster.iter().take(12).map(|it| it.name.as_str()).collect();
+                Error::Input(format!(
+                    "no member is named {name:?}; the files give {}",
+                    names.join(", ")
+                ))
+            })?;
+        self.absences.insert(member.account, absence);
+        Ok(())
+    }
+
+    /// Runs the round, or a successor, to its release. The view can read the result while `self` lives.
     pub async fn run(&mut self, stage: Stage, progress: &dyn Progress) -> Result<View> {
         let coordinator = match &stage {
             Stage::InProcess => Signer::generate()?.0,
             Stage::Chain { payer, .. } => payer.clone(),
         };
         let draft = Draft::new(self.file.clone(), coordinator.account(), None)?;
-        let board = self.prepare(stage, progress).await?;
+        let local = matches!(stage, Stage::InProcess).then(LocalBoard::new);
+        let board = self.prepare(stage, local.clone(), progress).await?;
         draft.terms().check_deadline(&*board).await?;
         let state = StateDir::new(self.folder.path());
         let invitation =
@@ -101,39 +121,88 @@ impl Rehearsal {
 
         let mut parties = JoinSet::new();
         for (signer, input) in self.members.drain(..) {
-            parties.spawn(take_part(
-                board.clone(),
-                invitation.clone(),
-                signer,
-                input,
-                state.clone(),
-            ));
+            let absence = self.absences.get(&signer.account()).copied();
+            let (board, invitation) = (board.clone(), invitation.clone());
+            parties.spawn(take_part(board, invitation, signer, input, state.clone(), absence));
         }
         if Coordinator::has_to_deal(&invitation) {
-            let mut view = View::open(board.clone(), invitation.clone()).await?;
-            parties.spawn(async move { deal(&mut view, &coordinator, &state, &Silent).await });
+            let (mut view, dealer) =
+                (View::open(board.clone(), invitation.clone()).await?, coordinator.clone());
+            parties.spawn(async move { deal(&mut view, &dealer, &state, &Silent).await });
         }
 
-        let mut view = View::open(board, invitation).await?;
-        let watch = async {
-            while !view.phase().is_final() {
-                view.wait(progress).await?;
+        let view = View::open(board, invitation).await?;
+        let supervise = async {
+            while let Some(ended) = parties.join_next().await {
+                match ended
+                    .map_err(|error| Error::Unfinished(format!("a member failed: {error}")))?
+                {
+                    // The view tells of an abort, and of who was dropped.
+                    Ok(()) | Err(Error::Aborted(_)) => {}
+                    Err(other) => return Err(other),
+                }
             }
             Ok(())
         };
-        let supervise = async {
-            while let Some(ended) = parties.join_next().await {
-                ended.map_err(|error| Error::Unfinished(format!("a member failed: {error}")))??;
-            }
-            Ok::<(), Error>(())
-        };
-        tokio::try_join!(watch, supervise)?;
+        let (view, ()) =
+            tokio::try_join!(self.watch(view, local, &coordinator, progress), supervise)?;
+        view.reader().expect_release()?;
         Ok(view)
     }
 
-    async fn prepare(&self, stage: Stage, progress: &dyn Progress) -> Result<Arc<dyn Board>> {
+    /// Follows the sequence to its end, and lets time pass wherever only the absent are awaited.
+    async fn watch(
+        &self,
+        mut view: View,
+        local: Option<LocalBoard>,
+        coordinator: &Signer,
+        progress: &dyn Progress,
+    ) -> Result<View> {
+        loop {
+            if view.goes_on() {
+                progress.note(&view.standing());
+                view.open_successor(coordinator).await?;
+                view = view.follow().await?;
+            } else if view.phase().is_final() {
+                return Ok(view);
+            } else if view.phase() == Phase::Opening {
+                view.send(coordinator, &view.enrolments()).await?;
+            } else if !self.awaits_only_the_absent(&view) {
+                view.wait(progress).await?;
+            } else if view.is_overdue() && !view.can_recover() {
+                view.send(coordinator, &[view.call(Action::Expire)]).await?;
+            } else {
+                let (round, now) = (view.round(), view.time());
+                // The members recover the missing steps by half of the deadline.
+                let until = if view.can_recover() {
+                    round.due() - round.params.deadline / 4
+                } else {
+                    round.due() + 1
+                };
+                local.iter().filter(|_| until > now).for_each(|board| board.advance(until - now));
+                view.wait(progress).await?;
+            }
+        }
+    }
+
+    fn awaits_only_the_absent(&self, view: &View) -> bool {
+        let is_absent = |party: Party| {
+            let Party::Member(member) = party else { return false };
+            let absence =
+                self.absences.get(&view.invitation().terms().roster[member as usize].account);
+            absence.is_some_and(|absence| absence.first_missed() <= view.phase())
+        };
+        view.round().awaited().into_iter().all(is_absent)
+    }
+
+    async fn prepare(
+        &self,
+        stage: Stage,
+        local: Option<LocalBoard>,
+        progress: &dyn Progress,
+    ) -> Result<Arc<dyn Board>> {
         let Stage::Chain { node, payer, fund } = stage else {
-            return Ok(Arc::new(LocalBoard::new()));
+            return Ok(Arc::new(local.unwrap_or_default()));
         };
         progress.waiting("deploying a board and funding the members");
         let contract = node.deploy(&payer).await?;
@@ -164,7 +233,13 @@ async fn take_part(
     signer: Signer,
     input: Input,
     state: StateDir,
+    absence: Option<Absence>,
 ) -> Result<()> {
+    let mut settings = Settings::default();
+    settings.vanishes_at = absence.map(Absence::first_missed);
     let view = View::open(board, invitation).await?;
-    Participant::new(view, signer, state, &Silent)?.run(Some(input), &Settings::default()).await
+    match Participant::new(view, signer, state, &Silent)?.run(Some(input), &settings).await {
+        Err(Error::Waiting(_)) if absence.is_some() => Ok(()),
+        other => other,
+    }
 }

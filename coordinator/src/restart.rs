@@ -15,7 +15,8 @@ pub struct RosterChange {
     pub accounts: Vec<(String, Account)>,
 }
 
-/// The aborted round's terms with fresh secrets, and without the members at positions `dropped`.
+/// The aborted round's terms with fresh secrets, and without the members at positions `dropped`
+/// of its sequence's first roster.
 ///
 /// Warns if an earlier round's steps make that roster unsafe.
 pub async fn restart(earlier: &View, dropped: &[u32], progress: &dyn Progress) -> Result<Draft> {
@@ -35,7 +36,15 @@ pub(crate) async fn restart_with(
             "only an aborted round can be restarted, and {standing}"
         )));
     }
-    let terms = earlier.invitation().terms().clone();
+    if earlier.goes_on() {
+        let standing = earlier.standing();
+        return Err(Error::Input(format!(
+            "{standing} by themselves; to stop them, `cancel` first"
+        )));
+    }
+    let mut terms = earlier.invitation().first().terms().clone();
+    // The new invitation covers the period that was aborted, and those that were still to come.
+    terms.options.periods = terms.options.periods.map(|periods| periods - terms.period() + 1);
     for (index, (name, _)) in accounts.iter().enumerate() {
         check_visible("the member's name", name)?;
         let is_dropped = terms.position_of(name).is_ok_and(|position| dropped.contains(&position));

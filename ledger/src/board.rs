@@ -4,6 +4,7 @@ use std::{fmt, time::Duration};
 
 use async_trait::async_trait;
 use cppdd_board::{Account, Action, Balance, Entry, Hash, Millis, Place, Round, Slot};
+use cppdd_board2::{self as board2, Added};
 
 use crate::{Error, Signer};
 
@@ -37,16 +38,6 @@ impl Call {
         let len = u32::try_from(bytes.len()).unwrap_or(u32::MAX);
         Self { round, action: Action::Upload { slot, index, len }, value: 0, bytes }
     }
-
-    /// Refuses an upload whose stated length is not its chunk's.
-    pub(crate) fn check(&self) -> Result<(), Error> {
-        match self.action {
-            Action::Upload { len, .. } if len as usize != self.bytes.len() => {
-                Err(Error::Refused(cppdd_board::Error::BadLength))
-            }
-            _ => Ok(()),
-        }
-    }
 }
 
 impl fmt::Debug for Call {
@@ -61,6 +52,46 @@ impl fmt::Debug for Call {
     }
 }
 
+/// A call of either version.
+pub(crate) struct Request<'a> {
+    pub round: u32,
+    pub action: board2::Action,
+    pub value: Balance,
+    pub bytes: &'a [u8],
+}
+
+impl<'a> Request<'a> {
+    pub fn of_calls(calls: &'a [Call]) -> Vec<Self> {
+        let request = |Call { round, action, value, bytes }: &'a Call| Self {
+            round: *round,
+            action: action.clone().into(),
+            value: *value,
+            bytes,
+        };
+        calls.iter().map(request).collect()
+    }
+
+    pub fn of_added(round: u32, actions: &[Added]) -> Vec<Self> {
+        let request = |action| Self { round, action, value: 0, bytes: &[] };
+        actions.iter().cloned().map(Into::into).map(request).collect()
+    }
+
+    /// Whether it is a member's own step, which is secret until the board has it.
+    pub fn is_step(&self) -> bool {
+        matches!(self.action.base(), Some(Action::Step { .. }))
+    }
+
+    /// Refuses an upload whose stated length is not its chunk's.
+    pub fn check(&self) -> Result<(), Error> {
+        match self.action.base() {
+            Some(Action::Upload { len, .. }) if *len as usize != self.bytes.len() => {
+                Err(Error::Refused(cppdd_board::Error::BadLength))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
 /// A finalised block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Head {
@@ -72,13 +103,25 @@ pub struct Head {
 
 /// A round as of one finalised block.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Snapshot {
+pub struct Snapshot<E = Entry> {
     /// That block.
     pub head: Head,
     /// The round's state, as the board reports it.
     pub round: Round,
     /// The round's log, from the position that was asked for to its end.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<E>,
+}
+
+impl Snapshot<board2::Entry> {
+    /// The snapshot in version 1's types, which cannot hold what version 2 adds.
+    pub(crate) fn in_version_1(self) -> Result<Snapshot, Error> {
+        let entries = self.entries.iter().map(board2::Entry::base).collect::<Option<_>>();
+        Ok(Snapshot {
+            head: self.head,
+            round: self.round,
+            entries: entries.ok_or(Error::NewRound)?,
+        })
+    }
 }
 
 /// A bulletin board. What it reports is a claim: replay a round's log before relying on it.
@@ -87,6 +130,11 @@ pub trait Board: Send + Sync {
     /// Where the board is.
     fn place(&self) -> Place;
 
+    /// The version of the board's rules.
+    fn version(&self) -> u32 {
+        1
+    }
+
     /// The number of rounds. They are numbered from 1.
     async fn rounds(&self) -> Result<u32, Error>;
 
@@ -94,7 +142,22 @@ pub trait Board: Send + Sync {
     async fn find(&self, coordinator: &Account, terms: &Hash) -> Result<Option<u32>, Error>;
 
     /// A round's finalised state, and its log from position `from`. The head never goes back.
+    ///
+    /// It fails on an entry that version 2 adds. [`read_log`](Self::read_log) reads any round.
     async fn read(&self, round: u32, from: u32) -> Result<Option<Snapshot>, Error>;
+
+    /// Like [`read`](Self::read), for a round of either version.
+    async fn read_log(
+        &self,
+        round: u32,
+        from: u32,
+    ) -> Result<Option<Snapshot<board2::Entry>>, Error> {
+        Ok(self.read(round, from).await?.map(|Snapshot { head, round, entries }| Snapshot {
+            head,
+            round,
+            entries: entries.into_iter().map(Into::into).collect(),
+        }))
+    }
 
     /// A round's state at the best block, which may not be final.
     async fn latest(&self, round: u32) -> Result<Option<Round>, Error>;
@@ -122,6 +185,12 @@ pub trait Board: Send + Sync {
         guard: Guard<'_>,
     ) -> Result<(), Error> {
         if guard() { self.submit(signer, calls).await } else { Err(Error::Reverted) }
+    }
+
+    /// Like [`submit`](Self::submit), for the actions that version 2 adds. One that opens a round
+    /// ignores `round`.
+    async fn post(&self, _signer: &Signer, _round: u32, _actions: &[Added]) -> Result<(), Error> {
+        Err(Error::OldBoard)
     }
 
     /// Fails unless `signer` can pay for all of `calls`, and returns about the most that they take.

@@ -26,6 +26,6 @@ mod usage;
 
 pub use contract::ChainBoard;
 pub use cost::Weight;
-pub use message::{released_code_hashes, selector};
+pub use message::{released_code_hashes, selector, version_of};
 pub use node::Node;
 pub use usage::ContractCall;

@@ -101,6 +101,16 @@ pub enum Error {
     BlobMissing { url: String, name: Hash },
     #[error("the blob {} in the store {url} has the wrong length or hash", encode(name))]
     BlobCorrupt { url: String, name: Hash },
+
+    #[error(
+        "this needs a board of version 2, and the one named is of version 1: put a new one on the \
+         chain with `cppdd-coordinator deploy`, and name that"
+    )]
+    OldBoard,
+    #[error("this round uses version 2 of the board, which this program does not read")]
+    NewRound,
+    #[error("there is no version {0} of the board: choose 1 or 2")]
+    NoSuchVersion(u32),
 }
 
 /// The class of an [`Error`], which decides a tool's exit status.
@@ -131,6 +141,9 @@ impl Error {
             | Self::BadPatience
             | Self::UnsupportedChain(_)
             | Self::NoContract(_)
+            | Self::OldBoard
+            | Self::NewRound
+            | Self::NoSuchVersion(_)
             | Self::BadAddress(_)
             | Self::BadSecret(_)
             | Self::KeyFile { .. }

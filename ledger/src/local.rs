@@ -8,20 +8,23 @@ use std::{
 };
 
 use async_trait::async_trait;
-use cppdd_board::{
-    Account, Action, Balance, Event, Hash, Host, Memory, Millis, Origin, Place, Round, Slot,
-};
+use cppdd_board::{Account, Balance, Event, Hash, Host, Millis, Origin, Place, Round, Slot};
+use cppdd_board2::{Added, Entry, Memory};
 use tokio::{sync::watch, time::timeout};
 
-use crate::{Board, Call, Error, Head, Signer, Snapshot, board::TICK, keys::random};
+use crate::{
+    Board, Call, Error, Head, Signer, Snapshot,
+    board::{Request, TICK},
+    keys::random,
+};
 
-/// The contract's rules over records in memory. Each submission is one block, final at once.
+/// The newest contract's rules over records in memory. Each submission is one block, final at once.
 /// Clones share the board.
 #[derive(Clone)]
 pub struct LocalBoard(Arc<watch::Sender<State>>);
 
 struct State {
-    records: Memory,
+    memory: Memory,
     chunks: BTreeMap<(u32, Slot, u32), Vec<u8>>,
     holdings: Balance,
     block: u32,
@@ -47,7 +50,7 @@ impl LocalBoard {
     pub fn at(place: Place) -> Self {
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self(Arc::new(watch::Sender::new(State {
-            records: Memory::new(place),
+            memory: Memory::new(place),
             chunks: BTreeMap::new(),
             holdings: 0,
             block: 0,
@@ -68,6 +71,16 @@ impl LocalBoard {
     pub fn holdings(&self) -> Balance {
         self.0.borrow().holdings
     }
+
+    fn make(&self, signer: &Signer, calls: &[Request]) -> Result<(), Error> {
+        let mut outcome = Ok(());
+        self.0.send_modify(|state| {
+            state.block += 1;
+            let head = state.head();
+            outcome = calls.iter().try_for_each(|call| state.apply(signer.account(), head, call));
+        });
+        outcome
+    }
 }
 
 impl Default for LocalBoard {
@@ -82,24 +95,22 @@ impl State {
         Head { block: self.block, time: self.origin.saturating_add(elapsed) }
     }
 
-    fn apply(&mut self, caller: Account, head: Head, call: &Call) -> Result<(), Error> {
+    fn apply(&mut self, caller: Account, head: Head, call: &Request) -> Result<(), Error> {
         call.check()?;
-        let round = match call.action {
-            Action::Open { .. } => self.records.rounds() + 1,
-            _ => call.round,
-        };
+        let round =
+            if call.action.opens() { self.memory.records().rounds() + 1 } else { call.round };
         let holdings = self.holdings.checked_add(call.value);
         let holdings = holdings.ok_or(Error::Refused(cppdd_board::Error::DepositTooLarge))?;
         let origin = Origin { caller, value: call.value, block: head.block, time: head.time };
-        let events = cppdd_board::apply(&mut self.records, round, origin, call.action.clone())
+        let events = cppdd_board2::apply(&mut self.memory, round, origin, call.action.clone())
             .map_err(Error::Refused)?;
 
         self.holdings = holdings;
-        for event in events {
-            match event {
+        for event in events.iter().filter_map(cppdd_board2::Event::base) {
+            match *event {
                 Event::Withdrawn { amount, .. } => self.holdings -= amount,
                 Event::Uploaded { slot, index } => {
-                    self.chunks.insert((round, slot, index), call.bytes.clone());
+                    self.chunks.insert((round, slot, index), call.bytes.into());
                 }
                 _ => {}
             }
@@ -111,25 +122,34 @@ impl State {
 #[async_trait]
 impl Board for LocalBoard {
     fn place(&self) -> Place {
-        self.0.borrow().records.place()
+        self.0.borrow().memory.records().place()
+    }
+
+    fn version(&self) -> u32 {
+        2
     }
 
     async fn rounds(&self) -> Result<u32, Error> {
-        Ok(self.0.borrow().records.rounds())
+        Ok(self.0.borrow().memory.records().rounds())
     }
 
     async fn find(&self, coordinator: &Account, terms: &Hash) -> Result<Option<u32>, Error> {
-        Ok(self.0.borrow().records.number(coordinator, terms))
+        Ok(self.0.borrow().memory.records().number(coordinator, terms))
     }
 
     async fn read(&self, round: u32, from: u32) -> Result<Option<Snapshot>, Error> {
+        self.read_log(round, from).await?.map(Snapshot::in_version_1).transpose()
+    }
+
+    async fn read_log(&self, round: u32, from: u32) -> Result<Option<Snapshot<Entry>>, Error> {
         let state = self.0.borrow();
-        let entries = state.records.log(round).get(from as usize..).unwrap_or_default().to_vec();
-        Ok(state.records.round(round).map(|round| Snapshot { head: state.head(), round, entries }))
+        let entries = state.memory.log(round).get(from as usize..).unwrap_or_default().to_vec();
+        let round = state.memory.records().round(round);
+        Ok(round.map(|round| Snapshot { head: state.head(), round, entries }))
     }
 
     async fn latest(&self, round: u32) -> Result<Option<Round>, Error> {
-        Ok(self.0.borrow().records.round(round))
+        Ok(self.0.borrow().memory.records().round(round))
     }
 
     async fn chunks(
@@ -142,13 +162,11 @@ impl Board for LocalBoard {
     }
 
     async fn submit(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
-        let mut outcome = Ok(());
-        self.0.send_modify(|state| {
-            state.block += 1;
-            let head = state.head();
-            outcome = calls.iter().try_for_each(|call| state.apply(signer.account(), head, call));
-        });
-        outcome
+        self.make(signer, &Request::of_calls(calls))
+    }
+
+    async fn post(&self, signer: &Signer, round: u32, actions: &[Added]) -> Result<(), Error> {
+        self.make(signer, &Request::of_added(round, actions))
     }
 
     async fn changed(&self, since: Head) -> Result<(), Error> {

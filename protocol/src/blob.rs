@@ -11,6 +11,7 @@ use crate::envelope;
 use crate::frame::{Fields, store};
 pub use crate::kind::{HEADER_LEN, Kind};
 use crate::secret::Secret;
+use crate::threshold::SEALED_SHARE_LEN;
 use crate::vector::Encoded;
 use crate::{Context, Defect, Error, Hash, Result, Setup, Vector};
 
@@ -24,12 +25,18 @@ pub fn vector_len(context: &Context) -> usize {
     HEADER_LEN + 8 * context.values()
 }
 
-/// The length of what a member contributes: a masked vector, or with a dealer a sealed input.
+/// The length of what a member contributes: a masked vector and any shares of its seed, or with a
+/// dealer a sealed input.
 pub fn contribution_len(context: &Context) -> usize {
     match context.parameters().setup {
-        Setup::Dealerless => vector_len(context),
+        Setup::Dealerless => vector_len(context) + shares_len(context),
         Setup::Dealer => vector_len(context) + envelope::OVERHEAD,
     }
+}
+
+/// The length of one member's sealed shares. It is 0 in a round with no threshold.
+pub fn shares_len(context: &Context) -> usize {
+    context.threshold().map_or(0, |_| HEADER_LEN + SEALED_SHARE_LEN * context.members())
 }
 
 /// The length of the dealer's bundle.

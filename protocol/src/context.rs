@@ -47,6 +47,7 @@ impl Parameters {
 pub struct Context {
     ctx: Hash,
     parameters: Parameters,
+    threshold: Option<u32>,
     view: Option<View>,
 }
 
@@ -71,7 +72,24 @@ impl Context {
             let scale = Zeroizing::new(derive::scale(&ctx, &key));
             View { key, unscale: Zeroizing::new(field::invert(*scale)), scale }
         });
-        Ok(Self { ctx, parameters, view })
+        Ok(Self { ctx, parameters, threshold: None, view })
+    }
+
+    /// The same round, in which any `steps` steps give away the other seeds.
+    pub fn with_threshold(self, steps: Option<u32>) -> Result<Self> {
+        if let Some(steps) = steps {
+            self.expect_setup(Setup::Dealerless)?;
+            self.expect_output(Output::Sum)?;
+            if steps <= self.parameters.members / 2 || steps > self.parameters.members {
+                return Err(Error::Parameters("a threshold is more than half, and at most all"));
+            }
+        }
+        Ok(Self { threshold: steps, ..self })
+    }
+
+    /// t, if the round has a [threshold](crate::threshold).
+    pub fn threshold(&self) -> Option<u32> {
+        self.threshold
     }
 
     /// The hash that binds every message to this round.

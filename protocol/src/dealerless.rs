@@ -1,6 +1,6 @@
 //! The setup in which nobody sees another's input.
 //!
-//! A member runs [`keygen`], joins with its [`JoinKeys`], contributes with [`obfuscate`] and steps
+//! A member runs [`keygen`], joins with its [`JoinKeys`], contributes with [`contribute`] and steps
 //! with [`Secrets::opening`]. To read a sum, add the blobs in an [`Accumulator`], then
 //! [`unlock`](crate::reader::unlock) and [`sum`]. To read shared payloads, run [`validate`] and
 //! then [`payload`] for each.
@@ -12,13 +12,15 @@ use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
 use crate::blob::{self, Kind};
+use crate::frame::Fields;
 use crate::layer::Layer;
 use crate::reader::Attendance;
 use crate::secret::Secret;
 use crate::threads::map_members;
 use crate::vector::Encoded;
 use crate::{
-    Context, Error, Hash, Output, Party, PublicKey, Result, SecretKey, Seed, Setup, Vector, derive,
+    Context, Defect, Error, Hash, Output, Party, PublicKey, Result, SecretKey, Seed, Setup, Vector,
+    derive, threshold,
 };
 
 /// What a member publishes when it joins.
@@ -26,7 +28,8 @@ use crate::{
 pub struct JoinKeys {
     /// Bᵢ, the public key for agreeing masks. Its secret half is never revealed.
     pub exchange: PublicKey,
-    /// Aᵢ, the public lock key, whose secret half the step reveals. Only a `share` round has it.
+    /// Aᵢ, the public lock key, whose secret half the step reveals. Only a `share` round and a
+    /// threshold round have it.
     pub lock: Option<PublicKey>,
     /// Cᵢ, the step checksum.
     pub checksum: Hash,
@@ -58,9 +61,11 @@ impl Secrets {
 
     /// What the member joins with.
     pub fn join_keys(&self, context: &Context) -> JoinKeys {
+        let has_lock =
+            context.parameters().output == Output::Share || context.threshold().is_some();
         JoinKeys {
             exchange: self.exchange.public_key(),
-            lock: (context.parameters().output == Output::Share).then(|| self.lock.public_key()),
+            lock: has_lock.then(|| self.lock.public_key()),
             checksum: step_checksum(context.ctx(), self.member, self.seed.as_bytes()),
         }
     }
@@ -85,10 +90,33 @@ impl Secrets {
 
 /// KeyGen: draws a member's secrets.
 pub fn keygen(context: &Context, member: u32, rng: &mut impl CryptoRng) -> Result<Secrets> {
-    Secrets::new(context, member, [Secret::generate(rng), Secret::generate(rng)])
+    let seed = match context.threshold() {
+        Some(_) => threshold::draw_seed(rng),
+        None => Secret::generate(rng),
+    };
+    Secrets::new(context, member, [seed, Secret::generate(rng)])
 }
 
-/// Obfuscate and Encrypt: masks and locks a member's input. The result is its contribution.
+/// A member's contribution: what [`obfuscate`] gives and then, in a round with a threshold, the
+/// sealed shares of its seed. The caller has the same duties.
+pub fn contribute(
+    context: &Context,
+    secrets: &Secrets,
+    joins: &[JoinKeys],
+    input: Vector,
+    rng: &mut impl CryptoRng,
+) -> Result<Vec<u8>> {
+    let mut blob = obfuscate(context, secrets, joins, input)?;
+    if context.threshold().is_some() {
+        let shares = threshold::split(context, secrets.member, &secrets.seed, joins, rng)?;
+        blob.reserve_exact(shares.len());
+        blob.extend(shares);
+    }
+    Ok(blob)
+}
+
+/// Obfuscate and Encrypt: masks and locks a member's input. With no threshold, the result is its
+/// whole contribution.
 ///
 /// The caller must have verified every one of the `joins`, since a forged key gives the input
 /// away. It must publish only one blob for these secrets, since two give away their difference.
@@ -157,10 +185,28 @@ pub fn check_blob(context: &Context, member: u32, blob: &[u8]) -> Result<()> {
 }
 
 fn read<'a>(context: &Context, member: u32, blob: &'a [u8]) -> Result<Encoded<'a>> {
+    read_parts(context, member, blob).map(|(masked, _)| masked)
+}
+
+/// A blob's masked vector, and its sealed shares without their header.
+pub(crate) fn read_parts<'a>(
+    context: &Context,
+    member: u32,
+    blob: &'a [u8],
+) -> Result<(Encoded<'a>, &'a [u8])> {
     context.expect_setup(Setup::Dealerless)?;
     context.expect_member(member)?;
-    let (kind, from) = (Kind::Masked, Party::Member(member));
-    blob::decode(context, kind, blob).map_err(|defect| Error::Blob { kind, from, defect })
+    let invalid =
+        |kind| move |defect: Defect| Error::Blob { kind, from: Party::Member(member), defect };
+    let mut fields = Fields::new(Kind::Masked, blob::contribution_len(context), blob)
+        .map_err(invalid(Kind::Masked))?;
+    let masked =
+        fields.take(8 * context.values()).and_then(Encoded::new).map_err(invalid(Kind::Masked))?;
+    let shares = match blob::shares_len(context) {
+        0 => &[],
+        len => Fields::new(Kind::Shares, len, fields.rest()).map_err(invalid(Kind::Shares))?.rest(),
+    };
+    Ok((masked, shares))
 }
 
 /// Adds up the masked blobs yᵢ to give the locked state L₀, one at a time and in any order.

@@ -28,6 +28,10 @@ pub fn packet_info(ctx: &Hash, member: u32) -> Hash {
     cppdd_board::hash("packet", &(ctx, member))
 }
 
+pub fn share_info(ctx: &Hash, author: u32, holder: u32) -> Hash {
+    cppdd_board::hash("seed share", &(ctx, author, holder))
+}
+
 /// Seals in place the message that starts [`KEY_LEN`] bytes into `envelope` and leaves room for the
 /// tag. If the recipient's key is of low order, wipes the message and returns `None`.
 pub fn seal(

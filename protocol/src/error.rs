@@ -94,6 +94,8 @@ pub enum Error {
     DataChecksum,
     #[error("the dealer's sealed vectors do not add up to the unlocked state")]
     Total,
+    #[error("the shares of {} do not give its seed", Party::Member(*member))]
+    FalseShares { member: u32 },
 }
 
 impl Error {
@@ -105,6 +107,7 @@ impl Error {
             Self::Blob { from: party, .. } | Self::WeakKey { owner: party } => Some(party),
             Self::Opening { member, .. }
             | Self::FalseLockKey { member }
+            | Self::FalseShares { member }
             | Self::StepChecksum { member }
             | Self::Transition { member } => Some(Party::Member(member)),
             Self::Packet { .. } | Self::DealtChecksum { .. } | Self::DataChecksum | Self::Total => {

@@ -29,6 +29,10 @@ pub enum Kind {
     DealerlessSecrets = 7,
     /// Stored [`member::Secrets`](crate::member::Secrets).
     DealtSecrets = 8,
+    /// A member's shares of its seed, each sealed to one member.
+    Shares = 9,
+    /// A stored [`threshold::Sealed`](crate::threshold::Sealed).
+    AllShares = 10,
 }
 
 impl Kind {
@@ -53,6 +57,7 @@ impl fmt::Display for Kind {
             Self::Sealed => "sealed vector",
             Self::Bundle => "bundle",
             Self::State => "state",
+            Self::Shares | Self::AllShares => "list of sealed shares",
             Self::SecretKey => "secret key",
             Self::DealerlessSecrets | Self::DealtSecrets => "set of round secrets",
         })

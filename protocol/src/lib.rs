@@ -4,8 +4,8 @@
 //! *step*, which reveals a 32-byte [`Seed`]. The board orders the messages and checks signatures;
 //! this crate makes and reads them. `docs/protocol.md` specifies every byte.
 //!
-//! The default setup, in which nobody sees another's input, is in [`dealerless`]. The setup with a
-//! dealer has the paper's eight phases:
+//! The default setup, in which nobody sees another's input, is in [`dealerless`], and
+//! [`threshold`] lets it do without some of the steps. The setup with a dealer has the paper's eight phases:
 //!
 //! | Phase | Function |
 //! | --- | --- |
@@ -72,6 +72,7 @@ pub mod dealer;
 pub mod dealerless;
 pub mod member;
 pub mod reader;
+pub mod threshold;
 
 mod bundle;
 mod context;

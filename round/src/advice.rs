@@ -7,6 +7,9 @@ use crate::{View, time::local_moment};
 impl View {
     /// Whom a coordinator has to chase, and by when, if the round is running.
     pub fn whom_to_chase(&self) -> Option<String> {
+        if self.needs_any_member() {
+            return Some("to chase: any one member who is still in, to `run` or `resume`".into());
+        }
         let round = Some(self.round()).filter(|round| !round.phase.is_final())?;
         let (who, due) =
             (self.names().list(&round.awaited(), usize::MAX), local_moment(round.due()));
@@ -15,6 +18,12 @@ impl View {
 
     /// When the member at this position is next needed, if the round is running.
     pub fn when_needed(&self, member: u32) -> Option<String> {
+        if self.needs_any_member() && self.replay().included().contains(&Party::Member(member)) {
+            let name = self.names().of(Party::Member(member));
+            return Some(format!(
+                "{name}, or any other member, can move the round on: come back in a minute"
+            ));
+        }
         let round = Some(self.round()).filter(|round| !round.phase.is_final())?;
         let (name, due) = (self.names().of(Party::Member(member)), local_moment(round.due()));
         if round.awaited().contains(&Party::Member(member)) {
@@ -31,5 +40,17 @@ impl View {
         Some(format!(
             "nothing is due from {name} now. Its turn can come at any time, so come back by {safe}"
         ))
+    }
+
+    /// Whether what the round lacks is no one member's part: a successor, or a recovery.
+    fn needs_any_member(&self) -> bool {
+        let is_opening = self.phase() == Phase::Opening && self.replay().parent().is_some();
+        is_opening || self.goes_on() || self.can_recover()
+    }
+
+    /// Whether the round has as many steps as its threshold, so that any member can release it.
+    pub fn can_recover(&self) -> bool {
+        let (round, threshold) = (self.round(), self.replay().features().threshold);
+        round.phase == Phase::Releasing && threshold.is_some_and(|steps| round.progress >= steps)
     }
 }

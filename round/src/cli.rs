@@ -8,7 +8,9 @@ mod terminal;
 
 use std::{future::Future, process::ExitCode};
 
-pub use args::{Completions, KeyArgs, NodeArgs, PartyArgs, RoundArgs, StateArgs, account, amount};
+pub use args::{
+    Completions, KeyArgs, NodeArgs, PartyArgs, PeriodArgs, RoundArgs, StateArgs, account, amount,
+};
 pub use output::{OutputArgs, print};
 pub use prompt::Prompt;
 pub use terminal::Terminal;

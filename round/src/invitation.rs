@@ -2,9 +2,10 @@
 
 mod mail;
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 use cppdd_board::{Account, Hash, Party, Place, hash};
+use cppdd_board2::Positions;
 use cppdd_ledger::{Board, address, parse_address};
 use cppdd_payload::{Layout, text::quote};
 use cppdd_protocol::{Context, ViewingKey};
@@ -26,6 +27,8 @@ pub struct Invitation {
     viewing_key: ViewingKey,
     layout: Layout,
     context: Context,
+    /// The invitation to the first round of the sequence, if this one is to a successor.
+    first: Option<Arc<Self>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,7 +77,63 @@ impl Invitation {
         let context = place.context(round, &terms.hash());
         let context =
             terms.options.context(context, &layout, terms.members(), Some(viewing_key.clone()))?;
-        Ok(Self { urls, place, round, terms, viewing_key, layout, context })
+        Ok(Self { urls, place, round, terms, viewing_key, layout, context, first: None })
+    }
+
+    /// The invitation to the first round of one of the terms' periods, if that has been opened.
+    pub async fn to_period(&self, period: u32, board: &dyn Board) -> Result<Option<Self>> {
+        let first = self.first();
+        if period == first.terms.period() {
+            return Ok(Some(first.clone()));
+        }
+        let terms = first.terms.for_period(period)?;
+        let round = board.find(&terms.coordinator, &terms.hash()).await?;
+        round.map(|round| self.with_terms(round, terms)).transpose()
+    }
+
+    /// The error for a period that the coordinator has yet to open.
+    #[doc(hidden)]
+    pub fn unopened(period: u32) -> Error {
+        Error::Waiting(format!(
+            "period {period} is not open yet; the coordinator opens it with `cppdd-coordinator next`"
+        ))
+    }
+
+    /// The latest period that has been opened. A coordinator opens them in order.
+    pub async fn latest_period(&self, board: &dyn Board) -> Result<u32> {
+        let terms = &self.first().terms;
+        let (mut open, mut last) = (terms.period(), terms.periods());
+        while open < last {
+            let middle = (open + last).div_ceil(2);
+            match board.find(&terms.coordinator, &terms.for_period(middle)?.hash()).await? {
+                Some(_) => open = middle,
+                None => last = middle - 1,
+            }
+        }
+        Ok(open)
+    }
+
+    /// The invitation to round `round`, which follows this one with a part of its roster.
+    #[doc(hidden)]
+    pub fn to_successor(&self, round: u32, roster: &Positions) -> Result<Self> {
+        let first = self.first.clone().unwrap_or_else(|| Arc::new(self.clone()));
+        let terms = self.terms.for_successor(self.context.ctx(), roster);
+        Ok(Self { first: Some(first), ..self.with_terms(round, terms)? })
+    }
+
+    /// The invitation to round `round`, on the word of the caller that it opens this period.
+    #[doc(hidden)]
+    pub fn to_period_in(&self, period: u32, round: u32) -> Result<Self> {
+        self.with_terms(round, self.first().terms.for_period(period)?)
+    }
+
+    fn with_terms(&self, round: u32, terms: Terms) -> Result<Self> {
+        Self::new(self.urls.clone(), self.place, round, terms, self.viewing_key.clone())
+    }
+
+    /// The invitation to the first round of this one's sequence, which has the whole roster.
+    pub fn first(&self) -> &Self {
+        self.first.as_deref().unwrap_or(self)
     }
 
     /// The invitation that anyone can make for a public round, from the terms on its board.
@@ -166,7 +225,12 @@ impl Invitation {
     }
 
     /// The text of the invitation's file. It holds the viewing key.
+    ///
+    /// A successor has no file of its own, so this is the text of the [first](Self::first).
     pub fn to_text(&self) -> String {
+        if let Some(first) = &self.first {
+            return first.to_text();
+        }
         let mut written = Written {
             format: FORMAT.into(),
             version: 1,

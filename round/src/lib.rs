@@ -31,6 +31,7 @@ mod random;
 mod reader;
 mod released;
 mod result;
+mod sequence;
 mod status;
 mod storage;
 mod terms;
@@ -41,10 +42,12 @@ mod waiting;
 pub use dialogue::{Dialogue, Unattended};
 pub use error::{Error, Result};
 pub use invitation::Invitation;
+pub use log::Cause;
 pub use nodes::Nodes;
 pub use offer::{Needs, Offer};
 pub use progress::{Progress, Silent};
 pub use released::Released;
+pub use sequence::Dropped;
 pub use status::{Abort, Status};
 pub use storage::state::StateDir;
 pub use terms::{Audience, Member, Options, RoundFile, Terms};
@@ -58,7 +61,7 @@ pub mod cli;
 pub mod scheme;
 #[doc(hidden)]
 pub use self::{
-    log::{Posts, Replay, blobs, words},
+    log::{Posts, Recovery, Replay, Ruling, blobs, words},
     offer::size,
     random::os_rng,
     reader::Reader,

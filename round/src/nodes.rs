@@ -55,18 +55,48 @@ impl Nodes {
         Ok(node)
     }
 
-    /// The round that an invitation names, checked against it.
+    /// The round that an invitation names or, if that has successors, the latest. It is checked
+    /// against the invitation.
     pub async fn view(&self, invitation: impl Into<Arc<Invitation>>) -> Result<View> {
-        let invitation = invitation.into();
-        View::open(Arc::new(self.board_of(&invitation).await?), invitation).await
+        self.first_view(invitation).await?.follow().await
     }
 
-    /// A public round, checked against the terms that it has on the board.
+    /// Like [`Self::view`], but the first round of the sequence.
+    #[doc(hidden)]
+    pub async fn first_view(&self, invitation: impl Into<Arc<Invitation>>) -> Result<View> {
+        let invitation = invitation.into();
+        let board = Arc::new(self.board_of(&invitation).await?);
+        match invitation.first().round() == invitation.round() {
+            true => View::open(board, invitation).await,
+            false => View::open(board, Arc::new(invitation.first().clone())).await,
+        }
+    }
+
+    /// The invitation to one of an invitation's periods. Fails if that has not been opened yet.
+    pub async fn period(&self, invitation: Invitation, period: u32) -> Result<Invitation> {
+        if invitation.first().terms().for_period(period)? == *invitation.terms() {
+            return Ok(invitation);
+        }
+        let found = invitation.to_period(period, &self.board_of(&invitation).await?).await?;
+        found.ok_or_else(|| Invitation::unopened(period))
+    }
+
+    /// Like [`Self::view`] for a public round, checked against the terms that it has on the board.
     pub async fn public_view(&self, contract: Account, round: u32) -> Result<View> {
         let board = self.board(contract).await?;
-        let (replay, _) = Replay::fetch(&board, round).await?;
-        let invitation = Invitation::from_board(self.urls(&[]), &board, &replay).await?;
-        View::open(Arc::new(board), Arc::new(invitation)).await
+        let (earlier, named, _) = Replay::fetch_lineage(&board, round).await?;
+        let first = earlier.first().unwrap_or(&named);
+        let invitation = Invitation::from_board(self.urls(&[]), &board, first).await?;
+        let mut view = View::open(Arc::new(board), Arc::new(invitation)).await?;
+        while view.replay().number() != round {
+            view = view.successor().await?.ok_or_else(|| {
+                Error::Verification(format!(
+                    "round {round} follows round {}, but not as that round's terms say",
+                    first.number()
+                ))
+            })?;
+        }
+        view.follow().await
     }
 
     /// The URLs that were given.

@@ -25,6 +25,8 @@ pub struct Offer<'a> {
     pub are_coordinators_nodes: bool,
     /// What the round takes.
     pub needs: Needs,
+    /// Whether the member agreed to these terms in another period, and so need not be asked again.
+    pub is_agreed: bool,
 }
 
 /// About the most that a round takes of a member. Sizes are in bytes.
@@ -46,7 +48,15 @@ impl<'a> Offer<'a> {
     #[doc(hidden)]
     pub fn new(invitation: &'a Invitation, name: &'a str, nodes: Vec<String>) -> Self {
         let needs = Needs::default();
-        Self { invitation, name, data: None, nodes, are_coordinators_nodes: false, needs }
+        Self {
+            invitation,
+            name,
+            data: None,
+            nodes,
+            are_coordinators_nodes: false,
+            needs,
+            is_agreed: false,
+        }
     }
 
     /// The whole terms, and then what they mean on this machine. The member's data is left out.
@@ -58,8 +68,18 @@ impl<'a> Offer<'a> {
 
     /// The few lines that matter most. Show them last, because long terms scroll out of sight.
     pub fn essentials(&self) -> Vec<Line> {
-        const LABELS: [&str; 7] =
-            ["title", "setup", "output", "audience", "deadline", "deposit", "store"];
+        const LABELS: [&str; 10] = [
+            "title",
+            "setup",
+            "output",
+            "audience",
+            "deadline",
+            "deposit",
+            "store",
+            "quorum",
+            "threshold",
+            "period",
+        ];
         let terms = self.invitation.terms();
         let mut lines = terms.describe_options();
         lines.retain(|(label, _)| LABELS.contains(label));

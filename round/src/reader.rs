@@ -1,7 +1,7 @@
 //! What the parties of a round have posted, fetched and checked.
 
 use cppdd_board::{Party, Phase, Slot};
-use cppdd_protocol::{Bundle, Seed, Vector, blob, dealerless, member, reader};
+use cppdd_protocol::{Bundle, Seed, Vector, blob, dealerless, member, reader, threshold::Sealed};
 
 use crate::{
     Error, Invitation, Posts, Replay, Result,
@@ -39,7 +39,9 @@ impl<'a> Reader<'a> {
             || Names::new(self.replay, Some(self.invitation.terms())).standing(self.replay);
         match self.replay.round().phase {
             Phase::Released => Ok(()),
-            Phase::Aborted => Err(Error::Aborted(format!("no result: {}", standing()))),
+            Phase::Aborted if self.replay.successor_roster().is_none() => {
+                Err(Error::Aborted(format!("no result: {}", standing())))
+            }
             _ => Err(Error::Unfinished(format!("no result yet: {}", standing()))),
         }
     }
@@ -90,10 +92,25 @@ impl<'a> Reader<'a> {
 
     /// The locked state of a dealerless round: the sum of all the masked blobs.
     pub async fn locked(&self) -> Result<Vector> {
+        self.lock_and_keep(None).await
+    }
+
+    /// Like [`Self::locked`], and adds each member's sealed shares to `shares`.
+    pub(crate) async fn lock_and_keep(&self, mut shares: Option<&mut Sealed>) -> Result<Vector> {
         let context = self.invitation.context();
         let mut sum = dealerless::Accumulator::new(context);
-        self.each_input(|member, blob| self.blamed(sum.add(context, member, &blob))).await?;
+        self.each_input(|member, blob| {
+            self.blamed(sum.add(context, member, &blob))?;
+            shares.as_mut().map_or(Ok(()), |shares| self.blamed(shares.add(context, member, &blob)))
+        })
+        .await?;
         self.blamed(sum.finish())
+    }
+
+    /// Every member's sealed shares, in a round with a threshold.
+    pub async fn sealed_shares(&self) -> Result<Sealed> {
+        let mut shares = Sealed::new(self.invitation.context());
+        self.lock_and_keep(Some(&mut shares)).await.map(|_| shares)
     }
 
     /// The dealer's bundle.

@@ -10,7 +10,7 @@ mod dealerless;
 mod seam;
 
 use cppdd_board::Setup;
-pub use seam::{Evidence, Offload, Opening, Scheme, Secrets, Shares};
+pub use seam::{Evidence, Gathered, Offload, Opening, Scheme, Secrets, Shares};
 
 /// The scheme of a setup.
 pub fn of(setup: Setup) -> &'static dyn Scheme {

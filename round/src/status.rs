@@ -2,7 +2,7 @@
 
 use cppdd_board::{Account, Millis, Party, Phase};
 
-use crate::View;
+use crate::{Dropped, View};
 
 /// A round at one moment. Parties are given by their names.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,6 +28,16 @@ pub struct Status {
     pub is_overdue: bool,
     /// Why the round was aborted, if it was.
     pub abort: Option<Abort>,
+    /// Whether the aborted round is to have a successor, which any of its members opens.
+    pub goes_on: bool,
+    /// The period, counted from 1.
+    pub period: u32,
+    /// The members who are in the result, or still can be.
+    pub included: Vec<String>,
+    /// Those that the sequence went on without.
+    pub dropped: Vec<Dropped>,
+    /// Those whose steps were recovered from their shares. They are in the result.
+    pub recovered: Vec<String>,
 }
 
 /// How a round ended without a result.
@@ -42,6 +52,9 @@ pub struct Abort {
     pub responsible: Vec<String>,
     /// Whom they accused, without proof.
     pub accused: Option<String>,
+    /// Who is at fault. With a quorum it can differ from `responsible`, which names a member that
+    /// rightly left over another's false blob.
+    pub at_fault: Vec<String>,
 }
 
 impl View {
@@ -69,7 +82,13 @@ impl View {
                 reason,
                 responsible: names(round.responsible()),
                 accused: abort.accused().map(name),
+                at_fault: names(self.replay().at_fault()),
             }),
+            goes_on: self.goes_on(),
+            period: self.invitation().terms().period(),
+            included: names(self.replay().included()),
+            dropped: self.dropped(),
+            recovered: names(self.replay().recovered()),
         }
     }
 }

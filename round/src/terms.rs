@@ -4,6 +4,8 @@ mod agreed;
 mod options;
 pub(crate) mod roster;
 mod round_file;
+mod settings;
+mod wording;
 
 pub use agreed::Terms;
 pub use options::{Audience, Options};

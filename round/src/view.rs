@@ -3,9 +3,12 @@
 use std::sync::Arc;
 
 use cppdd_board::{Action, Millis, Phase, Round};
+use cppdd_board2::Added;
 use cppdd_ledger::{Board, Call, Guard, Head, Signer};
 
-use crate::{Error, Invitation, Progress, Reader, Replay, Result, blobs::BlobStore, words::Names};
+use crate::{
+    Dropped, Error, Invitation, Progress, Reader, Replay, Result, blobs::BlobStore, words::Names,
+};
 
 /// How many transactions in a row may fail while the round stands still.
 const ATTEMPTS: u32 = 5;
@@ -18,29 +21,44 @@ pub struct View {
     head: Head,
     names: Names,
     store: BlobStore,
+    dropped_earlier: Vec<Dropped>,
     failures: u32,
 }
 
 impl View {
     /// Reads the round to which `invitation` invites, and checks that it is as promised.
+    ///
+    /// It stays with that round. [`Self::follow`] goes on to its successors.
     pub async fn open(board: Arc<dyn Board>, invitation: Arc<Invitation>) -> Result<Self> {
         let (replay, head) = Replay::fetch(&*board, invitation.round()).await?;
+        Self::of(board, invitation, replay, head, Vec::new()).await
+    }
+
+    pub(crate) async fn of(
+        board: Arc<dyn Board>,
+        invitation: Arc<Invitation>,
+        mut replay: Replay,
+        head: Head,
+        dropped_earlier: Vec<Dropped>,
+    ) -> Result<Self> {
         invitation.check(&replay)?;
         let terms = invitation.terms();
         let names = Names::new(&replay, Some(terms));
         let store = BlobStore::new(board.clone(), replay.number(), terms.options.store.as_deref())?;
-        Ok(Self { board, invitation, replay, head, names, store, failures: 0 })
+        replay.judge(invitation.context(), &store).await?;
+        Ok(Self { board, invitation, replay, head, names, store, dropped_earlier, failures: 0 })
     }
 
     /// Reads what has become final since the last look.
     pub async fn update(&mut self) -> Result<()> {
         let (enrolled, entries) = (self.replay.roster().len(), self.round().entries);
         self.head = self.replay.update(&*self.board).await?;
-        if self.round().entries > entries {
-            tracing::info!(block = self.head.block, "{}", self.standing());
-        }
         if self.replay.roster().len() > enrolled {
             self.invitation.check(&self.replay)?;
+        }
+        self.replay.judge(self.invitation.context(), &self.store).await?;
+        if self.round().entries > entries {
+            tracing::info!(block = self.head.block, "{}", self.standing());
         }
         Ok(())
     }
@@ -77,9 +95,21 @@ impl View {
         calls: &[Call],
         guard: Guard<'_>,
     ) -> Result<()> {
+        let sent = self.board.submit_if(signer, calls, guard).await;
+        self.after_sending(sent).await
+    }
+
+    /// Like `send`, for the actions that version 2 of the board adds.
+    #[doc(hidden)]
+    pub async fn post(&mut self, signer: &Signer, actions: &[Added]) -> Result<()> {
+        let sent = self.board.post(signer, self.replay.number(), actions).await;
+        self.after_sending(sent).await
+    }
+
+    async fn after_sending(&mut self, sent: Result<(), cppdd_ledger::Error>) -> Result<()> {
         use cppdd_ledger::Error::{Refused, Reverted};
         let entries = self.round().entries;
-        let failure = match self.board.submit_if(signer, calls, guard).await {
+        let failure = match sent {
             Ok(()) => None,
             Err(failure @ (Refused(_) | Reverted)) => Some(failure),
             Err(other) => return Err(other.into()),
@@ -197,6 +227,10 @@ impl View {
     /// Where the round stands, in one line.
     pub fn standing(&self) -> String {
         self.names.standing(&self.replay)
+    }
+
+    pub(crate) fn dropped_earlier(&self) -> &[Dropped] {
+        &self.dropped_earlier
     }
 
     /// A reader that takes its blobs from where the terms say.

@@ -101,6 +101,18 @@ impl Chain {
         &SHARED
     }
 
+    /// The shared chain with a board of version 1, which the first release's tools can use.
+    pub fn shared_with_first_board() -> &'static Self {
+        static FIRST: LazyLock<Chain> = LazyLock::new(|| {
+            let (shared, bank) = (Chain::shared(), Signer::generate().unwrap().0);
+            shared.fund(&[bank.account()], 1000 * FUNDS);
+            let contract = block_on(shared.rpc.deploy_version(&bank, 1)).unwrap();
+            let (url, rpc) = (shared.url.clone(), shared.rpc.clone());
+            Chain { url, rpc, contract, bank: bank.into(), node: None }
+        });
+        &FIRST
+    }
+
     /// A chain of one's own, whose node has these further `flags`.
     pub fn start(flags: &str) -> Self {
         let node = DevNode::start(flags);

@@ -47,7 +47,11 @@ impl Plan {
     pub fn with(mut self, options: &str) -> Self {
         for option in options.split_whitespace() {
             let (key, value) = option.split_once('=').unwrap();
-            writeln!(self.options, "{key} = {value:?}").unwrap();
+            match key {
+                "quorum" | "threshold" | "periods" => writeln!(self.options, "{key} = {value}"),
+                _ => writeln!(self.options, "{key} = {value:?}"),
+            }
+            .unwrap();
         }
         self
     }

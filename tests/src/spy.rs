@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
 use cppdd_board::{Account, Hash, Millis, Phase, Place, Round, Slot};
+use cppdd_board2::{Added, Entry};
 use cppdd_ledger::{Board, Call, Error, Head, Signer, Snapshot};
 use cppdd_round::Progress;
 
@@ -101,6 +102,10 @@ impl Board for Spy {
         self.board.place()
     }
 
+    fn version(&self) -> u32 {
+        self.board.version()
+    }
+
     async fn rounds(&self) -> Result<u32, Error> {
         self.board.rounds().await
     }
@@ -115,6 +120,30 @@ impl Board for Spy {
             return Err(Error::Failed(STOPPED.into()));
         }
         Ok(Some(told(&self.read, snapshot)))
+    }
+
+    /// A lie sees the entries of version 1. Beside those of version 2, it can change only the rest.
+    async fn read_log(&self, round: u32, from: u32) -> Result<Option<Snapshot<Entry>>, Error> {
+        let Some(Snapshot { head, round, entries }) = self.board.read_log(round, from).await?
+        else {
+            return Ok(None);
+        };
+        if self.blind_from.is_some_and(|phase| round.phase >= phase) {
+            return Err(Error::Failed(STOPPED.into()));
+        }
+        let plain: Option<Vec<_>> = entries.iter().map(Entry::base).collect();
+        let is_plain = plain.is_some();
+        let told = told(&self.read, Snapshot { head, round, entries: plain.unwrap_or_default() });
+        let entries =
+            if is_plain { told.entries.into_iter().map(Into::into).collect() } else { entries };
+        Ok(Some(Snapshot { head: told.head, round: told.round, entries }))
+    }
+
+    async fn post(&self, signer: &Signer, round: u32, actions: &[Added]) -> Result<(), Error> {
+        if self.is_mute {
+            return Err(Error::Failed(STOPPED.into()));
+        }
+        self.board.post(signer, round, actions).await
     }
 
     async fn latest(&self, round: u32) -> Result<Option<Round>, Error> {

@@ -44,7 +44,7 @@ impl Audit<'_> {
     }
 
     fn check_entries(&mut self) {
-        let entries = count(self.record.replay.log().len(), "entry");
+        let entries = count(self.record.replay.entries().len(), "entry");
         let detail = format!("{entries} replayed: the board's rules allow every state transition");
         self.note("log", Status::Checked, detail);
 
@@ -93,7 +93,8 @@ impl Audit<'_> {
     }
 
     fn entries(&self, is_wanted: impl Fn(&Action) -> bool) -> usize {
-        self.record.replay.log().iter().filter(|entry| is_wanted(&entry.action)).count()
+        let actions = self.record.replay.entries().iter().filter_map(|entry| entry.action.base());
+        actions.filter(|action| is_wanted(action)).count()
     }
 
     /// The facts that signatures and checksums prove, whoever supplied the record.
@@ -135,6 +136,10 @@ impl Audit<'_> {
                 "who posted each blob, since no member confirmed them",
             ),
             (self.steps().next().is_some(), "who sent each step, a rejected one included"),
+            (
+                !self.record.earlier.is_empty(),
+                "how each earlier round ended, and so who was dropped",
+            ),
             (
                 self.record.replay.round().abort.is_some(),
                 "the abort, cancellation or expiry, and who is named for it",

@@ -4,7 +4,7 @@ use std::fmt;
 
 use cppdd_board::{Party, Verdict};
 use cppdd_ledger::address;
-use cppdd_round::words::moment;
+use cppdd_round::{Dropped, Terms, words::moment};
 use serde_json::{Value, json};
 
 use super::{Audit, Reading, Status};
@@ -19,7 +19,7 @@ impl Audit<'_> {
         let (replay, names) = (&self.record.replay, self.record.names());
         let (round, name) = (replay.round(), |party| names.of(party));
         let verdict = |(member, verdict, position): (u32, Verdict, u32)| {
-            let entry = &replay.log()[position as usize];
+            let entry = &replay.entries()[position as usize];
             json!({
                 "member": name(Party::Member(member)), "index": member, "verdict": verdict,
                 "entry": position, "block": entry.block, "time": moment(entry.time),
@@ -33,7 +33,7 @@ impl Audit<'_> {
                 "accused": abort.accused().map(name),
             })
         });
-        json!({
+        let mut audit = json!({
             "verified": self.is_verified(),
             "title": self.record.terms().map(|terms| &terms.title),
             "genesis": hex::encode(replay.place().genesis),
@@ -51,7 +51,18 @@ impl Audit<'_> {
             "rests_on": { "signatures": self.proved(), "chain": self.witnessed() },
             "result": self.reading.as_ref().map(|reading| self.result_json(reading)),
             "warnings": self.warnings(),
-        })
+        });
+        if !self.record.is_plain() || self.record.terms().is_some_and(Terms::has_settings) {
+            audit["period"] = self.record.terms().map(Terms::period).into();
+            audit["sequence"] = self.record.sequence().map(|it| it.replay.number()).collect();
+            audit["included"] = self.record.included().into();
+            audit["dropped"] = self.record.dropped().iter().map(Dropped::json).collect();
+            audit["recovered"] = replay.recovered().into_iter().map(name).collect();
+            if round.abort.is_some() {
+                audit["abort"]["at_fault"] = replay.at_fault().into_iter().map(name).collect();
+            }
+        }
+        audit
     }
 
     /// What a reader of the result should know.
@@ -87,9 +98,14 @@ impl Audit<'_> {
     ) -> fmt::Result {
         let names = self.record.names();
         let lines = verdicts.map(|(member, verdict, position)| {
-            let block = self.record.replay.log()[position as usize].block;
+            let block = self.record.replay.entries()[position as usize].block;
             let name = names.of(Party::Member(member));
-            format!("{}  {name}, in block {block}", words::verdict(verdict))
+            let how = if self.record.replay.posts()[member as usize].is_recovered {
+                ", recovered from shares"
+            } else {
+                ""
+            };
+            format!("{}  {name}, in block {block}{how}", words::verdict(verdict))
         });
         section(f, heading, lines)
     }
@@ -106,6 +122,7 @@ impl Audit<'_> {
         }
         let round = self.record.replay.round();
         let kind = match round.abort {
+            Some(_) if self.record.replay.successor_roster().is_some() => "a sequence that goes on",
             Some(_) => "an aborted round",
             None if self.record.is_released() => "a released round",
             None => "a round that is still running",
@@ -125,9 +142,19 @@ impl fmt::Display for Audit<'_> {
             writeln!(f, "{}", cppdd_payload::text::tidy(&terms.title, 200))?;
         }
         writeln!(f, "{}", self.record.names().standing(replay))?;
+        if let Some(terms) = self.record.terms().filter(|terms| terms.periods() > 1) {
+            writeln!(f, "period {} of {}", terms.period(), terms.periods())?;
+        }
         writeln!(f, "contract {}", address(&replay.place().contract))?;
         writeln!(f, "log head {}", hex::encode(replay.round().head))?;
 
+        if replay.features().quorum.is_some() {
+            let (included, all) =
+                (self.record.included(), self.record.first().replay.round().params.members);
+            let heading = if self.record.is_released() { "In the result" } else { "Not dropped" };
+            section(f, &format!("{heading}: {} of {all}", included.len()), [included.join(", ")])?;
+            section(f, "Dropped", self.record.dropped())?;
+        }
         let checks = self.checks.iter();
         let checks =
             checks.map(|it| format!("{:<12} {}: {}", it.status.label(), it.name, it.detail));

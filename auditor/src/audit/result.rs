@@ -37,7 +37,7 @@ impl Audit<'_> {
     ) -> Result<()> {
         let record = self.record;
         let unread = match &record.invitation {
-            _ if record.replay.round().phase == Phase::Aborted => {
+            _ if record.phase() == Phase::Aborted && record.replay.successor_roster().is_none() => {
                 Some(Error::Aborted("the round was aborted, so it has no result".into()))
             }
             _ if !record.is_released() => {

@@ -1,6 +1,7 @@
 //! When each member did its part in each phase: a chart of all members, and a table row for each.
 
-use cppdd_board::{Entry, Event, Millis, Party, Phase, Verdict};
+use cppdd_board::{Event, Millis, Party, Phase, Verdict};
+use cppdd_board2::Entry;
 use cppdd_ledger::address;
 use cppdd_round::words::{self, Names};
 use maud::{Markup, html};
@@ -38,6 +39,7 @@ struct Lane {
     /// Each step's verdict and block.
     steps: Vec<(Verdict, u32)>,
     attested: Option<Verdict>,
+    is_recovered: bool,
     is_responsible: bool,
 }
 
@@ -46,8 +48,8 @@ impl<'a> Timeline<'a> {
         let replay = &audit.record.replay;
         let mut lanes = vec![Lane::default(); replay.round().params.members as usize];
         let (mut periods, mut is_over) = (Vec::<Period>::new(), false);
-        for (position, event) in replay.events() {
-            let Entry { time, block, .. } = replay.log()[*position as usize];
+        for (position, event) in replay.base_effects() {
+            let Entry { time, block, .. } = replay.entries()[position as usize];
             if let Some(period) = periods.last_mut().filter(|_| !is_over) {
                 period.end = time;
             }
@@ -62,6 +64,7 @@ impl<'a> Timeline<'a> {
                 Event::Stepped { member, verdict, .. } => {
                     let lane = &mut lanes[member as usize];
                     lane.steps.push((verdict, block));
+                    lane.is_recovered = replay.posts()[member as usize].is_recovered;
                     lane.done[3] = (verdict == Verdict::Accepted).then_some(time);
                 }
                 Event::Attested { member, verdict } => {
@@ -70,7 +73,7 @@ impl<'a> Timeline<'a> {
                 _ => {}
             }
         }
-        for party in replay.round().responsible() {
+        for party in replay.at_fault() {
             if let Party::Member(member) = party {
                 lanes[member as usize].is_responsible = true;
             }
@@ -189,6 +192,7 @@ impl<'a> Timeline<'a> {
         html! {
             @for &(given, block) in &lane.steps { div { (tag(given)) " block " (block) } }
             @if lane.steps.is_empty() { "no step" }
+            @if lane.is_recovered { small { "recovered from shares" } }
             @if let Some(given) = lane.attested {
                 small { (verdict(given)) " the data checksum" }
             }

@@ -23,25 +23,24 @@ pub fn verdict(audit: &Audit) -> Markup {
             ("good", "Released, and the result is verified.")
         }
         Phase::Released => ("good", "Released. The auditor did not read the result."),
+        Phase::Aborted if replay.successor_roster().is_some() => {
+            ("idle", "Going on without some members. There is no result yet.")
+        }
         Phase::Aborted => ("warn", "Aborted. The round has no result."),
         _ => ("idle", "Still running. There is no result yet."),
     };
     let story = match (round.abort, round.phase) {
         (Some(abort), _) => cause(audit, abort),
-        (None, Phase::Released) => format!(
-            "All {} members took part, and the board accepted a step from each.",
-            round.params.members
-        ),
+        (None, Phase::Released) => release(audit),
         (None, _) => format!("{}.", capitalised(&audit.record.names().standing(replay))),
     };
     let rejected = audit.steps().filter(|&(_, verdict, _)| verdict == Verdict::Rejected).count();
     let end = replay
-        .events()
-        .iter()
+        .base_effects()
         .rev()
         .find(|(_, event)| matches!(event, Event::Released { .. } | Event::Aborted { .. }));
-    let opened = replay.log().first().map_or(0, |entry| entry.time);
-    let ended = end.map(|(position, _)| replay.log()[*position as usize].time);
+    let opened = audit.record.first().replay.entries().first().map_or(0, |entry| entry.time);
+    let ended = end.map(|(position, _)| replay.entries()[position as usize].time);
     html! {
         section #verdict .(class) {
             h2 { (headline) }
@@ -83,7 +82,7 @@ pub fn abort(audit: &Audit) -> Markup {
     let round = audit.record.replay.round();
     let Some(abort) = round.abort else { return html! {} };
     let names = audit.record.names();
-    let responsible = round.responsible();
+    let responsible = audit.record.replay.at_fault();
     let members = round.params.members as usize;
     let is_forfeit = abort.phase == Phase::Releasing && responsible.len() < members;
     html! {
@@ -95,7 +94,7 @@ pub fn abort(audit: &Audit) -> Markup {
                 @if abort.reason == Reason::Expired {
                     dt { "Deadline" } dd { (clock(round.due())) }
                 }
-                @if let Some(accused) = abort.accused() {
+                @if let Some(accused) = abort.accused().filter(|_| audit.record.replay.ruling().is_none()) {
                     dt { "Accused" }
                     dd {
                         (names.of(accused)) ", of posting something missing or invalid. The board \
@@ -122,7 +121,22 @@ pub fn abort(audit: &Audit) -> Markup {
     }
 }
 
+fn release(audit: &Audit) -> String {
+    let (replay, first) = (&audit.record.replay, &audit.record.first().replay);
+    let (members, all) = (replay.round().params.members, first.round().params.members);
+    let who = if members == all { format!("All {all}") } else { format!("{members} of the {all}") };
+    let steps = match replay.recovered().len() {
+        0 => "the board accepted a step from each".into(),
+        recovered => format!("the others stepped for {recovered} of them"),
+    };
+    format!("{who} members took part, and {steps}.")
+}
+
 fn cause(audit: &Audit, abort: Abort) -> String {
+    let replay = &audit.record.replay;
+    if let Some(ruling) = replay.ruling().and_then(|_| audit.record.names().abort(replay)) {
+        return format!("{}.", capitalised(&ruling));
+    }
     let responsible = audit.record.replay.round().responsible();
     let who = audit.record.names().list(&responsible, NAMES);
     let why = match abort.reason {

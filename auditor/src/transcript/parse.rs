@@ -16,8 +16,11 @@ use serde_json::value::RawValue;
 /// the board allows takes less.
 const MAX_HELD: usize = 512 << 20;
 
+/// The result of a check on the file. An error says what was changed, and where.
+pub type Checked<T> = Result<T, String>;
+
 /// The fields of an object.
-#[derive(Default)]
+#[derive(Default, serde::Deserialize)]
 pub struct Fields(BTreeMap<String, Box<RawValue>>);
 
 impl Fields {
@@ -31,6 +34,11 @@ impl Fields {
     pub fn take_hash(&mut self, name: &str) -> Result<[u8; 32], String> {
         let text: String = self.take(name)?;
         hex::FromHex::from_hex(text).map_err(|_| format!("`{name}` is malformed"))
+    }
+
+    /// Whether a field is there to be taken.
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
     }
 
     /// Fails if a field was not taken.

@@ -1,37 +1,26 @@
 //! Reading a transcript, and checking that it is whole.
 
 use std::{
-    collections::BTreeMap,
     fs::File,
-    io::{self, BufReader, Read, Seek, SeekFrom},
+    io::{self, BufReader},
     path::Path,
-    sync::{Mutex, PoisonError},
 };
 
-use async_trait::async_trait;
-use cppdd_board::{Action, Entry, Hash, Place, Slot};
-use cppdd_ledger::{parse_address, released_code_hashes};
+use cppdd_board::Hash;
+use cppdd_ledger::version_of;
 use cppdd_protocol::ViewingKey;
-use cppdd_round::{
-    Error, Invitation, Replay, Result, Terms,
-    blobs::{Blobs, Found, Wanted},
-    words::Names,
-};
+use cppdd_round::{Error, Invitation, Replay, Result, Terms, blobs::Wanted, words::Names};
 use serde::Deserialize;
-use serde_json::{error::Category, value::RawValue};
+use serde_json::error::Category;
 
 use super::{
-    FORMAT, Listed, Logged, VERSION, advance, checksum,
-    parse::{self, Failure, Fields},
+    EXTENDED, FORMAT, Listed, PLAIN, checksum, inventories,
+    logs::read_logs,
+    parse::{self, Checked, Failure, Fields},
+    spool::{Spool, no_spool},
+    version,
 };
-use crate::{
-    Record,
-    inventory::{Inventory, describe},
-    record::Source,
-};
-
-/// The result of a check on the file. An error says what was changed, and where.
-type Checked<T> = Result<T, String>;
+use crate::{Record, inventory::describe, record::Source};
 
 /// Reads a transcript. An invitation adds the viewing key, which a public round does not need.
 ///
@@ -42,94 +31,109 @@ pub async fn read(path: &Path, invitation: Option<Invitation>) -> Result<Record>
     let file = File::open(path).map_err(|error| unreadable(path, &error))?;
     let spool = tempfile::tempfile().map_err(no_spool)?;
     let (mut fields, blobs) = parse::parse(&file, &spool).map_err(|it| explain(path, it))?;
-    check_format(path, fields.take("format").ok(), fields.take("version").ok())?;
+    let stated_version =
+        check_format(path, fields.take("format").ok(), fields.take("version").ok())?;
 
-    let replay = read_log(&mut fields).map_err(changed)?;
-    let terms = read_terms(&mut fields, &replay).map_err(changed)?;
+    let (first, later) = read_logs(&mut fields, stated_version).map_err(changed)?;
+    let terms = read_terms(&mut fields, &first).map_err(changed)?;
     let code_hash = fields.take_hash("code_hash").map_err(changed)?;
-    if !released_code_hashes().contains(&code_hash) {
-        return Err(changed("`code_hash` is not that of a board that this release knows".into()));
+    if version_of(&code_hash).is_none_or(|board| board < stated_version) {
+        return Err(changed(
+            "`code_hash` is not that of a board that this release knows for such a log".into(),
+        ));
     }
     let stated = fields.take_hash("checksum").map_err(changed)?;
     fields.finish().map_err(changed)?;
 
-    let names = Names::new(&replay, terms.as_ref());
     let blobs = blobs.ok_or_else(|| changed("`blobs` is missing".into()))?;
-    let (listed, blobs) = read_blobs(blobs, spool, &names).map_err(changed)?;
-    let (blobs, source) = (Box::new(blobs), Source::Transcript);
-    let mut record = Record { replay, code_hash, terms, invitation: None, blobs, source };
-    check_listing(&Inventory::of(&record).await?.wanted, &listed, &names).map_err(changed)?;
+    let (listed, spool) =
+        Spool::of(blobs, spool, &names(&first, &later, terms.as_ref())).map_err(changed)?;
+    let contents = Contents { first, later, code_hash, spool };
+    let record = contents.record(terms.clone(), None).await?;
+    if version(&record) != stated_version {
+        return Err(changed("`version` is not the one for such a log".into()));
+    }
+    for ((round, inventory), listed) in
+        record.sequence().zip(inventories(&record).await?).zip(&listed)
+    {
+        check_listing(&inventory.wanted, listed, &round.names()).map_err(changed)?;
+    }
     if checksum(&record, &listed) != stated {
         let covered = "`code_hash`, `terms` and each blob's `missing`";
         return Err(changed(format!("`checksum` does not match {covered}")));
     }
-    add_viewing_key(&mut record, invitation)?;
-    Ok(record)
+    match with_viewing_key(&contents.first, terms, invitation)? {
+        Some(invitation) => {
+            contents.record(Some(invitation.terms().clone()), Some(invitation)).await
+        }
+        None => Ok(record),
+    }
 }
 
-fn add_viewing_key(record: &mut Record, invitation: Option<Invitation>) -> Result<()> {
-    let replay = &record.replay;
-    record.invitation = match (invitation, record.terms.clone()) {
-        (Some(given), _) if (given.place(), given.round()) != (replay.place(), replay.number()) => {
-            let problem = "the invitation is for another chain, contract or round than the \
-                           transcript; give that round's invitation, or none";
-            return Err(Error::Verification(problem.into()));
+/// What a transcript holds, besides the terms.
+struct Contents {
+    first: Replay,
+    later: Vec<Replay>,
+    code_hash: Hash,
+    spool: Spool,
+}
+
+impl Contents {
+    async fn record(&self, terms: Option<Terms>, invitation: Option<Invitation>) -> Result<Record> {
+        let blobs_of = |replay: &Replay| Box::new(self.spool.of_round(replay.number()));
+        let first = Record {
+            replay: self.first.clone(),
+            code_hash: self.code_hash,
+            terms,
+            invitation,
+            blobs: blobs_of(&self.first),
+            source: Source::Transcript,
+            earlier: Vec::new(),
+        };
+        let mut record = first.judged().await?;
+        for replay in &self.later {
+            record = record.followed_by(blobs_of(replay), replay.clone()).await?;
         }
-        (Some(_), None) if !replay.round().params.blobs_on_board => {
-            let problem = "this transcript was exported without the invitation, so it has no \
-                           blobs; export it again with the invitation";
-            return Err(Error::Input(problem.into()));
-        }
-        (Some(given), _) => {
-            given.check(replay)?;
-            record.terms = Some(given.terms().clone());
-            Some(given)
-        }
-        (None, Some(terms)) if replay.round().params.public => {
-            let (place, number) = (replay.place(), replay.number());
-            Some(Invitation::new(Vec::new(), place, number, terms, ViewingKey::public())?)
-        }
-        (None, _) => None,
+        Ok(record)
+    }
+}
+
+/// Each round's number and names. A successor's members go by their addresses here.
+fn names(first: &Replay, later: &[Replay], terms: Option<&Terms>) -> Vec<(u32, Names)> {
+    let later = later.iter().map(|replay| (replay.number(), Names::new(replay, None)));
+    [(first.number(), Names::new(first, terms))].into_iter().chain(later).collect()
+}
+
+/// The invitation to a sequence's `first` round: the one that was `given`, or a public round's.
+fn with_viewing_key(
+    first: &Replay,
+    terms: Option<Terms>,
+    given: Option<Invitation>,
+) -> Result<Option<Invitation>> {
+    let (place, number, params) = (first.place(), first.number(), first.round().params);
+    let Some(given) = given else {
+        let public =
+            |terms| Invitation::new(Vec::new(), place, number, terms, ViewingKey::public());
+        return terms.filter(|_| params.public).map(public).transpose();
     };
-    Ok(())
-}
-
-fn read_log(fields: &mut Fields) -> Checked<Replay> {
-    let contract = parse_address(&fields.take::<String>("contract")?);
-    let contract = contract.map_err(|_| "`contract` is not an address")?;
-    let place = Place { genesis: fields.take_hash("genesis")?, contract };
-    let (number, context) = (fields.take("round")?, fields.take_hash("context")?);
-    let (mut log, mut head) = (Vec::<Entry>::new(), context);
-    for (position, raw) in (0..).zip(fields.take::<Vec<Box<RawValue>>>("log")?) {
-        let at = format!("entry {position} of the log");
-        let logged: Logged =
-            serde_json::from_str(raw.get()).map_err(|_| format!("{at} is malformed"))?;
-        if logged.position != position {
-            return Err(format!("{at} is missing: entry {} is in its place", logged.position));
-        }
-        if let (0, Action::Open { params }) = (position, &logged.entry.action)
-            && place.context(number, &params.terms) != context
-        {
-            let parts = "`genesis`, `contract`, `round` and the hash of the terms";
-            return Err(format!("`context` does not follow from {parts} in {at}"));
-        }
-        head = advance(&head, &logged.entry);
-        if head != logged.head {
-            return Err(format!("{at} does not match its running hash"));
-        }
-        log.push(logged.entry);
+    let agreed = given.first().terms();
+    let is_this = |&period: &u32| match period == agreed.period() {
+        true => given.first().round() == number,
+        false => agreed.for_period(period).is_ok_and(|it| it.hash() == params.terms),
+    };
+    let Some(period) = (1..=agreed.periods()).find(is_this).filter(|_| given.place() == place)
+    else {
+        let problem = "the invitation is for another chain, contract or round than the transcript; \
+                       give that round's invitation, or none";
+        return Err(Error::Verification(problem.into()));
+    };
+    if terms.is_none() && !params.blobs_on_board {
+        let problem = "this transcript was exported without the invitation, so it has no blobs; \
+                       export it again with the invitation";
+        return Err(Error::Input(problem.into()));
     }
-    let (stated, found) = (fields.take::<usize>("entries")?, log.len());
-    if stated > found {
-        return Err(format!("entry {found} of the log is missing: `entries` is {stated}"));
-    } else if stated < found {
-        return Err(format!("`entries` is {stated}, but the log has {found}"));
-    }
-    let replay = Replay::new(place, number, &log).map_err(|error| error.to_string())?;
-    if fields.take_hash("head")? != replay.round().head {
-        return Err(format!("`head` is not the running hash of the log's {found} entries"));
-    }
-    Ok(replay)
+    let invitation = given.to_period_in(period, number)?;
+    invitation.check(first).map(|()| Some(invitation))
 }
 
 fn read_terms(fields: &mut Fields, replay: &Replay) -> Checked<Option<Terms>> {
@@ -139,39 +143,6 @@ fn read_terms(fields: &mut Fields, replay: &Replay) -> Checked<Option<Terms>> {
     let terms = terms.ok_or("`terms` are not those whose hash is in entry 0 of the log")?;
     terms.check_against(replay).map_err(|error| format!("`terms`: {error}"))?;
     Ok(Some(terms))
-}
-
-fn read_blobs(
-    blobs: Vec<parse::Blob>,
-    mut spool: File,
-    names: &Names,
-) -> Checked<(Vec<Listed>, Spool)> {
-    let (mut listed, mut spans, mut start) = (Vec::new(), BTreeMap::new(), 0);
-    for (position, (mut fields, pieces)) in blobs.into_iter().enumerate() {
-        let slot: Slot = fields.take("slot").map_err(|it| format!("blob {position}: {it}"))?;
-        let mut check = || -> Checked<_> {
-            let (hash, missing) = (fields.take_hash("hash")?, fields.take("missing")?);
-            let len: Option<usize> = pieces.iter().flatten().copied().sum();
-            let len = len.filter(|_| pieces.is_some()).ok_or("`bytes` is malformed")?;
-            let is_right = match &missing {
-                Some(_) => len == 0,
-                None => hash_of(&mut spool, start, len).is_ok_and(|found| found == hash),
-            };
-            is_right.then_some((hash, missing, len)).ok_or("its bytes do not match its hash".into())
-        };
-        let checked = check().and_then(|blob| fields.finish().map(|()| blob));
-        let (hash, missing, len): (_, Option<String>, _) =
-            checked.map_err(|it| format!("blob {position}, {}: {it}", describe(slot, names)))?;
-        spans.insert(slot, missing.clone().map_or(Ok((start, len, hash)), Err));
-        listed.push((slot, hash, missing));
-        start += len as u64;
-    }
-    Ok((listed, Spool { file: Mutex::new(spool), spans }))
-}
-
-fn hash_of(spool: &mut File, start: u64, len: usize) -> io::Result<Hash> {
-    spool.seek(SeekFrom::Start(start))?;
-    Ok(blake3::Hasher::new().update_reader(spool.take(len as u64))?.finalize().into())
 }
 
 /// Checks that the file has a record of every blob that the log promises, and of no other.
@@ -192,35 +163,9 @@ fn check_listing(wanted: &[Wanted], listed: &[Listed], names: &Names) -> Checked
     Ok(())
 }
 
-/// A transcript's blobs, end to end in a temporary file.
-struct Spool {
-    file: Mutex<File>,
-    /// Each blob's start, length and hash, or the exporter's reason for its absence.
-    spans: BTreeMap<Slot, Result<(u64, usize, Hash), String>>,
-}
-
-#[async_trait]
-impl Blobs for Spool {
-    async fn fetch(&self, wanted: &[Wanted]) -> Result<Vec<Found>> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let fetch = |blob: &Wanted| match self.spans.get(&blob.slot) {
-            Some(&Ok((start, len, hash))) if (len, hash) == (blob.len, blob.hash) => {
-                let mut bytes = vec![0; len];
-                file.seek(SeekFrom::Start(start)).map_err(no_spool)?;
-                file.read_exact(&mut bytes).map_err(no_spool)?;
-                Ok(Ok(bytes))
-            }
-            Some(Ok(_)) => Ok(Err("it has the wrong length or hash".into())),
-            Some(Err(why)) => Ok(Err(format!("the exporter says that it is missing: {why:?}"))),
-            None => Ok(Err("it is not in the transcript".into())),
-        };
-        wanted.iter().map(fetch).collect()
-    }
-}
-
-fn check_format(path: &Path, format: Option<String>, version: Option<u32>) -> Result<()> {
+fn check_format(path: &Path, format: Option<String>, version: Option<u32>) -> Result<u32> {
     let problem = match (format.as_deref(), version) {
-        (Some(FORMAT), Some(VERSION)) => return Ok(()),
+        (Some(FORMAT), Some(version @ PLAIN..=EXTENDED)) => return Ok(version),
         (Some(FORMAT), Some(version)) => {
             format!("it has format version {version}, which needs another release of CPPDD")
         }
@@ -271,11 +216,4 @@ fn changed(path: &Path, problem: &str) -> Error {
 
 fn unreadable(path: &Path, error: &io::Error) -> Error {
     Error::in_file(path, format!("cannot read it: {error}"))
-}
-
-fn no_spool(error: io::Error) -> Error {
-    Error::Unfinished(format!(
-        "cannot keep the transcript's blobs in a temporary file: {error}; set TMPDIR to a folder \
-         with room for them"
-    ))
 }

@@ -8,17 +8,14 @@ use std::{
 
 use cppdd_ledger::address;
 use cppdd_round::{
-    Error, Result, Terms,
+    Error, Replay, Result, Terms,
     blobs::{Found, Wanted},
     files::{self, Partial},
 };
 use serde_json::json;
 
-use super::{FORMAT, Listed, Logged, VERSION, advance, checksum};
-use crate::{
-    Record,
-    inventory::{self, Inventory},
-};
+use super::{FORMAT, Listed, Logged, PLAIN, advance, checksum, inventories, version};
+use crate::{Record, inventory};
 
 /// The most bytes of a blob in one string.
 const PIECE_LEN: usize = 1 << 20;
@@ -29,20 +26,26 @@ const PIECE_LEN: usize = 1 << 20;
 pub async fn write(record: &Record, path: &Path, force: bool) -> Result<Vec<String>> {
     files::check_new_output(path, true)?;
     let failed = |error: io::Error| Error::writing(path, &error);
-    let inventory = Inventory::of(record).await?;
+    let inventories = inventories(record).await?;
     let draft = draft_beside(path).map_err(failed)?;
     let mut out = BufWriter::new(draft.file());
 
-    write_log(&mut out, record).map_err(failed)?;
-    let mut listed = Vec::<Listed>::new();
-    let take = |wanted: &Wanted, found: Found| {
-        let blob = (wanted.slot, wanted.hash, found.as_ref().err().cloned());
-        write_blob(&mut out, &blob, &found.unwrap_or_default(), listed.is_empty())
-            .map_err(failed)?;
-        listed.push(blob);
-        Ok(())
-    };
-    inventory.each(record, take).await?;
+    write_head(&mut out, record).map_err(failed)?;
+    let (mut listed, mut is_first) = (Vec::<Vec<Listed>>::new(), true);
+    for (round, inventory) in record.sequence().zip(&inventories) {
+        let earlier = Some(round.replay.number()).filter(|&it| it != record.replay.number());
+        let mut own = Vec::new();
+        let take = |wanted: &Wanted, found: Found| {
+            let blob = (wanted.slot, wanted.hash, found.as_ref().err().cloned());
+            let separator = if std::mem::take(&mut is_first) { "" } else { "," };
+            write!(out, "{separator}\n    ").map_err(failed)?;
+            write_blob(&mut out, earlier, &blob, &found.unwrap_or_default()).map_err(failed)?;
+            own.push(blob);
+            Ok(())
+        };
+        inventory.each(round, take).await?;
+        listed.push(own);
+    }
     let checksum = hex::encode(checksum(record, &listed));
     write!(out, "\n  ],\n  \"checksum\": \"{checksum}\"\n}}\n").map_err(failed)?;
     out.flush().map_err(failed)?;
@@ -56,46 +59,69 @@ pub async fn write(record: &Record, path: &Path, force: bool) -> Result<Vec<Stri
     let names = record.names();
     let lack =
         |(slot, _, why): Listed| Some(format!("{}: {}", inventory::describe(slot, &names), why?));
-    let mut lacking: Vec<_> = listed.into_iter().filter_map(lack).collect();
-    if !inventory.is_reachable {
+    let mut lacking: Vec<_> = listed.pop().into_iter().flatten().filter_map(lack).collect();
+    if inventories.iter().any(|inventory| !inventory.is_reachable) {
         lacking.push("every blob: they are in a store that only the invitation names".into());
     }
     Ok(lacking)
 }
 
-/// Everything up to the first blob, with one entry a line.
-fn write_log(out: &mut impl Write, record: &Record) -> io::Result<()> {
-    let (replay, round) = (&record.replay, record.replay.round());
+/// Everything up to the first blob.
+fn write_head(out: &mut impl Write, record: &Record) -> io::Result<()> {
+    let replay = &record.replay;
     let fields = [
         ("format", json!(FORMAT)),
-        ("version", json!(VERSION)),
+        ("version", json!(version(record))),
         ("genesis", json!(hex::encode(replay.place().genesis))),
         ("contract", json!(address(&replay.place().contract))),
         ("round", json!(replay.number())),
         ("code_hash", json!(hex::encode(record.code_hash))),
-        ("terms", json!(record.terms().map(Terms::to_bytes).map(hex::encode))),
-        ("context", json!(hex::encode(round.context))),
-        ("entries", json!(round.entries)),
-        ("head", json!(hex::encode(round.head))),
+        ("terms", json!(record.first().terms().map(Terms::to_bytes).map(hex::encode))),
     ];
     writeln!(out, "{{")?;
     for (name, value) in fields {
         writeln!(out, "  \"{name}\": {value},")?;
     }
-    write!(out, "  \"log\": [")?;
-    let mut head = round.context;
-    for (position, entry) in (0..).zip(replay.log()) {
-        head = advance(&head, entry);
-        write!(out, "{}\n    ", if position == 0 { "" } else { "," })?;
-        serde_json::to_writer(&mut *out, &Logged { position, entry: entry.clone(), head })?;
+    if version(record) != PLAIN {
+        write!(out, "  \"earlier\": [")?;
+        for (index, Record { replay, .. }) in record.earlier.iter().enumerate() {
+            let separator = if index == 0 { "" } else { "," };
+            writeln!(out, "{separator}\n    {{\n      \"round\": {},", replay.number())?;
+            write_log(out, replay, "      ")?;
+            write!(out, "\n    }}")?;
+        }
+        writeln!(out, "\n  ],")?;
     }
-    write!(out, "\n  ],\n  \"blobs\": [")
+    write_log(out, replay, "  ")?;
+    write!(out, ",\n  \"blobs\": [")
 }
 
-fn write_blob(out: &mut impl Write, blob: &Listed, bytes: &[u8], is_first: bool) -> io::Result<()> {
+/// A log's fields, with one entry a line.
+fn write_log(out: &mut impl Write, replay: &Replay, indent: &str) -> io::Result<()> {
+    let round = replay.round();
+    writeln!(out, "{indent}\"context\": \"{}\",", hex::encode(round.context))?;
+    writeln!(out, "{indent}\"entries\": {},", round.entries)?;
+    writeln!(out, "{indent}\"head\": \"{}\",", hex::encode(round.head))?;
+    write!(out, "{indent}\"log\": [")?;
+    let mut head = round.context;
+    for (position, entry) in (0..).zip(replay.entries()) {
+        head = advance(&head, entry);
+        write!(out, "{}\n{indent}  ", if position == 0 { "" } else { "," })?;
+        serde_json::to_writer(&mut *out, &Logged { position, entry, head })?;
+    }
+    write!(out, "\n{indent}]")
+}
+
+/// A blob, with the number of its round if that is an `earlier` one.
+fn write_blob(
+    out: &mut impl Write,
+    earlier: Option<u32>,
+    blob: &Listed,
+    bytes: &[u8],
+) -> io::Result<()> {
     let (slot, hash, missing) = (json!(blob.0), hex::encode(blob.1), json!(blob.2));
-    write!(out, "{}\n    ", if is_first { "" } else { "," })?;
-    write!(out, r#"{{"slot":{slot},"hash":"{hash}","missing":{missing},"bytes":["#)?;
+    let round = earlier.map_or_else(String::new, |round| format!(r#""round":{round},"#));
+    write!(out, r#"{{{round}"slot":{slot},"hash":"{hash}","missing":{missing},"bytes":["#)?;
     for (index, piece) in bytes.chunks(PIECE_LEN).enumerate() {
         write!(out, "{}\"{}\"", if index == 0 { "" } else { "," }, const_hex::encode(piece))?;
     }

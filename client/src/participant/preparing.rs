@@ -4,7 +4,7 @@ use cppdd_board::{Action, Phase, Slot, join_message};
 use cppdd_protocol::blob;
 use cppdd_round::{
     Result,
-    scheme::Secrets,
+    scheme::{Gathered, Secrets},
     state::{Digest, Secret},
 };
 
@@ -18,15 +18,21 @@ impl Participant<'_> {
     pub(super) async fn join(
         &mut self,
         secrets: Option<Box<dyn Secrets>>,
+        input: Option<&Input>,
         settings: &Settings,
     ) -> Result<()> {
         // An earlier run's join may be in a block that is not final yet, and so be paid for.
         let latest = self.view.latest().await?;
         if latest.is_none_or(|it| it.phase == Phase::Joining && !it.done.contains(self.index)) {
+            if self.view.replay().parent().is_some() {
+                self.check_before_following(input, settings).await?;
+            }
             self.check_before_paying(settings).await?;
             // This writes to the store, so it waits for the member's consent.
             self.view.blob_store().probe(self.footprint().upload).await?;
         }
+        self.enter()?;
+        self.note_consent()?;
         let secrets = match secrets {
             Some(secrets) => secrets,
             None => {
@@ -56,16 +62,22 @@ impl Participant<'_> {
                 (blob.ok_or_else(|| self.folder.damaged(saved::BLOB, "it is damaged"))?, hash)
             }
             None => {
+                if let Some(given) = input.as_ref().filter(|_| self.has_quorum()) {
+                    self.keep(given)?;
+                }
                 let (vector, data) = match input.take() {
                     Some(given) => (given.vector, given.fingerprint.keyed(&self.vault)),
                     None => self.kept_input()?,
                 };
+                self.save_course(|course| course.fixed = Some(data))?;
                 let blob = secrets.mask(self.view.reader(), vector)?;
                 let hash = self.store(saved::BLOB, &blob)?;
                 let joins = Digest(self.view.replay().joined().0);
                 let contribution = Contribution { blob: hash, joins, data };
                 self.save(|saved| (saved.contribution, saved.input) = (Some(contribution), None))?;
-                self.folder.remove_all(saved::INPUT)?;
+                if !self.has_quorum() {
+                    self.erase_input()?;
+                }
                 (blob, hash)
             }
         };
@@ -87,8 +99,11 @@ impl Participant<'_> {
         let transcript = self.view.round().transcript.0;
         if self.saved.transcript.is_none() {
             self.progress.waiting("fetching and checking the blobs");
-            let locked = match secrets.gather(self.reader(), self.view.reader()).await {
-                Ok(locked) => locked,
+            let Gathered { locked, shares } = match secrets
+                .gather(self.reader(), self.view.reader())
+                .await
+            {
+                Ok(gathered) => gathered,
                 Err(failure) if self.is_visiting => {
                     return self.view.glance_at_store(failure, self.index, self.progress).await;
                 }
@@ -98,10 +113,12 @@ impl Participant<'_> {
             };
             let locked = locked.map(|locked| blob::encode_state(&locked));
             let locked = locked.map(|bytes| self.store(saved::LOCKED, &bytes)).transpose()?;
+            let shares = shares.map(|it| self.store(saved::SHARES, it.as_bytes())).transpose()?;
             let data = self.saved.contribution.ok_or_else(no_input)?.data;
             self.history().await?.note_confirmation(&self.view, data, settings.allow_reuse).await?;
             self.save(|saved| {
-                (saved.transcript, saved.locked) = (Some(Digest(transcript)), locked)
+                saved.transcript = Some(Digest(transcript));
+                (saved.locked, saved.shares) = (locked, shares);
             })?;
         }
         self.send(Action::Confirm { signature: self.signer.sign(&transcript) }).await?;

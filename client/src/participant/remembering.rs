@@ -1,7 +1,9 @@
-//! What a member keeps between its consent and the round's end, for its later visits.
+//! What a member keeps between its consent and the sequence's end, for its later visits.
 
+use cppdd_board::{Hash, hash};
+use cppdd_ledger::blob_hash;
 use cppdd_protocol::Vector;
-use cppdd_round::{Error, Result};
+use cppdd_round::{Error, Result, state::Digest};
 
 use super::{Participant, no_input};
 use crate::{
@@ -11,8 +13,11 @@ use crate::{
     saved::{self, KeptInput},
 };
 
+/// The empty file which says that the member has agreed to terms with several periods.
+const CONSENT: &str = "consent";
+
 impl Participant<'_> {
-    /// Saves the agreement and, until the member's blob is made, its input.
+    /// Saves the agreement and, for as long as a blob may have to be made of it, the input.
     pub(crate) async fn remember(
         &mut self,
         files: &Files,
@@ -20,12 +25,15 @@ impl Participant<'_> {
         input: Option<&Input>,
     ) -> Result<()> {
         // From a wrong state folder there is nothing to resume.
-        if self.view.phase().is_final() || self.lacks_secrets() {
+        if self.is_through() || self.lacks_secrets() {
             return Ok(());
         }
-        if let Some(input) = input.filter(|_| self.saved.contribution.is_none()) {
+        if let Some(input) =
+            input.filter(|_| self.saved.contribution.is_none() || self.has_quorum())
+        {
+            self.check_is_same(input)?;
             // Other data than the member joined with must be refused while it can still be replaced.
-            if !particulars.allow_reuse && !self.is_undecided() {
+            if !particulars.allow_reuse && !self.is_undecided() && self.fixed_data().is_none() {
                 self.history()
                     .await?
                     .check(&self.view, input.fingerprint.keyed(&self.vault))
@@ -35,7 +43,7 @@ impl Participant<'_> {
         }
         let mut files = files.clone();
         if let Some((earlier_files, earlier)) =
-            agreement::load(&self.folder, &self.vault, self.ctx())
+            agreement::load(&self.home, &self.vault, self.first_ctx())
         {
             if files.out.is_none() {
                 (files.out, files.force) = (earlier_files.out.clone(), earlier_files.force);
@@ -49,23 +57,50 @@ impl Participant<'_> {
                 return Ok(());
             }
         }
-        agreement::save(&self.folder, &self.vault, self.ctx(), &files, particulars)
+        agreement::save(&self.home, &self.vault, self.first_ctx(), &files, particulars)
     }
 
-    fn keep(&mut self, input: &Input) -> Result<()> {
-        let data = input.fingerprint.keyed(&self.vault);
-        if self.saved.input.is_some_and(|kept| kept.data == data) {
+    /// The data of the member's first blob in the sequence, if it has made one.
+    fn fixed_data(&self) -> Option<Fingerprint> {
+        self.saved.contribution.map(|made| made.data).or(self.course.fixed)
+    }
+
+    /// Refuses other data than the member has already made a blob of.
+    pub(super) fn check_is_same(&self, given: &Input) -> Result<()> {
+        if self
+            .fixed_data()
+            .is_none_or(|it| it.values == self.vault.keyed(given.fingerprint.values))
+        {
             return Ok(());
         }
-        let sealed = self.vault.seal_owned(self.ctx(), input.vector.to_le_bytes())?;
-        let file = self.store(saved::INPUT, &sealed)?;
-        self.save(|saved| saved.input = Some(KeptInput { file, data }))
+        let period = match self.view.invitation().terms().periods() {
+            1 => "",
+            _ => ". For another period, pass --period",
+        };
+        Err(Error::Input(format!(
+            "this member has already fixed other data for this round, and a second blob would give \
+             away the difference; run again with the first file, or with none{period}"
+        )))
+    }
+
+    pub(super) fn keep(&mut self, input: &Input) -> Result<()> {
+        let data = input.fingerprint.keyed(&self.vault);
+        if let Some(kept) = self.course.input.filter(|kept| kept.data == data)
+            && saved::load(&self.home, saved::INPUT, Some(kept.file))?.is_some()
+        {
+            return Ok(());
+        }
+        let sealed = self.vault.seal_owned(self.first_ctx(), input.vector.to_le_bytes())?;
+        self.home.write(saved::INPUT, &sealed)?;
+        let file = Digest(blob_hash(&sealed));
+        self.save_course(|course| course.input = Some(KeptInput { file, data }))
     }
 
     /// The input that an earlier visit kept, with its keyed fingerprint.
     pub(super) fn kept_input(&self) -> Result<(Vector, Fingerprint)> {
-        let KeptInput { file, data } = self.saved.input.ok_or_else(no_input)?;
-        let bytes = self.load_sealed(saved::INPUT, Some(file))?;
+        let KeptInput { file, data } = self.course.input.ok_or_else(no_input)?;
+        let sealed = saved::load(&self.home, saved::INPUT, Some(file))?;
+        let bytes = sealed.and_then(|sealed| self.vault.open(self.first_ctx(), &sealed));
         let vector = bytes.and_then(|it| Vector::from_le_bytes(&it).ok()).ok_or_else(|| {
             Error::Input(
                 "the copy of this member's data in its state folder is damaged or gone; use \
@@ -76,9 +111,34 @@ impl Participant<'_> {
         Ok((vector, data))
     }
 
-    /// Erases the agreement and the input, so that `resume` passes this round over.
-    pub(crate) fn forget(&self) -> Result<()> {
-        self.folder.remove_all(saved::INPUT)?;
-        agreement::erase(&self.folder)
+    pub(super) fn erase_input(&mut self) -> Result<()> {
+        if self.course.input.is_some() {
+            self.save_course(|course| course.input = None)?;
+        }
+        self.home.remove_all(saved::INPUT)
+    }
+
+    /// Erases the agreement and the input, so that `resume` passes this sequence over.
+    pub(crate) fn forget(&mut self) -> Result<()> {
+        self.erase_input()?;
+        agreement::erase(&self.home)
+    }
+
+    /// Whether the member has joined any period of these terms.
+    pub(crate) fn has_consented(&self) -> bool {
+        self.consent_key()
+            .is_some_and(|key| self.state.has_file(&self.signer.account(), &key, CONSENT))
+    }
+
+    pub(super) fn note_consent(&self) -> Result<()> {
+        let mark = |key| self.state.mark(&self.signer.account(), &key, CONSENT);
+        self.consent_key().map_or(Ok(()), mark)
+    }
+
+    /// What all the periods of these terms have in common, if there are several.
+    fn consent_key(&self) -> Option<Hash> {
+        let first = self.view.invitation().first();
+        let terms = first.terms().for_period(1).ok().filter(|terms| terms.periods() > 1)?;
+        Some(hash("consent", &(first.place(), terms.hash())))
     }
 }

@@ -56,9 +56,13 @@ impl Participant<'_> {
         self.forget_unless_owed()
     }
 
-    /// Keeps the agreement only while a later visit still has a deposit to fetch.
-    fn forget_unless_owed(&self) -> Result<()> {
-        if self.view.phase().is_final() && self.owed() == 0 { self.forget() } else { Ok(()) }
+    /// Keeps the agreement only while a later visit has a successor to see to, or a deposit to fetch.
+    fn forget_unless_owed(&mut self) -> Result<()> {
+        match self.is_through() {
+            true if self.owed() == 0 && !self.is_owed_earlier => self.forget(),
+            true => self.erase_input(),
+            false => Ok(()),
+        }
     }
 
     async fn erase_or_set_aside(&mut self) -> Result<()> {
@@ -78,6 +82,7 @@ impl Participant<'_> {
             }
             _ => return Ok(()),
         }
+        self.folder.remove_all(saved::SHARES)?;
         if self.sealed_secrets().is_some() {
             self.save(|saved| {
                 (saved.secrets, saved.set_aside) = (None, None);
@@ -90,9 +95,14 @@ impl Participant<'_> {
     fn set_secrets_aside(&mut self) -> Result<()> {
         const DAY: Millis = 24 * 3_600_000;
         let Some(secrets) = self.saved.secrets.clone() else { return Ok(()) };
-        // Each of the five phases from the join on has a deadline, and so has each step of a relay.
+        // Each of the five phases from the join on has a deadline, and so has each step of a relay,
+        // and each step beyond a threshold.
         let params = self.view.round().params;
-        let steps = if params.release == Release::Relay { params.members } else { 0 };
+        let steps = match self.context().threshold() {
+            Some(enough) => params.members - enough,
+            None if params.release == Release::Relay => params.members,
+            None => 0,
+        };
         let until = clock().saturating_add(params.deadline * (5 + u64::from(steps)) + DAY);
         self.save(|saved| {
             (saved.secrets, saved.set_aside) = (None, Some(SetAside { secrets, until }))
@@ -192,7 +202,7 @@ impl Participant<'_> {
     }
 
     fn stepped_last(&self) -> bool {
-        let last = self.view.replay().events().iter().rev().find_map(|(_, event)| match event {
+        let last = self.view.replay().base_effects().rev().find_map(|(_, event)| match event {
             Event::Stepped { member, .. } => Some(*member),
             _ => None,
         });
@@ -200,7 +210,7 @@ impl Participant<'_> {
         round.phase == Phase::Released && self.scheme().is_dealt() && last == Some(self.index)
     }
 
-    fn owed(&self) -> Balance {
+    pub(super) fn owed(&self) -> Balance {
         self.board_member().map_or(0, |member| self.view.round().owed(&member))
     }
 

@@ -12,7 +12,7 @@ use cppdd_round::{
 };
 
 use super::{Participant, Settings};
-use crate::{edge::Edge, saved};
+use crate::edge::Edge;
 
 impl Participant<'_> {
     /// Sends the member's step, unless that is unsafe now. It is called only once the replayed log
@@ -35,11 +35,10 @@ impl Participant<'_> {
         // Sending can take long, and be repeated. Both clocks count: one stands still while the
         // machine sleeps, and the other can be set back.
         let (checked, checked_at) = (Instant::now(), clock());
-        let (state, account, round) = (self.state.clone(), self.signer.account(), *self.ctx());
+        let has_left = self.leaving();
         let is_still_safe = move || {
             let passed = Duration::from_millis(clock().saturating_sub(checked_at));
-            passed.max(checked.elapsed()) < time_left
-                && !state.has_file(&account, &round, saved::LEFT)
+            passed.max(checked.elapsed()) < time_left && !has_left()
         };
         let call = self.view.call(Action::Step { opening: opening.to_vec() });
         self.view.send_if(&self.signer, &[call], &is_still_safe).await?;
@@ -53,6 +52,8 @@ impl Participant<'_> {
     /// step and the reuse are both recorded in the history under one lock, so only one can happen.
     async fn record_step_if_safe(&mut self) -> Result<Option<Duration>> {
         if self.history().await?.note_step(&self.view)? {
+            self.enter()?;
+            self.save_course(|course| course.current.iter_mut().for_each(|it| it.stepped = true))?;
             return self.time_to_step().await;
         }
         let why =

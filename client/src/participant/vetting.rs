@@ -1,6 +1,6 @@
 //! What a member checks before it joins, while saying no still costs nothing.
 
-use cppdd_board::{Action, Balance, Join, Millis, Slot};
+use cppdd_board::{Action, Balance, Join, MAX_BATCH, Millis, Slot};
 use cppdd_ledger::{Call, clock, tokens};
 use cppdd_protocol::blob;
 use cppdd_round::{Error, Needs, Result, blobs, words::duration};
@@ -38,6 +38,24 @@ impl Participant<'_> {
         Ok(needs)
     }
 
+    /// Refuses, before a successor's deposit is paid, data that is gone or that could not be
+    /// confirmed under its roster.
+    pub(super) async fn check_before_following(
+        &self,
+        input: Option<&Input>,
+        settings: &Settings,
+    ) -> Result<()> {
+        let data = match input {
+            Some(given) => given.fingerprint.keyed(&self.vault),
+            None => self.kept_input()?.1,
+        };
+        if settings.allow_reuse {
+            Ok(())
+        } else {
+            self.history().await?.check(&self.view, data).await
+        }
+    }
+
     /// Refuses a deposit that is too large, or that low funds or a wrong clock would make the member
     /// lose. Returns the most that the round takes from the account.
     pub(super) async fn check_before_paying(&self, settings: &Settings) -> Result<Balance> {
@@ -56,8 +74,11 @@ impl Participant<'_> {
     pub(super) fn footprint(&self) -> Needs {
         let (in_memory, on_disk) = self.scheme().vectors_held(self.context());
         let (mut needs, vector) = (Needs::default(), blob::contribution_len(self.context()) as u64);
-        needs.memory = BASE_MEMORY + in_memory * vector;
-        needs.disk = BASE_DISK + on_disk * vector;
+        let shares =
+            blob::shares_len(self.context()) as u64 * u64::from(self.view.round().params.members);
+        let kept_input = if self.has_quorum() { vector } else { 0 };
+        needs.memory = BASE_MEMORY + in_memory * vector + shares;
+        needs.disk = BASE_DISK + on_disk * vector + shares + kept_input;
         needs.upload = vector;
         needs
     }
@@ -75,6 +96,14 @@ impl Participant<'_> {
         ];
         actions.extend((round.params.deposit > 0).then_some(Action::Withdraw));
         let mut calls: Vec<_> = actions.into_iter().map(|action| self.view.call(action)).collect();
+        // A member may be the one that opens a successor, and enrols its members.
+        if self.has_quorum() && self.view.replay().parent().is_none() {
+            let accounts = self.view.replay().roster().chunks(MAX_BATCH);
+            let enrolments =
+                accounts.map(|batch| Action::Enrol { first: 0, accounts: batch.into() });
+            let opening = enrolments.chain([Action::Open { params: round.params }]);
+            calls.extend(opening.map(|action| self.view.call(action)));
+        }
         if round.params.blobs_on_board {
             let (number, blob) =
                 (self.view.replay().number(), vec![0; blob::contribution_len(self.context())]);

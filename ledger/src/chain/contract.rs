@@ -7,18 +7,19 @@ use std::{
 
 use async_trait::async_trait;
 use cppdd_board::{
-    Account, Balance, CHUNK_LEN, Entry, Hash, MAX_CHUNKS, MAX_OPENING, Millis, Place, RETRIES,
-    Round, Slot, layout,
+    Account, Balance, CHUNK_LEN, Hash, MAX_CHUNKS, MAX_OPENING, Millis, Place, RETRIES, Round,
+    Slot, layout,
 };
+use cppdd_board2::{Added, Entry};
 use parity_scale_codec::DecodeAll;
 use subxt::{ext::scale_decode::DecodeAsType, utils::Static};
 
 use super::{
     Node,
-    message::{blake2, released_code_hashes},
+    message::{blake2, version_of},
     runtime::CONTRACT,
 };
-use crate::{Board, Call, Error, Guard, Head, Signer, Snapshot};
+use crate::{Board, Call, Error, Guard, Head, Signer, Snapshot, board::Request};
 
 /// How many log entries, and how many chunks, one request asks for. Each can be 16 KiB, doubled by
 /// hexadecimal, and the reply must stay under a stock node's limit of 15 MiB. The batch of chunks
@@ -35,6 +36,7 @@ pub struct ChainBoard {
     pub(super) node: Node,
     pub(super) contract: Account,
     code_hash: Hash,
+    version: u32,
     /// The key of the contract's child trie, in hexadecimal.
     trie: Arc<str>,
     pub(super) deposits: Arc<Mutex<Deposits>>,
@@ -63,14 +65,13 @@ impl Node {
         }
         let ContractInfo { trie_id, code_hash: Static(code_hash) } =
             info.ok_or(Error::NoContract(contract))?;
-        if !released_code_hashes().contains(&code_hash) {
-            return Err(Error::WrongCode(code_hash));
-        }
+        let version = version_of(&code_hash).ok_or(Error::WrongCode(code_hash))?;
         let trie = const_hex::encode_prefixed([b":child_storage:default:", &trie_id[..]].concat());
         let board = ChainBoard {
             node: self.clone(),
             contract,
             code_hash,
+            version,
             trie: trie.into(),
             deposits: Arc::default(),
         };
@@ -152,7 +153,11 @@ impl ChainBoard {
             for bytes in self.records(&keys).await?.1 {
                 let bytes = bytes.ok_or(Error::BadRecord("a log with a gap"))?;
                 room = room.checked_sub(bytes.len()).ok_or(TOO_LONG)?;
-                entries.push(decode(&bytes, "an entry")?);
+                let entry: Entry = decode(&bytes, "an entry")?;
+                if self.version == 1 && entry.action.base().is_none() {
+                    return Err(Error::BadRecord("an entry"));
+                }
+                entries.push(entry);
             }
         }
         Ok(entries)
@@ -165,6 +170,10 @@ impl Board for ChainBoard {
         Place { genesis: self.node.genesis(), contract: self.contract }
     }
 
+    fn version(&self) -> u32 {
+        self.version
+    }
+
     async fn rounds(&self) -> Result<u32, Error> {
         Ok(self.root().await?.1)
     }
@@ -174,6 +183,10 @@ impl Board for ChainBoard {
     }
 
     async fn read(&self, round: u32, from: u32) -> Result<Option<Snapshot>, Error> {
+        self.read_log(round, from).await?.map(Snapshot::in_version_1).transpose()
+    }
+
+    async fn read_log(&self, round: u32, from: u32) -> Result<Option<Snapshot<Entry>>, Error> {
         let (head, Some(state)) = self.state(round).await? else { return Ok(None) };
         let entries = self.log(round, &state, from).await?;
         Ok(Some(Snapshot { head, round: state, entries }))
@@ -210,7 +223,7 @@ impl Board for ChainBoard {
     }
 
     async fn submit(&self, signer: &Signer, calls: &[Call]) -> Result<(), Error> {
-        self.make(signer, calls, &|| true).await
+        self.make(signer, &Request::of_calls(calls), &|| true).await
     }
 
     async fn submit_if(
@@ -219,11 +232,18 @@ impl Board for ChainBoard {
         calls: &[Call],
         guard: Guard<'_>,
     ) -> Result<(), Error> {
-        self.make(signer, calls, guard).await
+        self.make(signer, &Request::of_calls(calls), guard).await
+    }
+
+    async fn post(&self, signer: &Signer, round: u32, actions: &[Added]) -> Result<(), Error> {
+        if self.version == 1 {
+            return Err(Error::OldBoard);
+        }
+        self.make(signer, &Request::of_added(round, actions), &|| true).await
     }
 
     async fn check_funds(&self, signer: &Signer, calls: &[Call]) -> Result<Balance, Error> {
-        self.afford(signer, calls).await
+        self.afford(signer, &Request::of_calls(calls)).await
     }
 
     async fn newest_time(&self) -> Result<Option<Millis>, Error> {

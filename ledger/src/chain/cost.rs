@@ -94,11 +94,13 @@ impl Prices {
     }
 
     /// The deposit for what `action`, with `len` bytes of input, adds to the board.
-    pub fn records(&self, action: &Action, len: usize) -> Balance {
-        let (items, more) = match action {
-            Action::Open { .. } => (3, 640),
-            Action::Enrol { accounts, .. } => (1 + accounts.len(), 8 * accounts.len()),
-            Action::Distribute { packets, .. } => (1 + packets.len(), 32 * packets.len()),
+    pub fn records(&self, action: &cppdd_board2::Action, len: usize) -> Balance {
+        let (items, more) = match action.base() {
+            Some(Action::Open { .. }) => (3, 640),
+            Some(Action::Enrol { accounts, .. }) => (1 + accounts.len(), 8 * accounts.len()),
+            Some(Action::Distribute { packets, .. }) => (1 + packets.len(), 32 * packets.len()),
+            // An extension holds two sets of positions.
+            None if action.opens() => (4, 640 + 576),
             _ => (3, 32),
         };
         // The 64 bytes allow for the log entry's block, time, caller and verdict.

@@ -22,9 +22,15 @@ struct Instantiated {
 }
 
 impl Node {
-    /// Deploys a new board, and returns its address once that is final.
+    /// Deploys a board of the newest version, and returns its address once that is final.
     pub async fn deploy(&self, signer: &Signer) -> Result<Account, Error> {
-        self.instantiate(signer, message::CODE, &self.genesis()).await
+        self.deploy_version(signer, message::CODES.len() as u32).await
+    }
+
+    /// Like [`Self::deploy`], for members whose tools know only an earlier version of the board.
+    pub async fn deploy_version(&self, signer: &Signer, version: u32) -> Result<Account, Error> {
+        let code = (1..).zip(message::CODES).find_map(|(it, code)| (it == version).then_some(code));
+        self.instantiate(signer, code.ok_or(Error::NoSuchVersion(version))?, &self.genesis()).await
     }
 
     /// Deploys any code with the board's constructor, so that tests can see it refused.

@@ -10,6 +10,7 @@ use std::{
 };
 
 use cppdd_board::{Account, Action, Balance, Phase};
+use cppdd_board2::{self as board2, Added, successor_terms};
 use subxt::utils::Static;
 
 use super::{
@@ -20,7 +21,7 @@ use super::{
     outbox::{MAX_NONCES, MORTALITY, NOT_TAKEN, Priced, Sender, Sent, WINDOW},
     transaction::{Limits, Transaction},
 };
-use crate::{Board, Call, Error, Guard, Signer};
+use crate::{Board, Error, Guard, Signer, board::Request};
 
 /// The blocks for which a step is valid.
 const STEP_MORTALITY: u32 = 32;
@@ -33,7 +34,7 @@ const REVERTS: u32 = 3;
 /// Calls of one kind to one round, and how far the log has been searched for them.
 struct Run<'a> {
     caller: Account,
-    missing: Vec<&'a Call>,
+    missing: Vec<&'a Request<'a>>,
     searched: u32,
 }
 
@@ -41,7 +42,7 @@ impl ChainBoard {
     pub(super) async fn make(
         &self,
         signer: &Signer,
-        calls: &[Call],
+        calls: &[Request<'_>],
         guard: Guard<'_>,
     ) -> Result<(), Error> {
         calls.iter().try_for_each(message::check)?;
@@ -52,7 +53,11 @@ impl ChainBoard {
     }
 
     /// Fails unless `signer` can pay for all of `calls`, and returns what that takes at most.
-    pub(super) async fn afford(&self, signer: &Signer, calls: &[Call]) -> Result<Balance, Error> {
+    pub(super) async fn afford(
+        &self,
+        signer: &Signer,
+        calls: &[Request<'_>],
+    ) -> Result<Balance, Error> {
         let sender = self.node.retry(|link| self.node.sender(link, signer)).await?;
         // Later calls cannot be dry-run yet. None of a member's takes more gas than a step as long.
         let costs = calls.iter().map(|call| {
@@ -66,7 +71,7 @@ impl ChainBoard {
     async fn make_run(
         &self,
         signer: &Signer,
-        calls: &[Call],
+        calls: &[Request<'_>],
         guard: Guard<'_>,
     ) -> Result<(), Error> {
         let Some(first) = calls.first() else { return Ok(()) };
@@ -112,7 +117,7 @@ impl ChainBoard {
                 tracing::warn!(cause = receipt.failure, "a transaction failed on the chain");
                 reverts += 1;
             }
-            let is_step = matches!(next.action, Action::Step { .. });
+            let is_step = next.is_step();
             let may_send = move || guard() && (!is_step || moved.elapsed() <= STEP_PATIENCE);
             let is_moot = is_step && is_again && (reverts > 0 || !self.is_releasing(next).await?);
             if is_moot || (is_again && !may_send()) {
@@ -142,14 +147,14 @@ impl ChainBoard {
     }
 
     /// Under how many nonces the deposit in `call` has been signed, with `new` among them.
-    fn count_deposits(&self, signer: &Signer, call: &Call, new: Option<u64>) -> usize {
+    fn count_deposits(&self, signer: &Signer, call: &Request<'_>, new: Option<u64>) -> usize {
         let mut deposits = self.deposits.lock().unwrap_or_else(PoisonError::into_inner);
         let nonces = deposits.entry((signer.account(), call.round)).or_default();
         nonces.extend(new);
         nonces.len()
     }
 
-    async fn is_releasing(&self, call: &Call) -> Result<bool, Error> {
+    async fn is_releasing(&self, call: &Request<'_>) -> Result<bool, Error> {
         Ok(self.latest(call.round).await?.is_some_and(|state| state.phase == Phase::Releasing))
     }
 
@@ -158,12 +163,12 @@ impl ChainBoard {
         &self,
         sender: &Sender<'_>,
         signer: &Signer,
-        call: &Call,
+        call: &Request<'_>,
     ) -> Result<Result<Weight, Error>, Fault> {
         let input = message::input(call);
         let len = input.len();
         // Never dry-run a step: that would give its secret to the node before the board has it.
-        if matches!(call.action, Action::Step { .. }) {
+        if call.is_step() {
             return Ok(Ok(Weight::of_step(len)));
         }
         let (gas, limit) = (None::<Weight>, None::<Balance>);
@@ -187,7 +192,7 @@ impl ChainBoard {
     async fn send(
         &self,
         sender: &Sender<'_>,
-        calls: &[&Call],
+        calls: &[&Request<'_>],
         gas: Weight,
         guard: Guard<'_>,
     ) -> Result<Sent, Error> {
@@ -195,9 +200,9 @@ impl ChainBoard {
         for call in calls.iter().take(WINDOW) {
             let input = message::input(call);
             let extra = input.len().saturating_sub(*first_len.get_or_insert(input.len()));
-            match call.action {
-                Action::Step { .. } => mortality = STEP_MORTALITY,
-                Action::Upload { .. } => {}
+            match call.action.base() {
+                Some(Action::Step { .. }) => mortality = STEP_MORTALITY,
+                Some(Action::Upload { .. }) => {}
                 _ if extra > 0 => break,
                 _ => {}
             }
@@ -215,14 +220,11 @@ impl ChainBoard {
     async fn remove_logged_calls(&self, run: &mut Run<'_>) -> Result<bool, Error> {
         let before = run.missing.len();
         let Some(first) = run.missing.first() else { return Ok(false) };
-        if let Action::Open { params } = &first.action {
-            // The terms may have been opened before, and with other options.
-            if let Some(round) = self.find(&run.caller, &params.terms).await?
-                && self.state(round).await?.1.is_some_and(|state| state.params == *params)
-            {
+        if first.action.opens() {
+            if self.is_open(&run.caller, &first.action).await? {
                 run.missing.clear();
             }
-        } else if let Some(snapshot) = self.read(first.round, run.searched).await? {
+        } else if let Some(snapshot) = self.read_log(first.round, run.searched).await? {
             run.searched = snapshot.round.entries;
             for entry in snapshot.entries.iter().filter(|entry| entry.caller == run.caller) {
                 if let Some(at) = run.missing.iter().position(|call| call.action == entry.action) {
@@ -232,19 +234,44 @@ impl ChainBoard {
         }
         Ok(run.missing.len() < before)
     }
+
+    /// Whether the round that `action` opens is on the board.
+    async fn is_open(&self, caller: &Account, action: &board2::Action) -> Result<bool, Error> {
+        match action {
+            board2::Action::Base(Action::Open { params })
+            | board2::Action::Added(Added::OpenWith { params, .. }) => {
+                // The terms may have been opened before, and with other options.
+                let Some(round) = self.find(caller, &params.terms).await? else { return Ok(false) };
+                Ok(self.state(round).await?.1.is_some_and(|state| state.params == *params))
+            }
+            board2::Action::Added(Added::Follow { parent, roster }) => {
+                let Some(parent) = self.state(*parent).await?.1 else { return Ok(false) };
+                let terms = successor_terms(&parent.context, roster);
+                Ok(self.find(&parent.context, &terms).await?.is_some())
+            }
+            _ => Ok(false),
+        }
+    }
 }
 
-/// Whether `next` may be sent before `call` is known to have succeeded. Only batches and chunks
-/// may, because the board refuses one that does not follow its predecessor.
-fn may_share_a_window(call: &Call, next: &Call) -> bool {
+/// Whether `next` may be sent before `call` is known to have succeeded. Batches and chunks may,
+/// because the board refuses one that does not follow its predecessor. So may recovered steps, which
+/// do not depend on each other.
+fn may_share_a_window(call: &Request<'_>, next: &Request<'_>) -> bool {
     use Action::{Distribute, Enrol, Upload};
-    matches!(call.action, Distribute { .. } | Enrol { .. } | Upload { .. })
-        && call.round == next.round
-        && discriminant(&call.action) == discriminant(&next.action)
+    use board2::Action::{Added as Is, Base};
+    let are_alike = match (&call.action, &next.action) {
+        (Base(call @ (Distribute { .. } | Enrol { .. } | Upload { .. })), Base(next)) => {
+            discriminant(call) == discriminant(next)
+        }
+        (Is(Added::StepFor { .. }), Is(Added::StepFor { .. })) => true,
+        _ => false,
+    };
+    are_alike && call.round == next.round
 }
 
 /// The most that a call with `len` bytes of input takes from its sender.
-fn cost(sender: &Sender<'_>, call: &Call, gas: Weight, len: usize) -> Balance {
+fn cost(sender: &Sender<'_>, call: &Request<'_>, gas: Weight, len: usize) -> Balance {
     let (fee, records) = (sender.prices.fee(gas, len), sender.prices.records(&call.action, len));
     call.value.saturating_add(fee).saturating_add(records)
 }

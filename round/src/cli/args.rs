@@ -11,7 +11,7 @@ use cppdd_board::{Account, Balance, Hash};
 use cppdd_ledger::{Board, Node, Signer, parse_address, parse_amount};
 use zeroize::Zeroizing;
 
-use crate::{Error, Invitation, Nodes, Result, View, state::StateDir};
+use crate::{Error, Invitation, Nodes, Progress, Result, View, state::StateDir};
 
 /// Parses an SS58 address for clap.
 pub fn account(text: &str) -> Result<Account, String> {
@@ -90,6 +90,54 @@ impl RoundArgs {
                 self.node.nodes().public_view(contract, round).await
             }
             _ => Err(Error::Input("name an invitation, or --contract and --round".into())),
+        }
+    }
+}
+
+/// Which period.
+#[derive(Args, Clone, Copy, Debug)]
+pub struct PeriodArgs {
+    /// Which period, counted from 1, if the terms have several [default: 1]
+    #[arg(long, value_name = "K")]
+    period: Option<u32>,
+}
+
+impl PeriodArgs {
+    /// The period that the flag names, if it was given.
+    pub fn given(&self) -> Option<u32> {
+        self.period
+    }
+
+    /// The invitation to that period.
+    pub async fn of(&self, invitation: Invitation, nodes: &Nodes) -> Result<Invitation> {
+        match self.period {
+            Some(period) => nodes.period(invitation, period).await,
+            None => Ok(invitation),
+        }
+    }
+
+    /// The latest round of that period.
+    pub async fn view(&self, round: &RoundArgs, progress: &dyn Progress) -> Result<View> {
+        let nodes = round.node.nodes();
+        let invitation = match (self.period, &round.invite) {
+            (Some(_), Some(path)) => Invitation::read(path)?,
+            (Some(_), None) => round.view().await?.invitation().first().clone(),
+            (None, _) => {
+                let view = round.view().await?;
+                let latest = view.invitation().latest_period(&**view.board()).await?;
+                Self::hint(view.invitation(), latest, progress);
+                return Ok(view);
+            }
+        };
+        nodes.view(self.of(invitation, &nodes).await?).await
+    }
+
+    /// Warns a user who named no period, if the `latest` is not the one that is `shown`.
+    pub fn hint(shown: &Invitation, latest: u32, progress: &dyn Progress) {
+        let shown = shown.terms().period();
+        if latest > shown {
+            progress
+                .warn(&format!("this is period {shown}; for the latest, pass --period {latest}"));
         }
     }
 }

@@ -72,6 +72,7 @@ impl OutputArgs {
 
     /// Reads a released round's result and delivers it.
     pub async fn deliver(&self, mut released: Released, terminal: &Terminal) -> Result<()> {
+        released.view().attendance().iter().for_each(|line| terminal.note(line));
         let (reader, locked) = released.parts();
         self.result(reader, locked, terminal).await
     }

@@ -43,7 +43,7 @@ impl Dialogue for Prompt<'_> {
         let with_figures = !self.yes || io::stderr().is_terminal();
         let data = offer.data.into_iter().flat_map(|data| data.lines(with_figures));
         self.terminal.show_labelled(data.map(|line| ("your file", line)));
-        if self.yes {
+        if self.yes || offer.is_agreed {
             return Ok(true);
         }
         self.terminal.line(

@@ -1,12 +1,16 @@
 //! A round as its log proves it, whatever the node that served the log may claim.
 
+use std::sync::OnceLock;
+
 use cppdd_board::{
-    Account, Action, Entry, Event, Hash, Host, Join, Member, Memory, Packet, Phase, Place, Round,
-    Transcript, Verdict,
+    self as base, Account, Action, Event, Hash, Host, Join, Member, Packet, Party, Phase, Place,
+    Round, Transcript, Verdict,
 };
-use cppdd_ledger::{Board, Head};
+use cppdd_board2::{self as board2, Added, Entry, Features, Host as _, Memory, Parent};
+use cppdd_ledger::{Board, Head, Snapshot};
 use cppdd_protocol::dealerless::JoinKeys;
 
+use super::Ruling;
 use crate::{Error, Result};
 
 /// A round's log, replayed through the board's rules.
@@ -22,6 +26,17 @@ pub struct Replay {
     posts: Vec<Posts>,
     bundle: Option<Hash>,
     joined: Transcript,
+    effects: Vec<(u32, board2::Event)>,
+    features: Features,
+    parent: Option<Parent>,
+    pub(super) ruling: Option<Ruling>,
+    in_version_1: OnceLock<InVersion1>,
+}
+
+/// The log and the events in version 1's types. They are made only if a program asks for them.
+#[derive(Clone, Debug)]
+struct InVersion1 {
+    log: Vec<base::Entry>,
     events: Vec<(u32, Event)>,
 }
 
@@ -37,6 +52,8 @@ pub struct Posts {
     pub packet: Option<Packet>,
     /// What its accepted step revealed: its seed and, in a relay, the new state.
     pub opening: Option<Vec<u8>>,
+    /// Whether its seed was recovered from its shares, and posted for it.
+    pub is_recovered: bool,
 }
 
 impl Posts {
@@ -52,13 +69,27 @@ impl Posts {
 }
 
 impl Replay {
-    /// Replays a log from its first entry.
-    pub fn new(place: Place, number: u32, log: &[Entry]) -> Result<Self> {
+    /// Replays a log of version 1 from its first entry.
+    pub fn new(place: Place, number: u32, log: &[base::Entry]) -> Result<Self> {
+        let log: Vec<_> = log.iter().cloned().map(Entry::from).collect();
+        Self::of_log(place, number, &log, None)
+    }
+
+    /// Replays any log from its first entry. A successor's needs its `parent`.
+    pub fn of_log(place: Place, number: u32, log: &[Entry], parent: Option<&Self>) -> Result<Self> {
         let no_log = || Error::Verification(format!("the log of round {number} is empty"));
         let (first, rest) = log.split_first().ok_or_else(no_log)?;
-        let mut memory = Memory::new(place);
+        let mut memory = match parent {
+            Some(parent) => parent.memory.for_successor_of(parent.number, &parent.roster),
+            None => Memory::new(place),
+        };
+        let follows = parent.map(Self::number);
+        if !first.action.opens() || parent_in(log) != follows || follows >= Some(number) {
+            return Err(refused(0, first, base::Error::NoSuchRound));
+        }
         let events = memory.replay(number, first).map_err(|error| refused(0, first, error))?;
-        let round = memory.round(number).ok_or_else(no_log)?;
+        let round = memory.records().round(number).ok_or_else(no_log)?;
+        let extension = memory.extension(number);
         let mut replay = Self {
             number,
             memory,
@@ -66,7 +97,11 @@ impl Replay {
             posts: vec![Posts::default(); round.params.members as usize],
             bundle: None,
             joined: round.transcript,
-            events: events.into_iter().map(|event| (0, event)).collect(),
+            effects: events.into_iter().map(|event| (0, event)).collect(),
+            features: extension.as_ref().map(|it| it.features).unwrap_or_default(),
+            parent: extension.and_then(|it| it.parent),
+            ruling: None,
+            in_version_1: OnceLock::new(),
             round,
         };
         rest.iter().try_for_each(|entry| replay.push(entry))?;
@@ -75,19 +110,45 @@ impl Replay {
 
     /// Reads and replays a round as of the latest final block, which it also returns.
     pub async fn fetch(board: &dyn Board, number: u32) -> Result<(Self, Head)> {
-        let snapshot = board.read(number, 0).await?.ok_or_else(|| {
-            Error::Input(format!(
-                "this contract has no round {number}; check the number, the contract and --url"
-            ))
-        })?;
-        let replay = Self::new(board.place(), number, &snapshot.entries)?;
-        replay.check_state(&snapshot.round)?;
-        Ok((replay, snapshot.head))
+        Self::fetch_lineage(board, number).await.map(|(_, replay, head)| (replay, head))
+    }
+
+    /// Like [`Self::fetch`], and first gives the rounds that this one follows, oldest first.
+    pub async fn fetch_lineage(board: &dyn Board, number: u32) -> Result<(Vec<Self>, Self, Head)> {
+        let (own, mut ancestors) = (read(board, number).await?, Vec::new());
+        let mut next = parent_in(&own.entries).filter(|&parent| parent < number);
+        while let Some(number) = next {
+            let snapshot = read(board, number).await?;
+            next = parent_in(&snapshot.entries).filter(|&parent| parent < number);
+            ancestors.push((number, snapshot));
+        }
+        let mut earlier = Vec::new();
+        for (number, snapshot) in ancestors.into_iter().rev() {
+            earlier.push(Self::of_snapshot(board, number, &snapshot, earlier.last())?);
+        }
+        let replay = Self::of_snapshot(board, number, &own, earlier.last())?;
+        Ok((earlier, replay, own.head))
+    }
+
+    /// Like [`Self::fetch`], for a round that follows this one.
+    pub(super) async fn fetch_child(&self, board: &dyn Board, number: u32) -> Result<(Self, Head)> {
+        let snapshot = read(board, number).await?;
+        Ok((Self::of_snapshot(board, number, &snapshot, Some(self))?, snapshot.head))
+    }
+
+    fn of_snapshot(
+        board: &dyn Board,
+        number: u32,
+        snapshot: &Snapshot<Entry>,
+        parent: Option<&Self>,
+    ) -> Result<Self> {
+        let replay = Self::of_log(board.place(), number, &snapshot.entries, parent)?;
+        replay.check_state(&snapshot.round).map(|()| replay)
     }
 
     /// Reads and replays what has become final since the last call.
     pub async fn update(&mut self, board: &dyn Board) -> Result<Head> {
-        let snapshot = board.read(self.number, self.round.entries).await?.ok_or_else(|| {
+        let snapshot = board.read_log(self.number, self.round.entries).await?.ok_or_else(|| {
             Error::Verification(format!("the node no longer shows round {}", self.number))
         })?;
         snapshot.entries.iter().try_for_each(|entry| self.push(entry))?;
@@ -112,14 +173,24 @@ impl Replay {
             .memory
             .replay(self.number, entry)
             .map_err(|error| refused(position, entry, error))?;
-        self.events.extend(events.into_iter().map(|event| (position, event)));
-        if let Some(round) = self.memory.round(self.number) {
+        self.effects.extend(events.into_iter().map(|event| (position, event)));
+        self.in_version_1.take();
+        if let Some(round) = self.memory.records().round(self.number) {
             self.round = round;
         }
 
         // The rules have accepted the entry, so its positions are within the roster.
         let caller = self.member(&entry.caller).map(|member| member.index as usize);
-        match (&entry.action, caller) {
+        let action = match &entry.action {
+            board2::Action::Base(action) => action,
+            board2::Action::Added(Added::StepFor { member, opening }) => {
+                let posts = &mut self.posts[*member as usize];
+                (posts.opening, posts.is_recovered) = (Some(opening.clone()), true);
+                return Ok(());
+            }
+            board2::Action::Added(_) => return Ok(()),
+        };
+        match (action, caller) {
             (Action::Enrol { accounts, .. }, _) => self.roster.extend(accounts),
             (Action::Join { join, .. }, Some(caller)) => {
                 self.posts[caller].join = Some(*join);
@@ -144,7 +215,7 @@ impl Replay {
 
     /// Where the board is.
     pub fn place(&self) -> Place {
-        self.memory.place()
+        self.memory.records().place()
     }
 
     /// The round's number.
@@ -162,14 +233,52 @@ impl Replay {
         self.round.abort.map_or(self.round.phase, |abort| abort.phase)
     }
 
+    /// The options that version 2 of the board adds.
+    pub fn features(&self) -> Features {
+        self.features
+    }
+
+    /// The round that this one follows, if it is a successor.
+    pub fn parent(&self) -> Option<&Parent> {
+        self.parent.as_ref()
+    }
+
     /// The log.
-    pub fn log(&self) -> &[Entry] {
+    pub fn entries(&self) -> &[Entry] {
         self.memory.log(self.number)
     }
 
     /// Every event, with the position in the log of the entry that caused it.
+    pub fn effects(&self) -> &[(u32, board2::Event)] {
+        &self.effects
+    }
+
+    /// The [effects](Self::effects) that version 1 has too.
+    pub fn base_effects(&self) -> impl DoubleEndedIterator<Item = (u32, &Event)> {
+        self.effects.iter().filter_map(|(position, event)| Some((*position, event.base()?)))
+    }
+
+    /// The [entries](Self::entries) that version 1 has too. In its rounds, that is all of them.
+    pub fn log(&self) -> &[base::Entry] {
+        &self.in_version_1().log
+    }
+
+    /// [`Self::base_effects`], as a list.
     pub fn events(&self) -> &[(u32, Event)] {
-        &self.events
+        &self.in_version_1().events
+    }
+
+    fn in_version_1(&self) -> &InVersion1 {
+        self.in_version_1.get_or_init(|| InVersion1 {
+            log: self.entries().iter().filter_map(Entry::base).collect(),
+            events: self.base_effects().map(|(at, event)| (at, event.clone())).collect(),
+        })
+    }
+
+    /// The members whose seeds were recovered.
+    pub fn recovered(&self) -> Vec<Party> {
+        let recovered = (0..).zip(&self.posts).filter(|(_, posts)| posts.is_recovered);
+        recovered.map(|(member, _)| Party::Member(member)).collect()
     }
 
     /// The accounts enrolled so far.
@@ -194,17 +303,33 @@ impl Replay {
 
     /// The board's record of an account on the roster.
     pub fn member(&self, account: &Account) -> Option<Member> {
-        self.memory.member(self.number, account)
+        self.memory.records().member(self.number, account)
     }
 
     /// A member's step checksum.
     pub fn checksum(&self, member: u32) -> Option<Hash> {
-        self.memory.checksum(self.number, member)
+        self.memory.records().checksum(self.number, member)
     }
 
     /// How many chunks a slot holds.
     pub fn chunk_count(&self, slot: cppdd_board::Slot) -> u32 {
-        self.memory.chunk_count(self.number, slot)
+        self.memory.records().chunk_count(self.number, slot)
+    }
+}
+
+async fn read(board: &dyn Board, number: u32) -> Result<Snapshot<Entry>> {
+    board.read_log(number, 0).await?.ok_or_else(|| {
+        Error::Input(format!(
+            "this contract has no round {number}; check the number, the contract and --url"
+        ))
+    })
+}
+
+/// The round that a log says it follows.
+fn parent_in(log: &[Entry]) -> Option<u32> {
+    match log.first()?.action {
+        board2::Action::Added(Added::Follow { parent, .. }) => Some(parent),
+        _ => None,
     }
 }
 
@@ -216,7 +341,18 @@ fn refused(position: u32, entry: &Entry, error: cppdd_board::Error) -> Error {
     ))
 }
 
-fn action_name(action: &Action) -> &'static str {
+fn action_name(action: &board2::Action) -> &'static str {
+    match action {
+        board2::Action::Base(action) => base_name(action),
+        board2::Action::Added(Added::OpenWith { .. }) => "the opening of the round",
+        board2::Action::Added(Added::Follow { .. }) => "the opening of a successor",
+        board2::Action::Added(Added::StepFor { .. }) => "a recovered step",
+        board2::Action::Added(Added::Reveal { .. }) => "a revealed secret",
+        board2::Action::Added(Added::SumSlice { .. }) => "the sum of a slice",
+    }
+}
+
+fn base_name(action: &Action) -> &'static str {
     match action {
         Action::Open { .. } => "the opening of the round",
         Action::Enrol { .. } => "a batch of the roster",

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use cppdd_board::{Action, Entry, Millis, Output};
+use cppdd_board::{Event, Millis, Output, Phase};
 use cppdd_ledger::Board;
 use cppdd_payload::Layout;
 
@@ -18,7 +18,7 @@ impl Terms {
             replay.roster().iter().zip(agreed).position(|(shown, agreed)| shown != agreed);
         let difference = if round.params.terms != self.hash() {
             "it was opened with other terms or another roster".into()
-        } else if round.params != self.params() {
+        } else if round.params != self.params() || replay.features() != self.options.features() {
             "its options are not those in the terms".into()
         } else if round.coordinator != self.coordinator {
             "another coordinator opened it".into()
@@ -46,7 +46,9 @@ impl Terms {
         const BLOCKS: u64 = 6;
         // Every member may have to fetch every blob, at an assumed best speed of 200 MB a second.
         const BYTES_A_MILLISECOND: u64 = 200_000;
-        let bytes = 8 * layout.len() as u64 * u64::from(self.members());
+        let members = u64::from(self.members());
+        let shares = self.options.threshold.map_or(0, |_| 80 * members);
+        let bytes = (8 * layout.len() as u64 + shares) * members;
         let needed = BLOCKS.saturating_mul(block_time) + bytes / BYTES_A_MILLISECOND;
         if self.options.deadline >= needed {
             return Ok(());
@@ -74,12 +76,26 @@ impl Terms {
 
 /// Why it is unsafe to sum the data of an `earlier` round again over `roster`, if it is.
 fn restart_risk(earlier: &Replay, roster: &[Member]) -> Option<String> {
-    let is_step = |entry: &&Entry| matches!(entry.action, Action::Step { .. });
-    let stepped: HashSet<_> =
-        earlier.log().iter().filter(is_step).map(|step| step.caller).collect();
+    let stepper = |(_, event): (u32, &Event)| match event {
+        Event::Stepped { member, .. } => Some(*member),
+        _ => None,
+    };
+    let stepped: HashSet<_> = earlier.base_effects().filter_map(stepper).collect();
     let before: HashSet<_> = earlier.roster().iter().collect();
     let is_same = before == roster.iter().map(|member| &member.account).collect();
-    if stepped.is_empty() || is_same || earlier.round().params.output != Output::Sum {
+    if is_same || earlier.round().params.output != Output::Sum {
+        return None;
+    }
+    let has_confirmations = earlier.reached() > Phase::Confirming
+        || (earlier.reached() == Phase::Confirming && earlier.round().progress > 0);
+    if earlier.features().threshold.is_some() && has_confirmations {
+        return Some(format!(
+            "round {} had a threshold, so the data that was confirmed in it is spent. Members who \
+             confirmed will refuse to use it under another roster without --allow-reuse",
+            earlier.number()
+        ));
+    }
+    if stepped.is_empty() {
         return None;
     }
     Some(format!(

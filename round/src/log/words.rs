@@ -4,7 +4,7 @@ use cppdd_board::{Party, Phase, RETRIES, Reason};
 use cppdd_ledger::address;
 
 pub use crate::time::{duration, local_moment, moment};
-use crate::{Member, Replay, Terms};
+use crate::{Cause, Dropped, Member, Replay, Ruling, Terms};
 
 /// The names of a round's parties: the roster's where the terms are known, else addresses.
 #[derive(Clone, Debug)]
@@ -42,6 +42,9 @@ impl Names {
     /// Why a round was aborted and who is responsible, if it was.
     pub fn abort(&self, replay: &Replay) -> Option<String> {
         let abort = replay.round().abort?;
+        if let Some(ruling) = replay.ruling() {
+            return Some(self.ruling(replay, ruling));
+        }
         let who = self.list(&replay.round().responsible(), usize::MAX);
         let why = match abort.reason {
             Reason::Expired => format!("{who} missed the deadline"),
@@ -68,6 +71,34 @@ impl Names {
         Some(format!("round {number} was aborted while {phase}: {why}{accusation}"))
     }
 
+    fn ruling(&self, replay: &Replay, ruling: &Ruling) -> String {
+        let (number, reached) = (replay.number(), replay.reached());
+        let faults = ruling.at_fault.chunk_by(|one, next| one.1 == next.1).map(|alike| {
+            let who: Vec<_> = alike.iter().map(|it| Party::Member(it.0)).collect();
+            format!("{} {}", self.list(&who, 12), cause(alike[0].1))
+        });
+        let faults = faults.collect::<Vec<_>>().join(", and ");
+        let left = replay.round().params.members as usize - ruling.at_fault.len();
+        let sequel = match (&ruling.successor, replay.features().quorum) {
+            (None, Some(quorum)) => format!("That leaves {left}, short of the quorum of {quorum}"),
+            _ => format!("The other {left} go on"),
+        };
+        format!("round {number} was aborted while {}: {faults}. {sequel}", phase(reached))
+    }
+
+    /// The members whom a round's successor leaves out.
+    pub fn dropped(&self, replay: &Replay) -> Vec<Dropped> {
+        let ruling = replay.ruling().filter(|ruling| ruling.successor.is_some());
+        let dropped = |&(member, why): &(u32, Cause)| Dropped {
+            name: self.of(Party::Member(member)),
+            account: replay.roster()[member as usize],
+            round: replay.number(),
+            phase: replay.reached(),
+            cause: why,
+        };
+        ruling.into_iter().flat_map(|ruling| &ruling.at_fault).map(dropped).collect()
+    }
+
     /// Where a round stands, in one line.
     pub fn standing(&self, replay: &Replay) -> String {
         let round = replay.round();
@@ -76,15 +107,40 @@ impl Names {
         }
         let (number, members) = (replay.number(), round.params.members);
         if round.phase == Phase::Released {
-            return format!("round {number} is released: all {members} steps were accepted");
+            let recovered = match replay.recovered().as_slice() {
+                [] => String::new(),
+                absent => format!(", with those of {} recovered from shares", self.list(absent, 5)),
+            };
+            return format!(
+                "round {number} is released: all {members} steps were accepted{recovered}"
+            );
         }
+        if round.phase == Phase::Opening && replay.parent().is_some() {
+            return format!(
+                "round {number} is opening; any of its members' next runs completes that"
+            );
+        }
+        let threshold = match replay.features().threshold {
+            Some(steps) if round.phase == Phase::Releasing => format!(" ({steps} are enough)"),
+            _ => String::new(),
+        };
         format!(
-            "round {number} is {}, {} of {members} done; waiting for {} until {}",
+            "round {number} is {}, {} of {members} done{threshold}; waiting for {} until {}",
             phase(round.phase),
             round.progress,
             self.list(&round.awaited(), 5),
             moment(round.due()),
         )
+    }
+}
+
+/// What a member at fault did, to follow its name.
+pub fn cause(cause: Cause) -> &'static str {
+    match cause {
+        Cause::FalseBlob => "posted a blob that is missing or malformed",
+        Cause::Left => "left the round",
+        Cause::Accused => "was accused of a missing or malformed blob (not proved)",
+        Cause::Missing => "missed the deadline",
     }
 }
 

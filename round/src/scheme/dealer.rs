@@ -7,7 +7,7 @@ use cppdd_protocol::{
 };
 use zeroize::Zeroizing;
 
-use super::seam::{Evidence, Offload, Opening, Scheme, Secrets, Shares};
+use super::seam::{Evidence, Gathered, Offload, Opening, Scheme, Secrets, Shares};
 use crate::{Reader, Result, os_rng};
 
 pub struct Dealer;
@@ -122,7 +122,7 @@ impl Secrets for PacketKey {
         reader.blamed(member::seal_input(context, self.member, &dealer, &input, &mut os_rng()))
     }
 
-    async fn gather(&self, keeping: Reader<'_>, _: Reader<'_>) -> Result<Option<Vector>> {
+    async fn gather(&self, keeping: Reader<'_>, _: Reader<'_>) -> Result<Gathered> {
         self.open_packet(keeping)?;
         let (context, bundle) = (keeping.invitation().context(), keeping.bundle().await?);
         let members = match context.parameters().output {
@@ -130,7 +130,10 @@ impl Secrets for PacketKey {
             Output::Share => 0..context.parameters().members,
         };
         let check = |i, blob: Vec<u8>| keeping.blamed(bundle.check_sealed(context, i, &blob));
-        keeping.each_sealed(bundle.sealed_names(), members, check).await.map(|()| None)
+        keeping
+            .each_sealed(bundle.sealed_names(), members, check)
+            .await
+            .map(|()| Gathered::default())
     }
 
     async fn opening(

@@ -5,10 +5,11 @@ use cppdd_board::{Hash, Join, Output, Party};
 use cppdd_protocol::{
     Context, Result as Computed, Vector,
     dealerless::{self, Accumulator, JoinKeys},
+    threshold::Sealed,
 };
 use zeroize::Zeroizing;
 
-use super::seam::{Evidence, Offload, Opening, Scheme, Secrets, Shares};
+use super::seam::{Evidence, Gathered, Offload, Opening, Scheme, Secrets, Shares};
 use crate::{Reader, Result, os_rng};
 
 pub struct Dealerless;
@@ -94,16 +95,24 @@ impl Secrets for Keys {
 
     fn mask(&self, reader: Reader<'_>, input: Vector) -> Result<Vec<u8>> {
         let context = reader.invitation().context();
-        reader.blamed(dealerless::obfuscate(context, &self.0, &reader.joins()?, input))
+        reader.blamed(dealerless::contribute(
+            context,
+            &self.0,
+            &reader.joins()?,
+            input,
+            &mut os_rng(),
+        ))
     }
 
-    async fn gather(&self, keeping: Reader<'_>, passing: Reader<'_>) -> Result<Option<Vector>> {
+    async fn gather(&self, keeping: Reader<'_>, passing: Reader<'_>) -> Result<Gathered> {
         let context = keeping.invitation().context();
         if context.parameters().output == Output::Sum {
-            return passing.locked().await.map(Some);
+            let mut shares = context.threshold().map(|_| Sealed::new(context));
+            let locked = Some(passing.lock_and_keep(shares.as_mut()).await?);
+            return Ok(Gathered { locked, shares });
         }
         let check = |i, blob: Vec<u8>| keeping.blamed(dealerless::check_blob(context, i, &blob));
-        keeping.each_input(check).await.map(|()| None)
+        keeping.each_input(check).await.map(|()| Gathered::default())
     }
 
     async fn opening(&self, _: Reader<'_>, _: &Hash, _: &dyn Offload) -> Result<Opening> {

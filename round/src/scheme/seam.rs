@@ -2,7 +2,9 @@
 
 use async_trait::async_trait;
 use cppdd_board::{Hash, Join, Output, Party};
-use cppdd_protocol::{Context, Result as Computed, Seed, Vector, dealerless::Accumulator};
+use cppdd_protocol::{
+    Context, Result as Computed, Seed, Vector, dealerless::Accumulator, threshold::Sealed,
+};
 use zeroize::Zeroizing;
 
 use crate::{Reader, Result, blobs::Wanted};
@@ -58,9 +60,9 @@ pub trait Secrets: Send + Sync {
     /// Fetches and checks all that the member needs to read the result, before it confirms.
     ///
     /// Blobs read through `keeping` are saved on the member's disk; blobs read through `passing`
-    /// are not. A scheme that needs only the blobs' sum reads them through `passing` and returns
-    /// the sum, which the caller saves instead.
-    async fn gather(&self, keeping: Reader<'_>, passing: Reader<'_>) -> Result<Option<Vector>>;
+    /// are not. A scheme that needs only some of what they hold reads them through `passing` and
+    /// returns that, which the caller saves instead.
+    async fn gather(&self, keeping: Reader<'_>, passing: Reader<'_>) -> Result<Gathered>;
 
     /// The member's step, which must match `checksum`.
     async fn opening(
@@ -72,6 +74,15 @@ pub trait Secrets: Send + Sync {
 
     /// The member's own input as a released round holds it, if these secrets can recover that.
     async fn recover(&self, reader: Reader<'_>) -> Result<Option<Vector>>;
+}
+
+/// What a member keeps in place of the blobs.
+#[derive(Debug, Default)]
+pub struct Gathered {
+    /// Their sum.
+    pub locked: Option<Vector>,
+    /// The sealed shares in them.
+    pub shares: Option<Sealed>,
 }
 
 /// Somebody else who may compute a relay step.

@@ -1,19 +1,22 @@
-//! The terms themselves: how they are drawn, checked, stored and shown.
+//! The terms themselves: how they are drawn, checked and stored.
 
-use cppdd_board::{Account, Hash, MAX_BLOB, Output, Params, PublicKey, Release, Setup, hash};
-use cppdd_ledger::{Store, address, tokens};
-use cppdd_payload::{Layout, Schema, text::quote};
+use cppdd_board::{Account, Hash, MAX_BLOB, Params, PublicKey, Setup, hash};
+use cppdd_board2::{Positions, successor_terms};
+use cppdd_ledger::Store;
+use cppdd_payload::{Layout, Schema};
 use cppdd_protocol::{SecretKey, ViewingKey};
-use parity_scale_codec::{Decode, DecodeAll, Encode};
+use parity_scale_codec::{Decode, Encode};
 use rand::Rng;
 
-use super::{Audience, Member, Options, RoundFile, roster};
-use crate::{Error, Result, os_rng, time};
+use super::{Audience, Member, Options, RoundFile, roster, settings::Setting};
+use crate::{Error, Result, os_rng};
 
 /// The version of terms that the first release can read.
 const PLAIN: u8 = 1;
 /// The version of terms whose schema uses settings that the first release does not know.
 const EXTENDED: u8 = 2;
+/// The version of terms that end with a list of [`Setting`]s.
+const WITH_SETTINGS: u8 = 3;
 const MAX_RESTARTS: usize = 100;
 /// The longest store's URL in new terms. A longer one could not be shown whole.
 const MAX_STORE_URL: usize = 240;
@@ -40,6 +43,15 @@ pub struct Terms {
     pub viewing_key: Hash,
     /// The key to which inputs are sealed, in a round with a dealer.
     pub dealer_key: Option<PublicKey>,
+    /// How many periods come before this one.
+    #[codec(skip)]
+    pub(super) periods_before: u32,
+    /// With a dealer and periods, its key for each. It can then erase each once it has dealt.
+    #[codec(skip)]
+    pub(super) dealer_keys: Vec<PublicKey>,
+    /// The hash that the board gave these terms, if they are a successor's.
+    #[codec(skip)]
+    successor: Option<Hash>,
 }
 
 impl Terms {
@@ -50,6 +62,17 @@ impl Terms {
         coordinator: Account,
         restarts: Vec<u32>,
     ) -> Result<(Self, ViewingKey, Option<SecretKey>)> {
+        let (terms, viewing_key, keys) = Self::draw_periods(file, coordinator, restarts)?;
+        Ok((terms, viewing_key, keys.into_iter().next()))
+    }
+
+    /// Like `draw`, with the dealer's secret for every period.
+    #[doc(hidden)]
+    pub fn draw_periods(
+        file: RoundFile,
+        coordinator: Account,
+        restarts: Vec<u32>,
+    ) -> Result<(Self, ViewingKey, Vec<SecretKey>)> {
         let RoundFile { title, roster, schema, options } = file;
         let mut rng = os_rng();
         let mut salt = [0; 32];
@@ -58,27 +81,32 @@ impl Terms {
             Audience::Invited => ViewingKey::generate(&mut rng),
             Audience::Public => ViewingKey::public(),
         };
-        let dealer_key = (options.setup == Setup::Dealer)
-            .then(|| SecretKey::generate(&mut rng))
-            .transpose()
-            .map_err(|error| Error::Unfinished(error.to_string()))?;
+        options.check_periods()?;
+        let dealt = if options.setup == Setup::Dealer { options.periods.unwrap_or(1) } else { 0 };
+        let secrets =
+            (0..dealt).map(|_| SecretKey::generate(&mut rng)).collect::<Result<Vec<_>, _>>();
+        let secrets = secrets.map_err(|error| Error::Unfinished(error.to_string()))?;
+        let keys: Vec<_> = secrets.iter().map(SecretKey::public_key).collect();
         let terms = Self {
             title,
             coordinator,
             roster,
             schema,
-            options,
             restarts,
             salt,
             viewing_key: viewing_key.commitment(),
-            dealer_key: dealer_key.as_ref().map(SecretKey::public_key),
+            dealer_key: keys.first().copied(),
+            periods_before: 0,
+            dealer_keys: if options.periods.is_some() { keys } else { Vec::new() },
+            successor: None,
+            options,
         };
         let layout = terms.check()?;
         // A restart keeps the text of terms that an earlier release may have accepted.
         if terms.restarts.is_empty() {
             terms.check_new_text(&layout)?;
         }
-        Ok((terms, viewing_key, dealer_key))
+        Ok((terms, viewing_key, secrets))
     }
 
     /// Refuses text that a member could not read as it is.
@@ -99,17 +127,32 @@ impl Terms {
     }
 
     /// The terms as they are hashed and stored: a version, and then their SCALE encoding.
+    ///
+    /// A successor's terms are never stored, since they follow from those of the first round.
     pub fn to_bytes(&self) -> Vec<u8> {
-        (self.version(), self).encode()
+        let mut bytes = (self.version(), self).encode();
+        if self.version() == WITH_SETTINGS {
+            self.settings().encode_to(&mut bytes);
+        }
+        bytes
     }
 
     /// Reads and checks what [`Self::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let damaged = || Error::Input("the terms are damaged".into());
         let terms = match bytes.split_first().ok_or_else(damaged)? {
-            (&version @ (PLAIN | EXTENDED), mut rest) => {
-                let terms = Self::decode_all(&mut rest).ok();
-                terms.filter(|terms| terms.version() == version).ok_or_else(damaged)?
+            (&version @ PLAIN..=WITH_SETTINGS, mut rest) => {
+                let mut terms = Self::decode(&mut rest).map_err(|_| damaged())?;
+                if version == WITH_SETTINGS {
+                    let settings = Vec::<Setting>::decode(&mut rest).map_err(|_| {
+                        Error::Input(
+                            "the terms are damaged, or need a newer release of CPPDD".into(),
+                        )
+                    })?;
+                    settings.into_iter().for_each(|setting| terms.apply(setting));
+                }
+                // Terms have one encoding only, so that they have one hash.
+                Some(terms).filter(|terms| terms.to_bytes() == bytes).ok_or_else(damaged)?
             }
             (version, _) => {
                 return Err(Error::Input(format!(
@@ -124,12 +167,54 @@ impl Terms {
     /// The oldest format version that can express these terms, so that as many releases as possible
     /// can read them.
     fn version(&self) -> u8 {
-        if matches!(self.schema, Schema::Extended(_)) { EXTENDED } else { PLAIN }
+        match self.schema {
+            _ if self.has_settings() => WITH_SETTINGS,
+            Schema::Extended(_) => EXTENDED,
+            _ => PLAIN,
+        }
     }
 
     /// The hash of the terms, which the board stores.
     pub fn hash(&self) -> Hash {
-        hash("terms", &(self.version(), self))
+        self.successor.unwrap_or_else(|| match self.version() {
+            WITH_SETTINGS => hash("terms", &(WITH_SETTINGS, self, self.settings())),
+            version => hash("terms", &(version, self)),
+        })
+    }
+
+    /// Which period the terms are for, counted from 1.
+    pub fn period(&self) -> u32 {
+        self.periods_before.saturating_add(1)
+    }
+
+    /// How many periods there can be.
+    pub fn periods(&self) -> u32 {
+        self.options.periods.unwrap_or(1)
+    }
+
+    /// The same terms for another period.
+    pub fn for_period(&self, period: u32) -> Result<Self> {
+        let last = self.periods();
+        if !(1..=last).contains(&period) {
+            return Err(Error::Input(match last {
+                1 => format!("there is no period {period}: these terms have only one"),
+                _ => format!("there is no period {period}: these terms have periods 1 to {last}"),
+            }));
+        }
+        let dealer_key = self.dealer_keys.get(period as usize - 1).copied().or(self.dealer_key);
+        Ok(Self { periods_before: period - 1, dealer_key, ..self.clone() })
+    }
+
+    /// The terms of the round that follows the one with context `parent`, for a part of its roster.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn for_successor(&self, parent: &Hash, roster: &Positions) -> Self {
+        let kept = (0..).zip(&self.roster).filter(|(position, _)| roster.contains(*position));
+        Self {
+            roster: kept.map(|(_, member)| member.clone()).collect(),
+            successor: Some(successor_terms(parent, roster)),
+            ..self.clone()
+        }
     }
 
     /// The length of the roster.
@@ -169,7 +254,14 @@ impl Terms {
                  account that is not on the roster",
             );
         }
+        if self.period() > self.periods() {
+            return refuse("the terms are for a period after their last");
+        }
+        let keys = self.options.periods.filter(|_| *setup == Setup::Dealer).unwrap_or(0);
+        let due = self.dealer_keys.get(self.periods_before as usize);
         if (*setup == Setup::Dealer) != self.dealer_key.is_some()
+            || self.dealer_keys.len() != keys as usize
+            || due.is_some_and(|due| Some(*due) != self.dealer_key)
             || is_public != (self.viewing_key == ViewingKey::public().commitment())
         {
             return refuse("the keys in the terms do not fit their setup or audience");
@@ -177,7 +269,9 @@ impl Terms {
         if self.restarts.len() > MAX_RESTARTS {
             return refuse("a round is restarted at most 100 times; open a new one");
         }
-        if is_public && self.encoded_size() >= MAX_BLOB {
+        // A later period's terms are 5 bytes longer.
+        let room = if self.periods() > 1 && self.period() == 1 { MAX_BLOB - 5 } else { MAX_BLOB };
+        if is_public && self.to_bytes().len() > room {
             return refuse("the terms are too long for the board; set audience = \"invited\"");
         }
         match store {
@@ -196,49 +290,5 @@ impl Terms {
             None => {}
         }
         Ok(layout)
-    }
-
-    /// The terms for a person to read: a label and a text for each line but the roster's.
-    pub fn describe(&self, layout: &Layout) -> Vec<(&'static str, String)> {
-        let mut lines = self.describe_options();
-        lines.extend(self.restarts.iter().map(|number| ("restarts", format!("round {number}"))));
-        lines.extend(layout.describe().into_iter().map(|line| ("payload", line)));
-        lines
-    }
-
-    pub(crate) fn describe_options(&self) -> Vec<(&'static str, String)> {
-        let Options { setup, release, output, audience, deadline, deposit, store } = &self.options;
-        let setup = match setup {
-            Setup::Dealerless => "dealerless: nobody sees another's input",
-            Setup::Dealer => "dealer: the coordinator sees every input",
-        };
-        let release = match release {
-            Release::Parallel => "parallel: members step in any order",
-            Release::Relay => "relay: members step in the roster's order",
-        };
-        let output = match output {
-            Output::Sum => "sum: only the aggregate is opened",
-            Output::Share => "share: every member's whole payload is opened",
-        };
-        let audience = match audience {
-            Audience::Invited => "invited: whoever holds the invitation reads the result",
-            Audience::Public => "public: anyone reads the result",
-        };
-        let store = match store.as_deref().map(Store::open) {
-            None => "chain".into(),
-            Some(Ok(store)) => format!("\"{}\"", store.location()),
-            Some(Err(error)) => error.to_string(),
-        };
-        vec![
-            ("title", quote(&self.title)),
-            ("coordinator", address(&self.coordinator)),
-            ("setup", setup.into()),
-            ("release", release.into()),
-            ("output", output.into()),
-            ("audience", audience.into()),
-            ("deadline", format!("{} for each phase", time::duration(*deadline))),
-            ("deposit", tokens(*deposit)),
-            ("store", store),
-        ]
     }
 }

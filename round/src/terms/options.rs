@@ -3,12 +3,17 @@
 use cppdd_board::{
     Balance, Hash, MAX_BLOB, MAX_RELAY_VALUES, Millis, Output, Params, Release, Setup,
 };
+use cppdd_board2::{Features, Misfit};
 use cppdd_payload::{Layout, Mode, Schema};
 use cppdd_protocol::{Context, Parameters, ViewingKey, blob};
 use parity_scale_codec::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
+
+/// The most periods. A dealer has fewer, because the terms hold a key for each.
+const MAX_PERIODS: u32 = 10_000;
+const MAX_DEALT_PERIODS: u32 = 100;
 
 /// Who can read the result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Encode, Decode, Serialize, Deserialize)]
@@ -21,7 +26,7 @@ pub enum Audience {
     Public,
 }
 
-/// How a round is run.
+/// How a round is run. Its SCALE encoding has only the fields of version 1.
 #[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
 #[non_exhaustive]
 pub struct Options {
@@ -39,12 +44,23 @@ pub struct Options {
     pub deposit: Balance,
     /// The URL under which the blobs are, unless they are on the board.
     pub store: Option<String>,
+    /// If set, the round goes on without the absent while this many members remain.
+    #[codec(skip)]
+    pub quorum: Option<u32>,
+    /// If set, this many steps release the result.
+    #[codec(skip)]
+    pub threshold: Option<u32>,
+    /// If set, the coordinator can open the same terms this many times.
+    #[codec(skip)]
+    pub periods: Option<u32>,
 }
 
 impl Options {
     /// The layout of the payloads of `members` members under these options.
     pub fn layout(&self, schema: &Schema, members: u32) -> Result<Layout> {
         self.params([0; 32], members).check().map_err(|error| Error::Input(error.to_string()))?;
+        self.check_periods()?;
+        self.check_features(members)?;
         if schema.needs_dealer() && self.setup != Setup::Dealer {
             return Err(Error::Input(
                 "a ballot needs a dealer, who alone can check that it holds one vote; set \
@@ -62,6 +78,45 @@ impl Options {
             )));
         }
         Ok(layout)
+    }
+
+    /// The options that only version 2 of the board enforces.
+    #[doc(hidden)]
+    pub fn features(&self) -> Features {
+        Features { quorum: self.quorum, threshold: self.threshold, ..Features::default() }
+    }
+
+    /// The oldest version of the board on which the round can run.
+    pub fn board_version(&self) -> u32 {
+        if self.features() == Features::default() { 1 } else { 2 }
+    }
+
+    pub(super) fn check_periods(&self) -> Result<()> {
+        let most = if self.setup == Setup::Dealer { MAX_DEALT_PERIODS } else { MAX_PERIODS };
+        if self.periods.is_some_and(|periods| !(1..=most).contains(&periods)) {
+            return Err(Error::Input(format!(
+                "with this setup, periods lies between 1 and {most}"
+            )));
+        }
+        Ok(())
+    }
+
+    fn check_features(&self, members: u32) -> Result<()> {
+        self.features().check(&self.params([0; 32], members)).map_err(|misfit| {
+            let (least, most) = (members / 2 + 1, self.quorum.unwrap_or(members));
+            let remedy = match misfit {
+                Misfit::ThresholdTooSmall | Misfit::ThresholdTooLarge if least > most => {
+                    format!("with {members} members, a threshold needs a quorum of {least} or more")
+                }
+                Misfit::ThresholdTooSmall | Misfit::ThresholdTooLarge => {
+                    format!("with {members} members, set threshold between {least} and {most}")
+                }
+                Misfit::QuorumTooLarge => format!("there are {members} members"),
+                Misfit::QuorumTooSmall => "raise it".into(),
+                _ => "remove it, or change the setup or the output".into(),
+            };
+            Error::Input(format!("{misfit}; {remedy}"))
+        })
     }
 
     /// Whether the blobs of a round with this layout are too long for the board.
@@ -85,6 +140,7 @@ impl Options {
         let Self { setup, release, output, .. } = *self;
         let parameters = Parameters { members, values: layout.len(), setup, release, output };
         Context::new(context, parameters, viewing_key)
+            .and_then(|context| context.with_threshold(self.threshold))
             .map_err(|error| Error::Input(error.to_string()))
     }
 

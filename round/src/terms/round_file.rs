@@ -38,6 +38,9 @@ struct Written {
     deadline: Option<toml::Value>,
     deposit: Option<toml::Value>,
     store: Option<String>,
+    quorum: Option<toml::Value>,
+    threshold: Option<toml::Value>,
+    periods: Option<toml::Value>,
     member: Vec<WrittenMember>,
     // The payload crate reads these.
     #[serde(rename = "table")]
@@ -103,15 +106,31 @@ impl RoundFile {
                     .map_or(Ok(deadline::DEFAULT), deadline::parse)?,
                 deposit: written.deposit.as_ref().map_or(Ok(0), deposit)?,
                 store: store(written.store.as_deref().unwrap_or("chain"), folder)?,
+                quorum: count("quorum", "members", written.quorum)?,
+                threshold: count("threshold", "members", written.threshold)?,
+                periods: count("periods", "periods", written.periods)?,
             },
         })
     }
 
-    /// The payload's layout. If the file has no roster, three members are assumed.
+    /// The payload's layout. If the file has no roster, the smallest that it allows is assumed.
     pub fn layout(&self) -> Result<Layout> {
-        let members = if self.roster.is_empty() { 3 } else { self.roster.len() };
-        self.options.layout(&self.schema, u32::try_from(members).unwrap_or(u32::MAX))
+        let members = match self.roster.len() {
+            0 => self.options.quorum.max(self.options.threshold).unwrap_or(0).max(3),
+            members => u32::try_from(members).unwrap_or(u32::MAX),
+        };
+        self.options.layout(&self.schema, members)
     }
+}
+
+/// Parses a setting that counts `what`.
+fn count(key: &str, what: &str, value: Option<toml::Value>) -> Result<Option<u32>> {
+    let parse = |value: toml::Value| {
+        value.as_integer().and_then(|it| u32::try_from(it).ok()).ok_or_else(|| {
+            Error::Input(format!("{key} = {value}: write a whole number of {what}, without quotes"))
+        })
+    };
+    value.map(parse).transpose()
 }
 
 /// Parses a deposit: an integer of the smallest unit, or any amount as a string.
@@ -159,6 +178,9 @@ mod tests {
             deadline: 3_600_000,
             deposit: 0,
             store: None,
+            quorum: None,
+            threshold: None,
+            periods: None,
         };
         assert_eq!(parse("").unwrap().options, expected);
     }
@@ -179,6 +201,9 @@ mod tests {
             ("deadline = \"soon\"", "soon"),
             ("deposit = -1", "-1"),
             ("deposit = 1.5", "1.5"),
+            ("quorum = \"75%\"", "whole number of members"),
+            ("threshold = 0.6", "whole number of members"),
+            ("periods = -1", "whole number of periods"),
             ("[[member]]\nname = \"north\"\naccount = \"5Grw\"", "north"),
         ] {
             let error = parse(head).unwrap_err();

@@ -84,7 +84,6 @@ fn commands_without_a_node_answer_as_before() {
         assert_same(status, || plan.desk.client(line));
     }
     for (status, line) in [
-        (0, "init north.csv"),
         (0, "rehearse round.toml north.csv south.csv west.csv"),
         (2, "rehearse round.toml north.csv south.csv"),
         (2, "rehearse round.toml north.csv south.csv west.csv --weight 1"),
@@ -92,12 +91,19 @@ fn commands_without_a_node_answer_as_before() {
     ] {
         assert_same(status, || plan.desk.coordinator(line));
     }
+    // A draft's comments are advice, and may change.
+    let [released, current] = [Released, Current].map(|build| {
+        let draft = build.of(plan.desk.coordinator("init north.csv")).run().ok().stdout;
+        let is_setting = |line: &&str| !line.is_empty() && !line.starts_with('#');
+        draft.lines().filter(is_setting).map(String::from).collect::<Vec<_>>()
+    });
+    assert_eq!(released, current);
 }
 
 #[test]
 #[ignore = "needs the release, which scripts/compat.sh builds"]
 fn commands_answer_as_before_in_every_state_of_a_round() {
-    let round = Plan::small().on(Chain::shared());
+    let round = Plan::small().on(Chain::shared_with_first_board());
     round.desk.write("wrong.csv", Plan::SMALL_RESULT.replace("60", "61"));
     round.signer("stranger");
     let audit = |line: &str| round.desk.audit(line).arg("round.invite");
@@ -137,7 +143,7 @@ fn commands_answer_as_before_in_every_state_of_a_round() {
         assert_members(&round, status, line);
     }
 
-    let round = round.plan.clone().on(Chain::shared());
+    let round = round.plan.clone().on(Chain::shared_with_first_board());
     let south = Released.of(round.part("south")).spawn();
     round.take_turn("north");
     round.wait_until(|view| view.round().progress == 2);

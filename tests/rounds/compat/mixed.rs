@@ -14,7 +14,7 @@ const OPTIONS: [&str; 5] = [
 ];
 
 fn open(plan: &Plan, coordinator: Build) -> Round {
-    let chain = Chain::shared();
+    let chain = Chain::shared_with_first_board();
     std::fs::create_dir_all(plan.desk.path("blobs")).unwrap();
     coordinator.of(plan.open(chain)).args(&format!("--fund {FUNDS}")).run().ok();
     plan.clone().opened(chain.board(), INVITE)

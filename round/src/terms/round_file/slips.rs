@@ -11,7 +11,19 @@ const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«',
 const HOMES: [(&str, &[&str], &str); 2] = [
     (
         "",
-        &["title", "setup", "release", "output", "audience", "deadline", "deposit", "store"],
+        &[
+            "title",
+            "setup",
+            "release",
+            "output",
+            "audience",
+            "deadline",
+            "deposit",
+            "store",
+            "quorum",
+            "threshold",
+            "periods",
+        ],
         "to the top of the file, above the first line in [brackets]",
     ),
     (

@@ -1,0 +1,81 @@
+//! The terms in words.
+
+use cppdd_board::{Output, Release, Setup};
+use cppdd_ledger::{Store, address, tokens};
+use cppdd_payload::{Layout, text::quote};
+
+use super::{Audience, Options, Terms};
+use crate::time;
+
+impl Terms {
+    /// The terms for a person to read: a label and a text for each line but the roster's.
+    pub fn describe(&self, layout: &Layout) -> Vec<(&'static str, String)> {
+        let mut lines = self.describe_options();
+        lines.extend(self.restarts.iter().map(|number| ("restarts", format!("round {number}"))));
+        lines.extend(layout.describe().into_iter().map(|line| ("payload", line)));
+        lines
+    }
+
+    pub(crate) fn describe_options(&self) -> Vec<(&'static str, String)> {
+        let Options { setup, release, output, audience, deadline, deposit, store, .. } =
+            &self.options;
+        let setup = match setup {
+            Setup::Dealerless => "dealerless: nobody sees another's input",
+            Setup::Dealer => "dealer: the coordinator sees every input",
+        };
+        let release = match release {
+            Release::Parallel => "parallel: members step in any order",
+            Release::Relay => "relay: members step in the roster's order",
+        };
+        let output = match output {
+            Output::Sum => "sum: only the aggregate is opened",
+            Output::Share => "share: every member's whole payload is opened",
+        };
+        let audience = match audience {
+            Audience::Invited => "invited: whoever holds the invitation reads the result",
+            Audience::Public => "public: anyone reads the result",
+        };
+        let store = match store.as_deref().map(Store::open) {
+            None => "chain".into(),
+            Some(Ok(store)) => format!("\"{}\"", store.location()),
+            Some(Err(error)) => error.to_string(),
+        };
+        let mut lines = vec![
+            ("title", quote(&self.title)),
+            ("coordinator", address(&self.coordinator)),
+            ("setup", setup.into()),
+            ("release", release.into()),
+            ("output", output.into()),
+            ("audience", audience.into()),
+            ("deadline", format!("{} for each phase", time::duration(*deadline))),
+            ("deposit", tokens(*deposit)),
+            ("store", store),
+        ];
+        lines.extend(self.describe_additions());
+        lines
+    }
+
+    fn describe_additions(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let Options { quorum, threshold, periods, output, .. } = self.options;
+        let quorum = quorum.map(|quorum| {
+            let verb = if output == Output::Sum { "summed" } else { "shared" };
+            format!(
+                "{quorum}: the round goes on without the absent, so a member's data may be {verb} \
+                 with as few as {} others",
+                quorum.saturating_sub(1)
+            )
+        });
+        let threshold = threshold.map(|steps| {
+            format!(
+                "{steps}: that many steps release the result, and a member that has confirmed is \
+                 in it. That many members together could read any input"
+            )
+        });
+        let periods = periods.map(|periods| {
+            let period = self.period();
+            format!("{period} of up to {periods}, each with new data; one consent covers them all")
+        });
+        let lines = [("quorum", quorum), ("threshold", threshold), ("period", periods)];
+        lines.into_iter().filter_map(|(label, text)| Some((label, text?)))
+    }
+}
