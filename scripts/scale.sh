@@ -9,6 +9,10 @@
 #   --release RELEASE  parallel (default) or relay
 #   --block-time MS    a block every MS milliseconds (default: as soon as transactions wait)
 #   --together         send no step until every member has its own ready (parallel only)
+#   --absent N         this many never come, and the others go on as the quorum
+#   --threshold T      this many steps release the result
+#   --vanish N         with a threshold, this many more vanish after confirming
+#   --deadline TIME    how long each phase may take, and so the wait for the absent (default 1h)
 #   --debug            use the quick, unoptimised build of the members' code
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
@@ -20,7 +24,9 @@ while (($#)); do
     -h | --help) usage && exit ;;
     --debug) profile=() && shift && continue ;;
     --together) round+=("$1") && shift && continue ;;
-    --members | --setup | --release) round+=("$1" "${2:?$1 needs a value}") ;;
+    --members | --setup | --release | --absent | --threshold | --vanish | --deadline)
+        round+=("$1" "${2:?$1 needs a value}")
+        ;;
     --block-time) node+=("$1" "${2:?$1 needs a value}") ;;
     *) die "unknown option $1: see --help" ;;
     esac

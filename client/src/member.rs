@@ -238,6 +238,10 @@ impl Member {
         let sent = view.end_if(&self.signer, abort, &mark).await;
         let has_left = marked.into_inner().transpose()?.is_some();
         sent?;
+        // Somebody else may have ended the round first, in a way that keeps this member in.
+        if view.goes_on() {
+            quit()?;
+        }
         let vault = Vault::of(&self.signer);
         if has_left && History::lock(&state, &account, &vault).await?.has_stepped(&view) {
             progress.warn("this member's step may have been sent, so the round may be readable");

@@ -2,6 +2,7 @@
 //! coordinator, the members and an outsider.
 
 mod oracle;
+mod sequences;
 
 use cppdd_board::{
     Action, Balance, Error, Event, Host, Join, Memory, Origin, Output, PACKET_LEN, Packet, Params,
@@ -55,6 +56,8 @@ struct Game<'a> {
     cast: &'a Cast,
     rng: StdRng,
     memory: Memory,
+    /// Version 2, which must do exactly the same in a round that uses nothing of its own.
+    second: cppdd_board2::Memory,
     number: u32,
     oracle: Oracle,
     time: u64,
@@ -69,6 +72,7 @@ impl<'a> Game<'a> {
             cast,
             rng: StdRng::seed_from_u64(!seed),
             memory: Memory::new(place),
+            second: cppdd_board2::Memory::new(place),
             number,
             oracle: Oracle::new(params),
             time: 0,
@@ -155,7 +159,15 @@ impl<'a> Game<'a> {
     fn call(&mut self, actor: Actor, call: &Call) -> Result<Vec<Event>, Error> {
         let caller = self.cast.signer(actor).account();
         let origin = Origin { caller, value: call.value, block: 1, time: self.time };
-        apply(&mut self.memory, self.number, origin, call.action.clone())
+        let first = apply(&mut self.memory, self.number, origin, call.action.clone());
+        let second =
+            cppdd_board2::apply(&mut self.second, self.number, origin, call.action.clone().into());
+        assert_eq!(
+            second,
+            first.clone().map(|it| it.into_iter().map(cppdd_board2::Event::Base).collect())
+        );
+        assert_eq!(self.second.records().round(self.number), self.memory.round(self.number));
+        first
     }
 
     /// Makes a move, and holds the rules to the model and to their invariants.
@@ -274,8 +286,13 @@ async fn mirror(board: &dyn Board, cast: &Cast, seed: u64) -> Phase {
 }
 
 #[test]
-fn the_compiled_contract_goes_through_the_same_states() {
-    let (chain, casts) = (Chain::shared(), [(); 8].map(|()| Cast::new()));
+fn both_compiled_contracts_go_through_the_same_states() {
+    mirror_on(Chain::shared_with_first_board());
+    mirror_on(Chain::shared());
+}
+
+fn mirror_on(chain: &Chain) {
+    let casts = [(); 8].map(|()| Cast::new());
     let accounts: Vec<_> = casts.iter().flat_map(|cast| &cast.0).map(Signer::account).collect();
     chain.fund(&accounts, FUNDS);
     let board = chain.board();

@@ -14,6 +14,18 @@ struct Table {
 
 impl Table {
     fn new(path: &Path, member_by: &str, group_by: &str, columns: &[&str], decimals: u32) -> Self {
+        Self::without(&[], path, member_by, group_by, columns, decimals)
+    }
+
+    /// The `absent` are on the roster, and not in what is expected.
+    fn without(
+        absent: &[&str],
+        path: &Path,
+        member_by: &str,
+        group_by: &str,
+        columns: &[&str],
+        decimals: u32,
+    ) -> Self {
         let mut reader = csv::Reader::from_path(path).unwrap();
         let header = reader.headers().unwrap().clone();
         let at = |name: &str| header.iter().position(|found| found == name).unwrap();
@@ -26,13 +38,13 @@ impl Table {
         }
 
         let mut expected = BTreeMap::<_, (i64, u64, u64)>::new();
-        for rows in members.values() {
+        for (name, rows) in &members {
             let mut counted = std::collections::BTreeSet::new();
             for (row, column) in rows.iter().flat_map(|row| columns.iter().map(move |c| (row, *c)))
             {
                 let key = (row[at(group_by)].to_owned(), column.to_owned());
                 let (sum, count, members) = expected.entry(key.clone()).or_default();
-                if !row[at(column)].is_empty() {
+                if !row[at(column)].is_empty() && !absent.contains(&name.as_str()) {
                     *sum += thousandths(&row[at(column)]);
                     *count += 1;
                     *members += u64::from(counted.insert(key));
@@ -96,6 +108,21 @@ fn hospital_beds_add_up_with_a_dealer_and_a_relay() {
 #[test]
 fn hospital_beds_add_up_with_no_dealer() {
     hospitals("");
+}
+
+#[test]
+fn hospital_beds_add_up_without_five_absent_states() {
+    let Some(path) = data::shared("hospital-beds.csv") else { return };
+    let (absent, columns) =
+        (["AK", "CA", "GU", "NY", "WY"], ["Licensed All Beds", "Staffed ICU Beds"]);
+    let table = Table::without(&absent, &path, "State", "Hospital Type", &columns, 0);
+    let round = table.plan.clone().with("quorum=45 threshold=40 deadline=80s").on(Chain::shared());
+    let present: Vec<_> = round.names().into_iter().filter(|name| !absent.contains(name)).collect();
+    assert_eq!(present.len(), 52);
+    for member in round.start(&present) {
+        table.check(&member.wait().ok().says("in the result, 52 of 57").stdout);
+    }
+    round.audit("verify").run().ok().prints("GU missed the deadline");
 }
 
 #[test]

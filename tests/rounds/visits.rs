@@ -11,11 +11,6 @@ fn resume(round: &Round, name: &str) -> Tool {
     round.desk.client("resume --state-dir").arg(state).dir(env::temp_dir())
 }
 
-fn remembers(round: &Round, name: &str) -> bool {
-    let files = round.desk.files(&format!("{name}.state"));
-    files.iter().any(|file| file.ends_with("agreement.json") || file.ends_with("input"))
-}
-
 #[test]
 fn members_who_come_one_at_a_time_finish_without_their_invitations_or_files() {
     for options in [&format!("deposit={DEPOSIT}"), "setup=dealer release=relay"] {
@@ -39,7 +34,7 @@ fn members_who_come_one_at_a_time_finish_without_their_invitations_or_files() {
         for name in round.names() {
             assert!(round.desk.text(&format!("{name}-sum.csv")).contains(",beds,60,4,"));
             resume(&round, name).run().ok().says("no round is open").prints_nothing();
-            assert!(!remembers(&round, name));
+            assert!(!round.remembers(name));
         }
         assert_eq!(round.paid(), [round.view().round().params.deposit; 3]);
     }
@@ -61,7 +56,7 @@ fn one_watch_serves_every_round_until_the_last_is_over() {
     assert!(watch.is_running());
     second.act(COORDINATOR, "cancel").run().ok();
     watch.wait().exits(3).says("the coordinator cancelled it");
-    assert!(!remembers(&first, "north"));
+    assert!(!first.remembers("north"));
 }
 
 #[test]

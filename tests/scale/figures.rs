@@ -10,20 +10,28 @@ use serde_json::{Value, json};
 
 use crate::Result;
 
-/// The round's blocks, bytes and gas. Gas is the weight charged, in picoseconds of `ref_time`.
-pub async fn measure(node: &Node, replay: &Replay) -> Result<Value> {
-    let block_of = |position: u32| replay.log()[position as usize].block;
-    let (first, last) = (block_of(0), block_of(replay.round().entries - 1));
+/// The blocks, bytes and gas of a sequence, from the `first` round's opening to the end of its last,
+/// `replay`. Gas is the weight charged, in picoseconds of `ref_time`.
+pub async fn measure(node: &Node, first: &Replay, replay: &Replay) -> Result<Value> {
+    let block_of = |position: u32| replay.entries()[position as usize].block;
+    let (expiry, opened) =
+        (first.entries().last().filter(|_| first.round().abort.is_some()), block_of(0));
+    let (first, last) = (first.entries()[0].block, block_of(replay.round().entries - 1));
     let calls = node.contract_calls(first..=last).await?;
 
-    let starts: Vec<_> = (replay.events().iter())
+    let starts: Vec<_> = (replay.base_effects())
         .filter_map(|(position, event)| match event {
-            Event::PhaseStarted { phase, .. } => Some((*phase, block_of(*position))),
-            Event::Released { .. } => Some((Phase::Released, block_of(*position))),
+            Event::PhaseStarted { phase, .. } => Some((*phase, block_of(position))),
+            Event::Released { .. } => Some((Phase::Released, block_of(position))),
             _ => None,
         })
         .collect();
     let mut blocks = json!({ "total": last - first + 1 });
+    if let (Some(expiry), Some((_, enrolled))) = (expiry, starts.first()) {
+        blocks["until_the_expiry"] = (expiry.block - first).into();
+        blocks["following"] = (opened - expiry.block).into();
+        blocks["enrolling"] = (enrolled - opened).into();
+    }
     for ((phase, start), (_, end)) in starts.iter().zip(&starts[1..]) {
         blocks[words::phase(*phase)] = (end - start).into();
     }

@@ -7,7 +7,7 @@ mod shared;
 use std::{error::Error, fmt::Write, path::Path, process::ExitCode, sync::Arc, time::Instant};
 
 use clap::Parser;
-use cppdd_board::Setup;
+use cppdd_board::{Phase, Setup};
 use cppdd_client::{Input, Participant, Settings};
 use cppdd_coordinator::Draft;
 use cppdd_ledger::{Board, Node, Signer, address};
@@ -39,6 +39,18 @@ struct Args {
     /// Send no step until every member has its own ready, as if each had a machine to itself
     #[arg(long)]
     together: bool,
+    /// How many of the members, spread over the roster, never come. The others are the quorum
+    #[arg(long, default_value_t = 0)]
+    absent: u16,
+    /// How many steps release the result
+    #[arg(long)]
+    threshold: Option<u16>,
+    /// How many of those who come vanish after confirming
+    #[arg(long, default_value_t = 0, requires = "threshold")]
+    vanish: u16,
+    /// How long each phase may take. The absent are waited for this long
+    #[arg(long, default_value = "1h")]
+    deadline: String,
 }
 
 #[tokio::main]
@@ -59,6 +71,9 @@ async fn run(args: Args) -> Result<Value> {
     if args.together && args.release == "relay" {
         return Err("the steps of a relay follow one another; leave out --together".into());
     }
+    if args.absent.saturating_add(args.vanish) >= args.members {
+        return Err("somebody has to stay; lower --absent or --vanish".into());
+    }
     let desk = Arc::new(Desk::new());
     let (source, digits) = digits(args.members.into());
     let signers = digits.iter().map(|_| Ok(Signer::generate()?.0)).collect::<Result<Vec<_>>>()?;
@@ -69,7 +84,7 @@ async fn run(args: Args) -> Result<Value> {
     let accounts: Vec<_> = signers.iter().map(Signer::account).collect();
     let contract = node.deploy(&coordinator).await?;
     node.top_up(&coordinator, &accounts, FUNDS).await?;
-    let together = if args.together { args.members } else { 0 };
+    let together = if args.together { args.members - args.absent - args.vanish } else { 0 };
     let board: Arc<dyn Board> = Arc::new(SharedBoard::new(node.board(contract).await?, together));
     let state = StateDir::new(desk.path("state"));
     let invitation =
@@ -77,12 +92,19 @@ async fn run(args: Args) -> Result<Value> {
             .await?;
 
     let started = Instant::now();
-    let sums: Arc<[u64]> =
-        (0..data::PIXELS).map(|at| digits.iter().map(|digit| u64::from(digit[at])).sum()).collect();
+    let (members, absent) = (usize::from(args.members), usize::from(args.absent));
+    let comes = |index: &usize| (index + 1) * absent / members == index * absent / members;
+    let present = signers.into_iter().zip(digits).enumerate().filter(|(index, _)| comes(index));
+    let present: Vec<_> = present.map(|(_, member)| member).collect();
+    let sums: Arc<[u64]> = (0..data::PIXELS)
+        .map(|at| present.iter().map(|(_, digit)| u64::from(digit[at])).sum())
+        .collect();
     let mut parties = JoinSet::new();
-    for (signer, digit) in signers.into_iter().zip(digits) {
+    for (rank, (signer, digit)) in (0..).zip(present) {
+        let mut settings = Settings::default();
+        settings.vanishes_at = (rank < args.vanish).then_some(Phase::Releasing);
         let (board, invitation, desk) = (board.clone(), invitation.clone(), desk.clone());
-        parties.spawn(member(board, invitation, desk, signer, digit, sums.clone()));
+        parties.spawn(member(board, invitation, desk, signer, digit, sums.clone(), settings));
     }
     let mut view = View::open(board.clone(), invitation.clone()).await?;
     let has_dealer = invitation.terms().options.setup == Setup::Dealer;
@@ -98,7 +120,12 @@ async fn run(args: Args) -> Result<Value> {
     let seconds = started.elapsed().as_secs();
 
     view.update().await?;
-    let mut figures = figures::measure(&node, view.replay()).await?;
+    let first = view.replay().clone();
+    let last = view.follow().await?;
+    let mut figures = figures::measure(&node, &first, last.replay()).await?;
+    figures["in_the_result"] = last.round().params.members.into();
+    figures["threshold"] = args.threshold.into();
+    figures["recovered"] = last.replay().recovered().len().into();
     figures["members"] = args.members.into();
     figures["setup"] = args.setup.into();
     figures["release"] = args.release.into();
@@ -118,8 +145,16 @@ fn digits(count: usize) -> (&'static str, Vec<Vec<u8>>) {
     ("made up", (0..count as u64).map(|seed| data::noise(seed, data::PIXELS)).collect())
 }
 
-fn round_file(Args { setup, release, .. }: &Args, signers: &[Signer]) -> Result<RoundFile> {
-    let mut text = format!("setup = {setup:?}\nrelease = {release:?}\n{}\n", data::DIGIT);
+fn round_file(args: &Args, signers: &[Signer]) -> Result<RoundFile> {
+    let Args { setup, release, deadline, members, absent, threshold, .. } = args;
+    let mut text = format!("setup = {setup:?}\nrelease = {release:?}\ndeadline = {deadline:?}\n");
+    if *absent > 0 {
+        writeln!(text, "quorum = {}", members - absent)?;
+    }
+    if let Some(threshold) = threshold {
+        writeln!(text, "threshold = {threshold}")?;
+    }
+    writeln!(text, "{}", data::DIGIT)?;
     for (index, signer) in signers.iter().enumerate() {
         let account = address(&signer.account());
         writeln!(text, "[[member]]\nname = \"m{index}\"\naccount = {account:?}")?;
@@ -135,6 +170,7 @@ async fn member(
     signer: Signer,
     digit: Vec<u8>,
     sums: Arc<[u64]>,
+    settings: Settings,
 ) -> Result<()> {
     let name = format!("m{}", invitation.position(&signer.account())?);
     let (layout, file) = (invitation.layout(), format!("{name}.npy"));
@@ -143,7 +179,10 @@ async fn member(
 
     let view = View::open(board, invitation.clone()).await?;
     let mut member = Participant::new(view, signer, StateDir::new(desk.path(&name)), &Silent)?;
-    member.run(Some(input), &Settings::default()).await?;
+    match member.run(Some(input), &settings).await {
+        Err(cppdd_round::Error::Waiting(_)) if settings.vanishes_at.is_some() => return Ok(()),
+        other => other?,
+    }
 
     let total = member.reader().total(member.locked()?).await?;
     if total.json()[0]["values"] != json!(*sums) {

@@ -1,18 +1,19 @@
-//! One download of the round for all the members in this process.
+//! One download of each round for all the members in this process.
 
 use std::{collections::BTreeMap, time::Instant};
 
 use async_trait::async_trait;
-use cppdd_board::{Account, Action, Entry, Hash, Millis, Place, Round, Slot};
+use cppdd_board::{Account, Action, Hash, Millis, Place, Round, Slot};
+use cppdd_board2::{Added, Entry};
 use cppdd_ledger::{Board, Call, ChainBoard, Error, Head, Signer, Snapshot};
 use tokio::sync::{Mutex, watch};
 
-/// A board with one round, whose entries and chunks are each fetched once. Every member still
+/// A board whose entries and chunks are each fetched once. Every member still
 /// checks all of them for itself, and sends its own transactions.
 pub struct SharedBoard {
     board: ChainBoard,
-    log: Mutex<Log>,
-    chunks: Mutex<BTreeMap<(Slot, u32), Vec<u8>>>,
+    logs: Mutex<BTreeMap<u32, Log>>,
+    chunks: Mutex<BTreeMap<u32, BTreeMap<(Slot, u32), Vec<u8>>>>,
     /// How many more steps must be ready before any is sent.
     awaited: watch::Sender<u16>,
 }
@@ -28,7 +29,7 @@ impl SharedBoard {
     /// One that holds steps back until `together` of them are ready.
     pub fn new(board: ChainBoard, together: u16) -> Self {
         let awaited = watch::Sender::new(together);
-        Self { board, log: Mutex::default(), chunks: Mutex::default(), awaited }
+        Self { board, logs: Mutex::default(), chunks: Mutex::default(), awaited }
     }
 }
 
@@ -36,6 +37,10 @@ impl SharedBoard {
 impl Board for SharedBoard {
     fn place(&self) -> Place {
         self.board.place()
+    }
+
+    fn version(&self) -> u32 {
+        self.board.version()
     }
 
     async fn rounds(&self) -> Result<u32, Error> {
@@ -47,11 +52,16 @@ impl Board for SharedBoard {
     }
 
     async fn read(&self, round: u32, from: u32) -> Result<Option<Snapshot>, Error> {
+        self.board.read(round, from).await
+    }
+
+    async fn read_log(&self, round: u32, from: u32) -> Result<Option<Snapshot<Entry>>, Error> {
         let wanted = Instant::now();
-        let mut log = self.log.lock().await;
+        let mut logs = self.logs.lock().await;
+        let log = logs.entry(round).or_default();
         if log.state.as_ref().is_none_or(|(asked, ..)| *asked <= wanted) {
             let (asked, known) = (Instant::now(), log.entries.len() as u32);
-            let Some(news) = self.board.read(round, known).await? else { return Ok(None) };
+            let Some(news) = self.board.read_log(round, known).await? else { return Ok(None) };
             log.entries.extend(news.entries);
             log.state = Some((asked, news.head, news.round));
         }
@@ -68,7 +78,8 @@ impl Board for SharedBoard {
         round: u32,
         wanted: &[(Slot, u32)],
     ) -> Result<Vec<Option<Vec<u8>>>, Error> {
-        let mut held = self.chunks.lock().await;
+        let mut rounds = self.chunks.lock().await;
+        let held = rounds.entry(round).or_default();
         let missing: Vec<_> =
             wanted.iter().filter(|key| !held.contains_key(key)).copied().collect();
         let found = missing.iter().zip(self.board.chunks(round, &missing).await?);
@@ -83,6 +94,10 @@ impl Board for SharedBoard {
             let _ = self.awaited.subscribe().wait_for(|awaited| *awaited == 0).await;
         }
         self.board.submit(signer, calls).await
+    }
+
+    async fn post(&self, signer: &Signer, round: u32, actions: &[Added]) -> Result<(), Error> {
+        self.board.post(signer, round, actions).await
     }
 
     async fn changed(&self, since: Head) -> Result<(), Error> {

@@ -6,6 +6,7 @@
 
 mod lag;
 mod scenario;
+mod sequence;
 mod trial;
 mod verdict;
 
@@ -93,8 +94,8 @@ impl Campaign {
         let work = || {
             while let Some(number) = Some(next.fetch_add(1, SeqCst)).filter(|&n| n < self.rounds) {
                 let scenario = Scenario::draw(self.seed, number);
-                let sample = scenario.sample();
-                let trial = AssertUnwindSafe(|| Trial::open(&field, &scenario, &sample).run());
+                let mut sample = scenario.sample();
+                let trial = AssertUnwindSafe(|| Trial::run_all(&field, &scenario, &mut sample));
                 let outcome = catch_unwind(trial).unwrap_or_else(|panic| {
                     let text = panic.downcast_ref::<String>().map(String::as_str);
                     let reason = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();

@@ -8,6 +8,7 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a panic fails a test")]
 
+mod calendar;
 mod chain;
 pub mod data;
 mod desk;
@@ -29,6 +30,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+pub use calendar::Calendar;
 pub use chain::{Chain, DevNode, FUNDS, free_port};
 pub use desk::Desk;
 pub use liar::Liar;

@@ -43,6 +43,22 @@ impl Plan {
             .member("west.csv", "beds\n-7\n")
     }
 
+    /// The same table for up to 13 members, m0, m1 and so on. Member i has 2ⁱ beds, so that a sum
+    /// shows who is in it.
+    pub fn numbered(members: usize) -> Self {
+        let empty = Self::new(&Self::small().payload);
+        (0..members)
+            .fold(empty, |plan, i| plan.member(&format!("m{i}.csv"), format!("beds\n{}\n", 1 << i)))
+    }
+
+    /// The result of [`Self::numbered`] over these members.
+    pub fn numbered_result(members: impl IntoIterator<Item = usize>) -> String {
+        let (sum, count) =
+            members.into_iter().fold((0, 0), |(sum, count), i| (sum + (1 << i), count + 1));
+        let mean = f64::from(sum) / f64::from(count);
+        format!("group,column,sum,count,mean,members\n,beds,{sum},{count},{mean:.4},{count}\n")
+    }
+
     /// Adds options, written as `setup=dealer deadline=10s deposit=5`.
     pub fn with(mut self, options: &str) -> Self {
         for option in options.split_whitespace() {

@@ -19,17 +19,23 @@ pub struct Rogue<'a> {
 impl<'a> Rogue<'a> {
     /// Joins as the member with this name.
     pub fn join(round: &'a Round, name: &str) -> Self {
+        Self::join_with(round, name, |_| {})
+    }
+
+    /// Joins with keys that `alter` has changed.
+    pub fn join_with(round: &'a Round, name: &str, alter: impl FnOnce(&mut Join)) -> Self {
         let (context, terms) = (round.invitation.context(), round.invitation.terms());
         let (signer, index) = (round.signer(name), terms.position_of(name).unwrap());
         let secrets = (terms.options.setup == Setup::Dealerless)
             .then(|| dealerless::keygen(context, index, &mut os_rng()).unwrap());
-        let join = match secrets.as_ref().map(|secrets| secrets.join_keys(context)) {
+        let mut join = match secrets.as_ref().map(|secrets| secrets.join_keys(context)) {
             None => Join::Dealer { key: [9; 32] },
             Some(dealerless::JoinKeys { exchange: key, lock, checksum }) => match lock {
                 None => Join::Sum { key, checksum },
                 Some(lock) => Join::Share { key, checksum, lock },
             },
         };
+        alter(&mut join);
         let signature = signer.sign(&join_message(context.ctx(), index, &join));
         let call = round.view().call(Action::Join { join, signature });
         block_on(round.board.submit(&signer, &[call])).unwrap();
@@ -42,7 +48,9 @@ impl<'a> Rogue<'a> {
         let (context, values) = (view.invitation().context(), Vector::from_signed(values).unwrap());
         let blob = match (&self.secrets, view.invitation().terms().dealer_key) {
             (Some(secrets), _) => {
-                dealerless::obfuscate(context, secrets, &view.reader().joins().unwrap(), values)
+                let mut joins = view.reader().joins().unwrap();
+                joins[self.index as usize] = secrets.join_keys(context);
+                dealerless::contribute(context, secrets, &joins, values, &mut os_rng())
             }
             (None, key) => {
                 member::seal_input(context, self.index, &key.unwrap(), &values, &mut os_rng())
@@ -62,8 +70,18 @@ impl<'a> Rogue<'a> {
 
     /// Confirms and steps in a dealerless round.
     pub fn finish(&self) {
+        self.confirm();
+        self.step();
+    }
+
+    /// Confirms, whatever the blobs hold.
+    pub fn confirm(&self) {
         let signature = self.signer.sign(&self.await_phase(Phase::Confirming).round().transcript.0);
         self.round.send(&self.signer, Action::Confirm { signature }).unwrap();
+    }
+
+    /// Steps in a dealerless round.
+    pub fn step(&self) {
         self.await_phase(Phase::Releasing);
         let opening = self.secrets.as_ref().unwrap().opening().to_vec();
         self.round.send(&self.signer, Action::Step { opening }).unwrap();

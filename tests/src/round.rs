@@ -18,6 +18,7 @@ pub const COORDINATOR: &str = "coordinator";
 pub const INVITE: &str = "round.invite";
 
 /// An open round. It has all the methods of its [`Plan`].
+#[derive(Clone)]
 pub struct Round {
     /// What it was opened from.
     pub plan: Plan,
@@ -40,12 +41,30 @@ impl Deref for Round {
 impl Round {
     /// A party's `command INVITE`.
     pub fn act(&self, name: &str, command: &str) -> Tool {
-        self.by(name, command).arg(&self.invite)
+        self.by(name, command).arg(&self.invite).args(&self.period_flag())
     }
 
     /// `cppdd-client command INVITE`, with no key.
     pub fn ask(&self, command: &str) -> Tool {
-        self.desk.client(command).arg(&self.invite)
+        self.desk.client(command).arg(&self.invite).args(&self.period_flag())
+    }
+
+    /// `cppdd-audit command INVITE`.
+    pub fn audit(&self, command: &str) -> Tool {
+        self.desk.audit(command).arg(&self.invite).args(&self.period_flag())
+    }
+
+    fn period_flag(&self) -> String {
+        match self.invitation.terms().period() {
+            1 => String::new(),
+            period => format!("--period {period}"),
+        }
+    }
+
+    /// The first round of a period that is open. Its commands have `--period`.
+    pub fn in_period(&self, period: u32) -> Self {
+        let invitation = block_on(self.invitation.to_period(period, &*self.board));
+        Self { invitation: invitation.unwrap().expect("it is not open").into(), ..self.clone() }
     }
 
     /// A member's `run --yes`, or the coordinator's `deal`.
@@ -94,6 +113,17 @@ impl Round {
     /// The round as it stands.
     pub fn view(&self) -> View {
         block_on(View::open(self.board.clone(), self.invitation.clone())).unwrap()
+    }
+
+    /// The round and its successors, as they stand.
+    pub fn sequence(&self) -> Vec<View> {
+        std::iter::successors(Some(self.view()), |view| block_on(view.successor()).unwrap())
+            .collect()
+    }
+
+    /// The last of those, as a round of its own.
+    pub fn latest(&self) -> Self {
+        Self { invitation: self.sequence().pop().unwrap().invitation().clone(), ..self.clone() }
     }
 
     /// Waits until `holds` is true of the round.

@@ -7,30 +7,41 @@ use crate::{COORDINATOR, Plan, Round, Tool, data};
 /// A deposit of ten tokens.
 pub const DEPOSIT: Balance = 10_000_000_000_000;
 
-const NAMES: [&str; 5] = ["north", "south", "west", "east", "centre"];
+const NAMES: [&str; 6] = ["north", "south", "west", "east", "centre", "coast"];
 
 /// A tensor for each member, to be summed or shared.
 pub struct Sample {
     /// The round that takes them.
     pub plan: Plan,
     is_share: bool,
-    sum: Vec<i64>,
+    values: usize,
+    seed: u64,
 }
 
 impl Sample {
-    /// Up to five members with `values` random values each. `options` are for [`Plan::with`].
+    /// Up to six members with `values` random values each. `options` are for [`Plan::with`].
     pub fn new(options: &str, members: usize, values: usize, seed: u64) -> Self {
         let payload = format!("[tensor]\nshape = [{values}]\ndtype = \"int16\"");
-        let (mut plan, mut sum) = (Plan::new(&payload).with(options), vec![0; values]);
-        for (stream, name) in (seed.wrapping_mul(8)..).zip(&NAMES[..members]) {
-            let bytes = data::noise(stream, 2 * values);
-            for (sum, value) in sum.iter_mut().zip(bytes.as_chunks().0) {
-                *sum += i64::from(i16::from_le_bytes(*value));
-            }
-            let file = data::npy("<i2", &format!("({values},)"), &bytes);
-            plan = plan.member(&format!("{name}.npy"), file);
+        let plan = NAMES[..members].iter().fold(Plan::new(&payload).with(options), |plan, name| {
+            plan.member(&format!("{name}.npy"), "")
+        });
+        let mut sample = Self { plan, is_share: options.contains("output=share"), values, seed };
+        sample.draw(seed);
+        sample
+    }
+
+    /// Gives every member new values.
+    pub fn draw(&mut self, seed: u64) {
+        self.seed = seed;
+        for name in self.plan.names() {
+            let file = data::npy("<i2", &format!("({},)", self.values), &self.bytes(name));
+            self.plan.desk.write(self.plan.file(name), file);
         }
-        Self { plan, is_share: options.contains("output=share"), sum }
+    }
+
+    fn bytes(&self, name: &str) -> Vec<u8> {
+        let position = NAMES.iter().position(|it| *it == name).unwrap() as u64;
+        data::noise(self.seed.wrapping_mul(8) + position, 2 * self.values)
     }
 
     /// The file or folder for a party's result.
@@ -49,14 +60,27 @@ impl Sample {
     /// Asserts that a member has written the exact result.
     #[track_caller]
     pub fn assert_result(&self, name: &str) {
+        self.assert_result_of(name, &self.plan.names());
+    }
+
+    /// Asserts that a member has written the exact result over just the `included`.
+    #[track_caller]
+    pub fn assert_result_of(&self, name: &str, included: &[&str]) {
         let (desk, out) = (&self.plan.desk, self.out(name));
         if !self.is_share {
-            return assert!(data::integers(&desk.read(&out)) == self.sum, "{name} has a wrong sum");
+            let mut sums = vec![0; self.values];
+            for bytes in included.iter().map(|owner| self.bytes(owner)) {
+                for (sum, value) in sums.iter_mut().zip(bytes.as_chunks().0) {
+                    *sum += i64::from(i16::from_le_bytes(*value));
+                }
+            }
+            return assert!(data::integers(&desk.read(&out)) == sums, "{name} has a wrong sum");
         }
         for owner in self.plan.names() {
             let files = desk.files(&format!("{out}/{owner}"));
             let found: Vec<_> = files.iter().map(|file| std::fs::read(file).unwrap()).collect();
-            assert!(found == [desk.read(self.plan.file(owner))], "{name} has {owner}'s file wrong");
+            let due = included.contains(&owner).then(|| desk.read(self.plan.file(owner)));
+            assert!(found == due.as_slice(), "{name} has {owner}'s file wrong");
         }
     }
 }
@@ -71,6 +95,12 @@ impl Round {
             }
         }
         paid
+    }
+
+    /// Whether a member's state holds its input, or an agreement for `resume`.
+    pub fn remembers(&self, name: &str) -> bool {
+        let files = self.desk.files(&format!("{name}.state"));
+        files.iter().any(|file| file.ends_with("agreement.json") || file.ends_with("input"))
     }
 
     /// The secrets that a party keeps for running rounds, in hexadecimal.

@@ -18,8 +18,9 @@ use cppdd_ledger::selector;
 use tokio::net::TcpSocket;
 
 /// The contract's messages that change a round.
-pub const MESSAGES: [&str; 14] = [
+pub const MESSAGES: [&str; 17] = [
     "open",
+    "open_with",
     "enrol",
     "join",
     "upload",
@@ -33,6 +34,8 @@ pub const MESSAGES: [&str; 14] = [
     "cancel",
     "expire",
     "withdraw",
+    "follow",
+    "step_for",
 ];
 
 /// A call of the contract, as it left a party.
@@ -45,6 +48,8 @@ pub struct Request {
     /// What became of the transaction. A dry run has no fate.
     pub fate: Option<Fate>,
     /// The arguments after the round's number.
+    /// The round that it is for.
+    pub round: u32,
     arguments: Vec<u8>,
 }
 
@@ -55,7 +60,7 @@ impl Request {
         let (subject, content) = match self.message {
             "join" | "deal" | "confirm" => arguments[..arguments.len() - 64].split_at(0),
             "upload" => arguments.split_at(if arguments[0] % 2 == 1 { 9 } else { 5 }),
-            "distribute" => arguments.split_at(4),
+            "distribute" | "step_for" => arguments.split_at(4),
             _ => arguments.split_at(0),
         };
         ((self.message, subject.into()), content)
@@ -169,7 +174,7 @@ impl Wire {
         let (requests, mut said) = (self.requests(), HashMap::new());
         for request in &requests {
             let (subject, content) = request.statement();
-            let first = *said.entry(subject).or_insert(content);
+            let first = *said.entry((request.round, subject)).or_insert(content);
             assert!(first == content, "a second {} differs from the first", request.message);
             assert!(request.message != "step" || request.fate.is_some(), "a step was dry-run");
         }
@@ -293,12 +298,18 @@ fn find_call(text: &str) -> Option<Request> {
     let bytes = hex::decode(text.split("\"0x").nth(1)?.split('"').next()?).ok()?;
     let selectors = MESSAGES.map(|message| (message, selector(message)));
     // The calls that open a round are no party's turn in it.
-    let selectors = &selectors[2..];
+    let selectors = &selectors[3..];
     bytes.windows(8).enumerate().find_map(|(at, window)| {
         // A selector, and then a small round number.
         let (message, _) = selectors.iter().find(|(_, selector)| window.starts_with(selector))?;
-        let request =
-            || Request { message, time: now(), fate: None, arguments: bytes[at + 8..].into() };
+        let round = u32::from_le_bytes(*window.last_chunk()?);
+        let request = || Request {
+            message,
+            time: now(),
+            fate: None,
+            round,
+            arguments: bytes[at + 8..].into(),
+        };
         window.ends_with(&[0, 0]).then(request)
     })
 }

@@ -8,4 +8,5 @@ mod record;
 mod refusals;
 mod rounds;
 mod spec;
+mod threshold;
 mod vectors;

@@ -13,7 +13,7 @@ use crate::record::{
 use crate::spec::{self, Spec};
 
 /// Compares `made` with the published file, and returns that file's text.
-fn published(name: &str, made: &impl Serialize) -> String {
+pub fn published(name: &str, made: &impl Serialize) -> String {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/vectors").join(name);
     let made = serde_json::to_string_pretty(made).unwrap() + "\n";
     if std::env::var_os("UPDATE_VECTORS").is_some() {

@@ -11,9 +11,11 @@ use super::{
     Dice, Field,
     lag::Lag,
     scenario::{Cause, Doom, Scenario},
-    verdict,
+    sequence, verdict,
 };
-use crate::{COORDINATOR, Fate, Finished, PATIENCE, Process, Request, Round, Sample, Tool, Wire};
+use crate::{
+    COORDINATOR, Fate, Finished, INVITE, PATIENCE, Process, Request, Round, Sample, Tool, Wire,
+};
 
 /// How many kills and cuts come at random times, beside those that transactions set off.
 const TIMED_FAULTS: u32 = 6;
@@ -24,7 +26,8 @@ const HARMLESS_SKEW: i64 = 900;
 
 pub struct Trial<'a> {
     field: &'a Field,
-    doom: Option<Doom>,
+    scenario: &'a Scenario,
+    dooms: &'a [Doom],
     sample: &'a Sample,
     lag: Option<Lag>,
     round: Round,
@@ -48,13 +51,41 @@ enum Life {
     /// Back once everybody else has ended.
     Away,
     Ended(Finished),
+    Gone,
 }
 
 impl<'a> Trial<'a> {
-    pub fn open(field: &'a Field, scenario: &Scenario, sample: &'a Sample) -> Self {
-        let round = field.in_calm(|| sample.plan.clone().on(&field.chain));
+    /// Runs each period with new data, and returns how the last ended.
+    pub fn run_all(field: &Field, scenario: &Scenario, sample: &mut Sample) -> &'static str {
+        let mut round = field.in_calm(|| sample.plan.clone().on(&field.chain));
+        for period in 2..=scenario.periods {
+            Trial::new(field, scenario, &[], sample, round.clone()).run();
+            for file in round.desk.files("") {
+                let path = file.strip_prefix(round.desk.root()).unwrap().to_string_lossy();
+                if path.contains("-result") || path.starts_with("store/") {
+                    fs::remove_file(&file).unwrap();
+                }
+            }
+            sample.draw(scenario.seed.wrapping_add(period.into()));
+            round = field.in_calm(|| {
+                round.by(COORDINATOR, "next").arg(INVITE).run().ok().prints(&period.to_string());
+                round.in_period(period)
+            });
+            field.tally.count("later periods");
+        }
+        Trial::new(field, scenario, &scenario.dooms, sample, round).run()
+    }
+
+    fn new(
+        field: &'a Field,
+        scenario: &'a Scenario,
+        dooms: &'a [Doom],
+        sample: &'a Sample,
+        round: Round,
+    ) -> Self {
         let party = |(index, name): (usize, &str)| {
-            let doom = Arc::new(Mutex::new(scenario.doom.filter(|doom| doom.member == index)));
+            let doom =
+                Arc::new(Mutex::new(dooms.iter().copied().find(|doom| doom.member == index)));
             let wire =
                 Wire::judged(&field.chain.url, judge(Dice::new(scenario.seed, name), doom.clone()));
             if scenario.slow == Some(index) {
@@ -70,15 +101,19 @@ impl<'a> Trial<'a> {
         let parties = round.parties().into_iter().enumerate().map(party).collect();
         let dice = Dice::new(scenario.seed, "timing");
         let lag = scenario.is_lagging.then(|| Lag::new(Dice::new(scenario.seed, "store")));
-        Self { field, doom: scenario.doom, sample, lag, round, parties, dice }
+        Self { field, scenario, dooms, sample, lag, round, parties, dice }
     }
 
     /// Returns how the round ended, and panics if it broke a promise.
-    pub fn run(mut self) -> &'static str {
+    fn run(mut self) -> &'static str {
         let start = Instant::now();
         let (mut faults, mut due) = (0, start + self.dice.pause(2_000));
-        while !self.parties.iter().all(|party| matches!(party.life, Life::Ended(_))) {
-            assert!(start.elapsed() < PATIENCE, "it hangs: {}", self.round.view().standing());
+        while !self.parties.iter().all(|party| matches!(party.life, Life::Ended(_) | Life::Gone)) {
+            assert!(
+                start.elapsed() < PATIENCE,
+                "it hangs: {}",
+                self.round.latest().view().standing()
+            );
             thread::sleep(Duration::from_millis(30));
             if faults < TIMED_FAULTS && Instant::now() >= due {
                 (faults, due) = (faults + 1, Instant::now() + self.dice.pause(2_000));
@@ -95,9 +130,9 @@ impl<'a> Trial<'a> {
             lag.end(&self.round.desk);
         }
 
-        let ended = self.parties.iter().filter_map(|party| match &party.life {
-            Life::Ended(finished) => Some((&party.wire, finished)),
-            _ => None,
+        let ended = self.parties.iter().map(|party| match &party.life {
+            Life::Ended(finished) => (&party.wire, Some(finished)),
+            _ => (&party.wire, None),
         });
         let ended: Vec<_> = ended.collect();
         for request in ended.iter().flat_map(|(wire, _)| wire.requests()) {
@@ -105,7 +140,11 @@ impl<'a> Trial<'a> {
                 self.field.tally.count("cut connections");
             }
         }
-        self.field.in_calm(|| verdict::judge(&self.round, self.sample, self.doom, &ended))
+        let Self { field, scenario, dooms, sample, round, .. } = &self;
+        field.in_calm(|| match scenario.bears_absences() {
+            true => sequence::judge(round, sample, scenario, dooms, &ended, &field.tally),
+            false => verdict::judge(round, sample, dooms.first().copied(), &ended),
+        })
     }
 
     /// Does for a party what its operator would: starts the same command again until it has ended.
@@ -163,7 +202,11 @@ impl<'a> Trial<'a> {
     /// What follows the kill of a party in the middle of `request`.
     fn follow_up(&mut self, index: usize, request: &Request) {
         let (party, round) = (&mut self.parties[index], &self.round);
-        if request.message == "step" && !party.wire.calls("step").iter().any(may_have_arrived) {
+        let needs_all = round.invitation.terms().options.threshold.is_none();
+        if needs_all
+            && request.message == "step"
+            && !party.wire.calls("step").iter().any(may_have_arrived)
+        {
             let asked = persist(|| round.ask("result").arg("--out").arg(self.sample.out("early")));
             assert!(matches!(asked.status, Some(1 | 3)), "a result without a step\n{asked}");
             assert!(round.desk.files(&self.sample.out("early")).is_empty());
@@ -174,6 +217,10 @@ impl<'a> Trial<'a> {
         let Some(doom) = doom else { return };
         match doom.cause {
             Cause::Absence => party.life = Life::Away,
+            Cause::Gone => {
+                party.life = Life::Gone;
+                self.field.tally.count("members who never returned");
+            }
             Cause::Amnesia => {
                 fs::remove_dir_all(round.desk.path(&format!("{}.state", party.name))).unwrap();
                 persist(|| round.part(&party.name)).exits(2).says("are not here");

@@ -1,17 +1,20 @@
 //! What must be true of a round once all its parties have ended.
 
-use cppdd_board::{Action, Balance, Party, Phase, Reason, Setup};
+use cppdd_board::{Balance, Event, Party, Phase, Reason, Setup};
 use cppdd_round::View;
 
 use super::scenario::{Cause, Doom};
 use crate::{Finished, Round, Sample, Wire};
+
+/// A party's link, and how its last run ended, unless it never returned.
+pub type Ended<'a> = (&'a Wire, Option<&'a Finished>);
 
 /// Returns how the round ended, and panics if it broke a promise.
 pub fn judge(
     round: &Round,
     sample: &Sample,
     doom: Option<Doom>,
-    parties: &[(&Wire, &Finished)],
+    parties: &[Ended],
 ) -> &'static str {
     let view = round.view();
     let outcome = match doom {
@@ -22,20 +25,25 @@ pub fn judge(
         Some(doom) => true_reason(&view, doom),
     };
     for (name, (_, finished)) in round.names().into_iter().zip(parties) {
+        let finished = finished.unwrap();
         assert_eq!(finished.status, Some(if doom.is_some() { 3 } else { 0 }), "{finished}");
         match doom {
             None => sample.assert_result(name),
             Some(_) => assert!(round.desk.files(&sample.out(name)).is_empty()),
         }
     }
-    nothing_leaked(round, &view, parties);
-    deposits_are_back(round, &view);
+    nothing_leaked(round, std::slice::from_ref(&view), parties);
+    deposits_are_back(&view);
     if doom.is_some_and(|doom| doom.cause != Cause::Cancel) {
         // A dealer keeps its key until the coordinator accepts the abort.
         round.act(crate::COORDINATOR, "cancel").run().ok();
     }
     for name in round.parties() {
-        assert!(round.stored_secrets(name).is_empty(), "{name} still has its secrets");
+        // A dealer has a key for each period to come.
+        let terms = round.invitation.terms();
+        let is_dealer = name == crate::COORDINATOR;
+        let keys = if is_dealer { (terms.periods() - terms.period()) as usize } else { 0 };
+        assert_eq!(round.stored_secrets(name).len(), keys, "{name} still has its secrets");
         let left = doom.filter(|doom| matches!(doom.cause, Cause::Abort | Cause::Amnesia));
         let is_sure = doom.is_none() || left.is_some_and(|doom| round.names()[doom.member] == name);
         assert!(
@@ -43,7 +51,7 @@ pub fn judge(
             "{name} set its secrets aside"
         );
     }
-    round.desk.audit("verify").arg(crate::INVITE).run().ok();
+    round.audit("verify").run().ok();
     outcome
 }
 
@@ -52,7 +60,7 @@ fn true_reason(view: &View, Doom { cause, member, message }: Doom) -> &'static s
     let abort = view.round().abort.unwrap_or_else(|| panic!("not aborted: {standing}"));
     let left = Reason::Left { member, accused: None };
     let (reason, outcome) = match cause {
-        Cause::Absence => (Reason::Expired, "rounds: expired, a member being away"),
+        Cause::Absence | Cause::Gone => (Reason::Expired, "rounds: expired, a member being away"),
         Cause::Amnesia => (left, "rounds: aborted by a member that lost its state"),
         Cause::Abort => (left, "rounds: aborted on a member's command"),
         Cause::Cancel => (Reason::Cancelled { accused: None }, "rounds: cancelled"),
@@ -74,29 +82,42 @@ fn true_reason(view: &View, Doom { cause, member, message }: Doom) -> &'static s
     outcome
 }
 
-fn nothing_leaked(round: &Round, view: &View, parties: &[(&Wire, &Finished)]) {
-    let (log, params) = (view.replay().log(), view.round().params);
-    let members = params.members as usize;
-    let mut confirmations =
-        log.iter().filter(|entry| matches!(entry.action, Action::Confirm { .. }));
-    let confirmed = confirmations.nth(members - 1).map(|last| last.time);
+pub fn nothing_leaked(round: &Round, sequence: &[View], parties: &[Ended]) {
+    let confirmed = |number| {
+        let replay = sequence.iter().map(View::replay).find(|replay| replay.number() == number)?;
+        let is_last =
+            |event: &Event| matches!(event, Event::PhaseStarted { phase: Phase::Releasing, .. });
+        let (position, _) = replay.base_effects().find(|(_, event)| is_last(event))?;
+        Some(replay.entries()[position as usize].time)
+    };
     for (wire, _) in parties {
         wire.assert_discreet();
-        for step in wire.calls("step") {
-            assert!(confirmed.is_some_and(|time| time <= step.time), "a step left too early");
+        for step in wire.calls("step").into_iter().chain(wire.calls("step_for")) {
+            assert!(
+                confirmed(step.round).is_some_and(|time| time <= step.time),
+                "a step left too early"
+            );
         }
     }
-    let most = if params.setup == Setup::Dealer { 2 * members + 1 } else { members };
+    let blobs = |view: &View| {
+        let params = view.round().params;
+        if params.setup == Setup::Dealer { 2 * params.members + 1 } else { params.members }
+    };
     let mut stored = round.desk.files("store");
     stored.retain(|file| !file.file_name().unwrap().to_string_lossy().starts_with('.'));
-    assert!(stored.len() <= most, "the store has a second blob");
+    assert!(stored.len() as u32 <= sequence.iter().map(blobs).sum(), "the store has a second blob");
 }
 
-fn deposits_are_back(round: &Round, view: &View) {
-    let (paid, deposit) = (round.paid(), view.round().params.deposit);
+pub fn deposits_are_back(view: &View) {
+    let amount = |(_, event): (u32, &Event)| match event {
+        Event::Withdrawn { amount, .. } => Some(*amount),
+        _ => None,
+    };
+    let paid: Vec<_> = view.replay().base_effects().filter_map(amount).collect();
+    let deposit = view.round().params.deposit;
     let joined = view.replay().posts().iter().filter(|posts| posts.join.is_some()).count();
     assert_eq!(paid.iter().sum::<Balance>(), deposit * joined as Balance, "{paid:?}");
     if view.round().abort.is_none_or(|abort| abort.phase != Phase::Releasing) {
-        assert!(paid.iter().all(|paid| [0, deposit].contains(paid)), "{paid:?}");
+        assert!(paid.iter().all(|paid| *paid == deposit), "{paid:?}");
     }
 }
