@@ -23,6 +23,7 @@
 
 mod agreement;
 pub mod autostart;
+mod consents;
 mod course;
 pub mod edge;
 mod form;

@@ -145,11 +145,13 @@ impl Member {
         participant.catch_up().await?;
         if participant.is_undecided() {
             let nodes = participant.view().board().nodes();
-            let mut offer = Offer::new(&self.invitation, self.name()?, nodes);
+            let invitation = participant.view().invitation().clone();
+            let mut offer = Offer::new(&invitation, self.name()?, nodes);
+            participant.view().dropped().iter().for_each(|it| user.note(&format!("dropped: {it}")));
             offer.are_coordinators_nodes =
                 !self.nodes.are_given() && !self.invitation.urls().is_empty();
             offer.data = input.as_ref().map(Input::breakdown);
-            offer.is_agreed = participant.has_consented();
+            offer.is_agreed = participant.has_consented().await?;
             offer.needs = participant.assess(input.as_ref(), &self.settings).await?;
             if !user.joins(&offer)? {
                 return Err(Error::Unfinished("stopped; nothing was sent".into()));
@@ -244,25 +246,38 @@ impl Member {
         }
         let vault = Vault::of(&self.signer);
         if has_left && History::lock(&state, &account, &vault).await?.has_stepped(&view) {
-            progress.warn("this member's step may have been sent, so the round may be readable");
+            progress.warn(match view.replay().features().threshold {
+                None => "this member's step may have been sent, so the round may be readable",
+                Some(_) => {
+                    "this member had confirmed, so it will use this data under no other roster"
+                }
+            });
         }
         self.after_end(view, progress).await
     }
 
     /// Aborts a round whose deadline has passed. Any account may, on the roster or not.
+    ///
+    /// If the round has enough steps for its threshold, this posts the missing ones instead.
     pub async fn expire(&self, progress: &dyn Progress) -> Result<Status> {
         let mut view = self.view().await?;
         // Those who have not stepped would lose their deposits, though the result can be read.
-        if view.can_recover() && view.is_overdue() {
-            let (context, shares) =
-                (view.invitation().context(), view.reader().sealed_shares().await);
-            let found = shares.ok().and_then(|shares| view.replay().recover(context, &shares).ok());
-            if found.is_some_and(|found| !found.seeds.is_empty()) {
-                return Err(Error::Input(
-                    "enough members have stepped, so this round can still be released: any member's \
-                     `run` or `resume` does that"
-                        .into(),
-                ));
+        if view.is_overdue() && view.can_recover() {
+            let shares = view.reader().sealed_shares().await.map_err(|error| {
+                Error::Unfinished(format!(
+                    "enough members have stepped, so any member's `run` or `resume` can release \
+                     this round. That cannot be done from here: {error}"
+                ))
+            })?;
+            let steps = view.round().progress;
+            while view.is_overdue()
+                && !view.step_for_the_absent(&self.signer, &shares).await?.seeds.is_empty()
+            {
+            }
+            if view.round().progress > steps {
+                progress
+                    .note("enough members had stepped, so the missing steps were posted instead");
+                return self.after_end(view, progress).await;
             }
         }
         view.end(&self.signer, Action::Expire).await?;
@@ -280,7 +295,13 @@ impl Member {
         let (board, mut firsts) = (self.first_view().await?.board().clone(), Vec::new());
         for period in 1..=self.invitation.latest_period(&*board).await? {
             if let Some(invitation) = self.invitation.to_period(period, &*board).await? {
-                firsts.push(View::open(board.clone(), invitation.into()).await?);
+                match View::open(board.clone(), invitation.into()).await {
+                    // One false period must not keep the deposits of the others.
+                    Err(Error::Verification(why)) => {
+                        progress.warn(&format!("period {period}: {why}"))
+                    }
+                    view => firsts.push(view?),
+                }
             }
         }
         self.withdraw_from(firsts, progress).await

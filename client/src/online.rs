@@ -56,7 +56,7 @@ pub async fn status(
     let view = period.view(round, terminal).await?;
     let status = view.status();
     if !json {
-        let is_expirable = status.is_overdue && !view.can_recover();
+        let is_expirable = status.is_overdue && !view.needs_any_member();
         let overdue = if is_expirable { "\nit is overdue: anyone may expire it" } else { "" };
         let period = match view.invitation().terms().periods() {
             1 => String::new(),

@@ -182,7 +182,11 @@ impl<'a> Participant<'a> {
         if round.phase == Phase::Opening && self.view.replay().parent().is_some() {
             return self.enrol().await;
         }
-        if self.is_past_leaving() && (is_done || self.view.is_overdue() || !self.can_step()) {
+        // A member without its secrets is told so, unless the others' steps make up for them.
+        let cannot_step = self.view.is_overdue() || self.sealed_secrets().is_none();
+        if self.is_past_leaving()
+            && (is_done || self.has_left() || (cannot_step && self.view.can_recover()))
+        {
             return self.recover_or_wait().await;
         }
         if round.phase == Phase::Releasing && is_done {
@@ -202,6 +206,8 @@ impl<'a> Participant<'a> {
                 self.state.path().display(),
                 match self.has_quorum() && round.phase < Phase::Releasing {
                     true => "`cppdd-client abort` lets the others go on without this member",
+                    false if self.is_past_leaving() =>
+                        "only enough of the others' steps can release the round",
                     false => "the round cannot finish, and `cppdd-client abort` ends it",
                 }
             )));
@@ -237,11 +243,6 @@ impl<'a> Participant<'a> {
     /// How many members before this one have done their part in this phase.
     fn rank_among_done(&self) -> usize {
         self.view.round().done.iter().take_while(|&member| member < self.index).count()
-    }
-
-    /// Whether the member has its secrets, and has not sworn off its step.
-    fn can_step(&self) -> bool {
-        self.sealed_secrets().is_some() && !self.has_left()
     }
 
     /// Refuses a round whose history is not the one that this member has acted on.

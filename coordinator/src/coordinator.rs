@@ -155,6 +155,9 @@ impl Coordinator {
         let mut dropped = Vec::new();
         if let Some(abort) = view.status().abort {
             user.note(&abort.reason);
+            view.dropped()
+                .iter()
+                .for_each(|it| user.note(&format!("{it}, and is in again unless it is dropped")));
             erase_secrets(&view, &self.state()?)?;
             for name in drop.map_or_else(|| user.whom_to_drop(&abort, &earlier), Ok)? {
                 dropped.push(earlier.terms().position_of(&name)?);

@@ -4,16 +4,21 @@
 
 use cppdd_protocol::{
     Bundle, Context, Output, Parameters, Release, SecretKey, Setup, ViewingKey, blob, dealer,
-    dealerless, member, reader,
+    dealerless, member, reader, threshold::Sealed,
 };
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let key = SecretKey::from_bytes(bytes);
-    for (setup, release) in
-        [(Setup::Dealerless, Release::Parallel), (Setup::Dealer, Release::Relay)]
-    {
+    for (setup, release, threshold) in [
+        (Setup::Dealerless, Release::Parallel, None),
+        (Setup::Dealerless, Release::Parallel, Some(2)),
+        (Setup::Dealer, Release::Relay, None),
+    ] {
         let parameters = Parameters { members: 3, values: 2, setup, release, output: Output::Sum };
         let context = Context::new([0; 32], parameters, Some(ViewingKey::public())).unwrap();
+        let context = context.with_threshold(threshold).unwrap();
+        let _ = Sealed::new(&context).add(&context, 0, bytes);
+        let _ = Sealed::from_bytes(&context, bytes.into());
         if let Ok(bundle) = Bundle::from_bytes(&context, bytes) {
             assert_eq!(bundle.to_bytes(), bytes);
         }

@@ -43,14 +43,16 @@ impl View {
     }
 
     /// Whether what the round lacks is no one member's part: a successor, or a recovery.
-    fn needs_any_member(&self) -> bool {
+    pub fn needs_any_member(&self) -> bool {
         let is_opening = self.phase() == Phase::Opening && self.replay().parent().is_some();
         is_opening || self.goes_on() || self.can_recover()
     }
 
-    /// Whether the round has as many steps as its threshold, so that any member can release it.
+    /// Whether the round has steps enough to open the shares of the members who have not stepped.
     pub fn can_recover(&self) -> bool {
-        let (round, threshold) = (self.round(), self.replay().features().threshold);
-        round.phase == Phase::Releasing && threshold.is_some_and(|steps| round.progress >= steps)
+        let (round, context) = (self.round(), self.invitation().context());
+        round.phase == Phase::Releasing
+            && context.threshold().is_some_and(|steps| round.progress >= steps)
+            && self.replay().holders(context).is_ok_and(|holders| holders.suffice(context))
     }
 }

@@ -131,6 +131,11 @@ impl Invitation {
         Self::new(self.urls.clone(), self.place, round, terms, self.viewing_key.clone())
     }
 
+    /// [`Self::first`], with no copy.
+    pub(crate) fn first_of(invitation: Arc<Self>) -> Arc<Self> {
+        invitation.first.clone().unwrap_or(invitation)
+    }
+
     /// The invitation to the first round of this one's sequence, which has the whole roster.
     pub fn first(&self) -> &Self {
         self.first.as_deref().unwrap_or(self)

@@ -66,10 +66,7 @@ impl Nodes {
     pub async fn first_view(&self, invitation: impl Into<Arc<Invitation>>) -> Result<View> {
         let invitation = invitation.into();
         let board = Arc::new(self.board_of(&invitation).await?);
-        match invitation.first().round() == invitation.round() {
-            true => View::open(board, invitation).await,
-            false => View::open(board, Arc::new(invitation.first().clone())).await,
-        }
+        View::open(board, Invitation::first_of(invitation)).await
     }
 
     /// The invitation to one of an invitation's periods. Fails if that has not been opened yet.
@@ -87,16 +84,8 @@ impl Nodes {
         let (earlier, named, _) = Replay::fetch_lineage(&board, round).await?;
         let first = earlier.first().unwrap_or(&named);
         let invitation = Invitation::from_board(self.urls(&[]), &board, first).await?;
-        let mut view = View::open(Arc::new(board), Arc::new(invitation)).await?;
-        while view.replay().number() != round {
-            view = view.successor().await?.ok_or_else(|| {
-                Error::Verification(format!(
-                    "round {round} follows round {}, but not as that round's terms say",
-                    first.number()
-                ))
-            })?;
-        }
-        view.follow().await
+        let view = View::open(Arc::new(board), Arc::new(invitation)).await?;
+        view.follow_to(round).await?.follow().await
     }
 
     /// The URLs that were given.

@@ -4,10 +4,10 @@ use std::{fmt, sync::Arc};
 
 use cppdd_board::{Account, Action, MAX_BATCH, Phase};
 use cppdd_board2::Added;
-use cppdd_ledger::{Call, Signer, address};
+use cppdd_ledger::{Call, Error::Refused, Signer, address};
 use serde_json::{Value, json};
 
-use crate::{Cause, Result, View, words};
+use crate::{Cause, Error, Result, Silent, View, words};
 
 /// A member that a sequence went on without. It displays as a line of text.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -69,6 +69,19 @@ impl View {
         Ok(self)
     }
 
+    /// The round of this one's sequence that has this number.
+    pub(crate) async fn follow_to(mut self, round: u32) -> Result<Self> {
+        while self.replay().number() != round {
+            let first = self.invitation().first().round();
+            self = self.successor().await?.ok_or_else(|| {
+                Error::Verification(format!(
+                    "round {round} does not follow round {first} as that round's terms say"
+                ))
+            })?;
+        }
+        Ok(self)
+    }
+
     /// Whether the round was aborted, and enough members remain for a successor.
     pub fn goes_on(&self) -> bool {
         self.replay().successor_roster().is_some()
@@ -96,7 +109,12 @@ impl View {
     #[doc(hidden)]
     pub async fn open_successor(&mut self, signer: &Signer) -> Result<()> {
         let Some(roster) = self.replay().successor_roster().cloned() else { return Ok(()) };
-        self.post(signer, &[Added::Follow { parent: self.replay().number(), roster }]).await
+        let follow = [Added::Follow { parent: self.replay().number(), roster }];
+        match self.board().post(signer, 0, &follow).await {
+            // Somebody else's call is in a block that is not final yet.
+            Err(Refused(cppdd_board::Error::AlreadyOpen)) => self.wait(&Silent).await,
+            sent => self.after_sending(sent).await,
+        }
     }
 
     /// The calls that post whatever the board still lacks of the roster.

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use cppdd_board::{Action, Millis, Phase, Round};
 use cppdd_board2::Added;
 use cppdd_ledger::{Board, Call, Guard, Head, Signer};
+use cppdd_protocol::{Seed, threshold::Sealed};
 
 use crate::{
-    Dropped, Error, Invitation, Progress, Reader, Replay, Result, blobs::BlobStore, words::Names,
+    Dropped, Error, Invitation, Progress, Reader, Recovery, Replay, Result, blobs::BlobStore,
+    words::Names,
 };
 
 /// How many transactions in a row may fail while the round stands still.
@@ -30,8 +32,10 @@ impl View {
     ///
     /// It stays with that round. [`Self::follow`] goes on to its successors.
     pub async fn open(board: Arc<dyn Board>, invitation: Arc<Invitation>) -> Result<Self> {
-        let (replay, head) = Replay::fetch(&*board, invitation.round()).await?;
-        Self::of(board, invitation, replay, head, Vec::new()).await
+        let round = invitation.round();
+        let first = Invitation::first_of(invitation);
+        let (replay, head) = Replay::fetch(&*board, first.round()).await?;
+        Self::of(board, first, replay, head, Vec::new()).await?.follow_to(round).await
     }
 
     pub(crate) async fn of(
@@ -99,14 +103,31 @@ impl View {
         self.after_sending(sent).await
     }
 
-    /// Like `send`, for the actions that version 2 of the board adds.
+    /// Recovers and posts the seeds of those who have not stepped. A refusal counts as in `send`.
     #[doc(hidden)]
-    pub async fn post(&mut self, signer: &Signer, actions: &[Added]) -> Result<()> {
-        let sent = self.board.post(signer, self.replay.number(), actions).await;
-        self.after_sending(sent).await
+    pub async fn step_for_the_absent(
+        &mut self,
+        signer: &Signer,
+        shares: &Sealed,
+    ) -> Result<Recovery> {
+        let recovery = self.replay.recover(self.invitation.context(), shares);
+        let recovery = recovery.map_err(|error| self.invitation.blame(error))?;
+        let step = |(member, seed): &(u32, Seed)| Added::StepFor {
+            member: *member,
+            opening: seed.as_bytes().into(),
+        };
+        let steps: Vec<_> = recovery.seeds.iter().map(step).collect();
+        if !steps.is_empty() {
+            let sent = self.board.post(signer, self.replay.number(), &steps).await;
+            self.after_sending(sent).await?;
+        }
+        Ok(recovery)
     }
 
-    async fn after_sending(&mut self, sent: Result<(), cppdd_ledger::Error>) -> Result<()> {
+    pub(crate) async fn after_sending(
+        &mut self,
+        sent: Result<(), cppdd_ledger::Error>,
+    ) -> Result<()> {
         use cppdd_ledger::Error::{Refused, Reverted};
         let entries = self.round().entries;
         let failure = match sent {

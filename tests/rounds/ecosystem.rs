@@ -4,11 +4,11 @@ use std::{
     collections::BTreeSet,
     env,
     io::{self, Write},
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
 use cppdd_ledger::address;
-use cppdd_tests::{Chain, Plan, Tool, repository};
+use cppdd_tests::{Chain, Desk, Plan, Tool, repository};
 use serde_json::{Value, json};
 
 use crate::audit::{release, tamper};
@@ -27,22 +27,15 @@ fn skip<T>(missing: &str) -> Option<T> {
     None
 }
 
-#[test]
-fn polkadot_js_queries_a_round_and_decodes_every_kind_of_event() {
+/// What polkadot.js reads of a board, which must have the events that the replay has.
+fn read_and_compare(chain: &Chain, metadata: &Path) -> Option<Value> {
     let modules = env::var_os("CPPDD_NODE_MODULES").or_else(|| skip("CPPDD_NODE_MODULES"));
-    let Some((node, modules)) = program(&["node"]).zip(modules) else { return };
-    // A chain of its own, which keeps the events of every block.
-    let chain = Chain::start("--state-pruning archive");
-    let released = release(Plan::small().with("setup=dealer deposit=5").on(&chain));
-    let aborted = Plan::small().with("audience=public").on(&chain);
-    tamper(&aborted, 4);
-
-    let metadata = repository().join("contracts/artifacts/board.json");
+    let (node, modules) = program(&["node"]).zip(modules)?;
     let script = Tool::new(node).arg(repository().join("tests/ecosystem/read-board.cjs"));
-    let script = script.arg(&metadata).arg(&chain.url).arg(address(&chain.contract));
+    let script = script.arg(metadata).arg(&chain.url).arg(address(&chain.contract));
     let seen = script.env("NODE_PATH", modules).run().ok().json();
 
-    let replayed = released.desk.audit(&format!("events --json {}", chain.flags())).run().ok();
+    let replayed = Desk::new().audit(&format!("events --json {}", chain.flags())).run().ok();
     let replayed = replayed.stdout.lines().map(|line| {
         let event: Value = serde_json::from_str(line).unwrap();
         let shared = ["round", "block", "caller", "event", "fields"];
@@ -51,6 +44,20 @@ fn polkadot_js_queries_a_round_and_decodes_every_kind_of_event() {
     let (emitted, replayed) = (seen["events"].as_array().unwrap(), replayed.collect::<Vec<_>>());
     emitted.iter().zip(&replayed).for_each(|(emitted, replayed)| assert_eq!(emitted, replayed));
     assert_eq!(emitted.len(), replayed.len());
+    Some(seen)
+}
+
+#[test]
+fn polkadot_js_queries_a_round_and_decodes_every_kind_of_event() {
+    // A chain of its own, which keeps the events of every block.
+    let chain = Chain::start("--state-pruning archive");
+    let released = release(Plan::small().with("setup=dealer deposit=5").on(&chain));
+    let aborted = Plan::small().with("audience=public").on(&chain);
+    tamper(&aborted, 4);
+
+    // Version 1's metadata, as a program that was written against it has, and version 2's board.
+    let metadata = repository().join("contracts/artifacts/board.json");
+    let Some(seen) = read_and_compare(&chain, &metadata) else { return };
 
     let metadata: Value = serde_json::from_slice(&std::fs::read(metadata).unwrap()).unwrap();
     let kinds = |events: &Value, key: &str| -> BTreeSet<_> {
@@ -65,4 +72,17 @@ fn polkadot_js_queries_a_round_and_decodes_every_kind_of_event() {
         assert_eq!(shown["params"]["deposit"], state.params.deposit.to_string());
     }
     assert_eq!(seen["rounds"][1]["abort"]["reason"], json!({ "rejected": { "member": 1 } }));
+}
+
+#[test]
+fn polkadot_js_decodes_the_events_of_a_sequence() {
+    let chain = Chain::start("--state-pruning archive");
+    let round = Plan::numbered(4).with("quorum=3 threshold=3").on(&chain);
+    round.act("m3", "abort").run().ok();
+    round.start(&["m0", "m1", "m2"]).into_iter().for_each(|member| drop(member.wait().ok()));
+    let metadata = repository().join("contracts/artifacts/board2.json");
+    let Some(seen) = read_and_compare(&chain, &metadata) else { return };
+    for kind in ["Extended", "Followed", "Released"] {
+        assert!(seen["events"].as_array().unwrap().iter().any(|it| it["event"] == kind), "{kind}");
+    }
 }

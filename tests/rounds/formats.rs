@@ -6,17 +6,22 @@
 use std::{fs, path::Path, sync::Arc};
 
 use cppdd_board::{Action, Entry, Phase, Place};
+use cppdd_board2 as board2;
 use cppdd_client::{Agreement, Member, Participant, Settings};
 use cppdd_ledger::{Board, Call, LocalBoard};
 use cppdd_round::{Silent, Terms};
 use cppdd_tests::{
-    COORDINATOR, Chain, Desk, FUNDS, INVITE, Liar, Plan, Round, block_on, data, repository,
+    COORDINATOR, Calendar, Chain, Desk, FUNDS, INVITE, Liar, Plan, Round, block_on, data,
+    repository,
 };
 use futures::future::try_join_all;
 use parity_scale_codec::{DecodeAll, Encode};
 
 /// The place, the round's number, its log and the bytes of each upload in the log.
 type Frozen = (Place, u32, Vec<Entry>, Vec<Vec<u8>>);
+
+/// The place, every entry of a board of version 2 with its round, and the bytes of each upload.
+type FrozenBoard = (Place, Vec<(u32, board2::Entry)>, Vec<Vec<u8>>);
 
 const BOARD: &str = "board.scale";
 
@@ -28,6 +33,11 @@ fn model() -> Plan {
     members.into_iter().fold(Plan::new(terms), |plan, (file, values)| {
         plan.member(file, data::npy("|u1", "(2,)", &values))
     })
+}
+
+/// Five members under terms of version 3.
+fn consortium() -> Plan {
+    Plan::numbered(5).with("quorum=4 threshold=3 periods=2 deposit=5")
 }
 
 fn thaw(name: &str, plan: Plan) -> Round {
@@ -105,6 +115,25 @@ fn frozen_terms_of_version_2_finish_with_the_right_result() {
     assert_eq!(block_on(round.view().reader().total(None)).unwrap().text(false), "2,6\n");
 }
 
+/// In the sample m4 was dropped, all have confirmed the successor, and m0 has stepped.
+#[test]
+fn a_frozen_sequence_finishes_without_a_member_that_had_confirmed() {
+    let plan = consortium();
+    copy(&repository().join("tests/formats/v3-sequence"), plan.desk.root());
+    let (place, entries, chunks) =
+        FrozenBoard::decode_all(&mut &plan.desk.read(BOARD)[..]).unwrap();
+    let (board, mut chunks) = (LocalBoard::at(place), chunks.into_iter());
+    let round = Calendar::of(plan.opened(Arc::new(board.clone()), INVITE), board);
+    assert_eq!(round.invitation.terms().to_bytes()[0], 3);
+    round.replay(entries, |_, _, _| chunks.next().unwrap());
+
+    round.work(&["m1", "m2"]);
+    round.lapse();
+    round.visit("m0").unwrap();
+    assert_eq!(round.result().unwrap(), Plan::numbered_result(0..4));
+    assert_eq!(round.latest().view().status().recovered, ["m3"]);
+}
+
 #[test]
 fn a_frozen_history_still_catches_reuse() {
     for name in ["v1-sum", "v2-state"] {
@@ -162,12 +191,11 @@ fn a_frozen_pin_still_names_its_layout() {
 
 #[test]
 fn a_stored_transcript_verifies() {
-    let folder = repository().join("tests/formats/v1-transcript");
-    Desk::new()
-        .audit("verify round.invite --transcript transcript.json --result result.csv")
-        .dir(folder)
-        .run()
-        .ok();
+    for name in ["v1-transcript", "v2-transcript"] {
+        let folder = repository().join("tests/formats").join(name);
+        let verify = "verify round.invite --transcript transcript.json --result result.csv";
+        Desk::new().audit(verify).dir(folder).run().ok();
+    }
 }
 
 #[test]
@@ -195,6 +223,36 @@ fn freeze() {
     let round = Plan::small().on(Chain::shared());
     round.part("north").arg("--no-wait").run().exits(1);
     write_frozen(&round, "agreement");
+}
+
+#[test]
+#[ignore = "writes folders for a new format version into target/formats"]
+fn freeze_a_sequence() {
+    let (round, out) = (Calendar::open(consortium()), repository().join("target/formats"));
+    round.turns(&["m0", "m1", "m2", "m3"]);
+    round.expire();
+    round.reach(Phase::Releasing);
+    round.turns(&["m0"]);
+    let upload = |(number, entry): (u32, board2::Entry)| match *entry.action.base()? {
+        Action::Upload { slot, index, .. } => {
+            block_on(round.board.chunks(number, &[(slot, index)])).unwrap().remove(0)
+        }
+        _ => None,
+    };
+    let chunks = round.entries().into_iter().filter_map(upload).collect();
+    let frozen: FrozenBoard = (round.board.place(), round.entries(), chunks);
+    round.desk.write(BOARD, frozen.encode());
+    copy(round.desk.root(), &out.join("sequence"));
+
+    round.turns(&["m1", "m2"]);
+    round.lapse();
+    round.visit("m0").unwrap();
+    let (desk, record) = (Desk::new(), round.record(1, Some(&round.invitation)));
+    block_on(cppdd_audit::transcript::write(&record, &desk.path("transcript.json"), false))
+        .unwrap();
+    desk.write(INVITE, round.desk.read(INVITE));
+    desk.write("result.csv", round.result().unwrap());
+    copy(desk.root(), &out.join("transcript"));
 }
 
 fn write_frozen(round: &Round, name: &str) {

@@ -19,6 +19,7 @@ pub struct Spy {
     sent: Mutex<Vec<Call>>,
     blind_from: Option<Phase>,
     is_mute: bool,
+    refusal: Option<cppdd_board::Error>,
     block_time: Option<Millis>,
     read: Lie<Snapshot>,
     latest: Lie<Round>,
@@ -33,6 +34,7 @@ impl Spy {
             sent: Mutex::default(),
             blind_from: None,
             is_mute: false,
+            refusal: None,
             block_time: None,
             read: None,
             latest: None,
@@ -48,6 +50,11 @@ impl Spy {
     /// Stops its party in place of making a call.
     pub fn mute(self) -> Self {
         Self { is_mute: true, ..self }
+    }
+
+    /// Refuses every action that version 2 of the board adds, for this reason.
+    pub fn refusing(self, reason: cppdd_board::Error) -> Self {
+        Self { refusal: Some(reason), ..self }
     }
 
     /// Hides from its party that a deadline is short or has passed, which on a busy machine it may.
@@ -143,6 +150,7 @@ impl Board for Spy {
         if self.is_mute {
             return Err(Error::Failed(STOPPED.into()));
         }
+        self.refusal.map_or(Ok(()), |reason| Err(Error::Refused(reason)))?;
         self.board.post(signer, round, actions).await
     }
 

@@ -20,7 +20,7 @@ pub fn decode(event: &board2::Event) -> (&'static str, Value) {
         board2::Event::Base(event) => decode_base(event),
         board2::Event::Extended { features } => ("Extended", json!({ "features": features })),
         board2::Event::Followed { parent, roster } => {
-            ("Followed", json!({ "parent": parent, "roster": roster.iter().collect::<Vec<_>>() }))
+            ("Followed", json!({ "parent": parent, "roster": roster }))
         }
         board2::Event::Revealed { member, secret } => {
             ("Revealed", json!({ "member": member, "secret": hex::encode(secret) }))

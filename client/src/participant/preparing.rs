@@ -31,8 +31,8 @@ impl Participant<'_> {
             // This writes to the store, so it waits for the member's consent.
             self.view.blob_store().probe(self.footprint().upload).await?;
         }
+        self.note_consent().await?;
         self.enter()?;
-        self.note_consent()?;
         let secrets = match secrets {
             Some(secrets) => secrets,
             None => {
@@ -69,8 +69,10 @@ impl Participant<'_> {
                     Some(given) => (given.vector, given.fingerprint.keyed(&self.vault)),
                     None => self.kept_input()?,
                 };
-                self.save_course(|course| course.fixed = Some(data))?;
                 let blob = secrets.mask(self.view.reader(), vector)?;
+                if self.has_quorum() {
+                    self.save_course(|course| course.fixed = Some(data))?;
+                }
                 let hash = self.store(saved::BLOB, &blob)?;
                 let joins = Digest(self.view.replay().joined().0);
                 let contribution = Contribution { blob: hash, joins, data };

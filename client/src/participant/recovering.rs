@@ -1,9 +1,8 @@
 //! Stepping for the absent, in a round with a threshold.
 
 use cppdd_board::{Event, Millis, Party, Phase};
-use cppdd_board2::Added;
 use cppdd_protocol::threshold::Sealed;
-use cppdd_round::{Recovery, Result, words::local_moment};
+use cppdd_round::{Error, Recovery, Result, words::local_moment};
 
 use super::Participant;
 use crate::saved;
@@ -24,10 +23,12 @@ impl Participant<'_> {
         // An overdue round is never expired by a member that could release it.
         if !self.view.is_overdue() {
             if self.is_visiting && self.view.time() < after {
-                return Err(cppdd_round::Error::Waiting(format!(
-                    "{}\nenough members have stepped. Come back after {} for the result",
+                return Err(Error::Waiting(format!(
+                    "{}\nenough members have stepped. Come back after {} for the result; if no member \
+                     does by {}, it may be lost",
                     self.view.standing(),
-                    local_moment(after.next_multiple_of(60_000))
+                    local_moment(after.next_multiple_of(60_000)),
+                    local_moment(self.view.round().due())
                 )));
             }
             if !self.is_due(after, self.rank_among_done()).await? {
@@ -38,7 +39,7 @@ impl Participant<'_> {
         self.progress.waiting("recovering the steps of the absent");
         let shares = self.sealed_shares().await?;
         let Recovery { seeds, false_shares, .. } =
-            self.blamed(self.view.replay().recover(self.context(), &shares))?;
+            self.view.step_for_the_absent(&self.signer, &shares).await?;
         if seeds.is_empty() {
             self.hopeless_at = Some(steps);
             let authors: Vec<_> = false_shares.into_iter().map(Party::Member).collect();
@@ -48,13 +49,8 @@ impl Participant<'_> {
                     "the shares of {who} are false, so no one else can step for it"
                 ));
             }
-            return Ok(());
         }
-        let step = |(member, seed): &(u32, cppdd_protocol::Seed)| Added::StepFor {
-            member: *member,
-            opening: seed.as_bytes().into(),
-        };
-        self.view.post(&self.signer, &seeds.iter().map(step).collect::<Vec<_>>()).await
+        Ok(())
     }
 
     /// When to stop waiting for the others' own steps, if there are enough steps to do without them.

@@ -1,6 +1,5 @@
 //! What a member keeps between its consent and the sequence's end, for its later visits.
 
-use cppdd_board::{Hash, hash};
 use cppdd_ledger::blob_hash;
 use cppdd_protocol::Vector;
 use cppdd_round::{Error, Result, state::Digest};
@@ -9,12 +8,10 @@ use super::{Participant, no_input};
 use crate::{
     Files, Input,
     agreement::{self, Particulars},
+    consents::Consents,
     input::Fingerprint,
     saved::{self, KeptInput},
 };
-
-/// The empty file which says that the member has agreed to terms with several periods.
-const CONSENT: &str = "consent";
 
 impl Participant<'_> {
     /// Saves the agreement and, for as long as a blob may have to be made of it, the input.
@@ -124,21 +121,20 @@ impl Participant<'_> {
         agreement::erase(&self.home)
     }
 
-    /// Whether the member has joined any period of these terms.
-    pub(crate) fn has_consented(&self) -> bool {
-        self.consent_key()
-            .is_some_and(|key| self.state.has_file(&self.signer.account(), &key, CONSENT))
+    /// Whether the member has agreed to these terms in another period.
+    pub(crate) async fn has_consented(&self) -> Result<bool> {
+        self.consents().await?.map_or(Ok(false), |consents| consents.cover(self.view.invitation()))
     }
 
-    pub(super) fn note_consent(&self) -> Result<()> {
-        let mark = |key| self.state.mark(&self.signer.account(), &key, CONSENT);
-        self.consent_key().map_or(Ok(()), mark)
+    pub(super) async fn note_consent(&self) -> Result<()> {
+        self.consents().await?.map_or(Ok(()), |consents| consents.note(self.view.invitation()))
     }
 
-    /// What all the periods of these terms have in common, if there are several.
-    fn consent_key(&self) -> Option<Hash> {
-        let first = self.view.invitation().first();
-        let terms = first.terms().for_period(1).ok().filter(|terms| terms.periods() > 1)?;
-        Some(hash("consent", &(first.place(), terms.hash())))
+    /// Terms with one round only have no need of them.
+    async fn consents(&self) -> Result<Option<Consents>> {
+        if !self.view.invitation().terms().has_settings() {
+            return Ok(None);
+        }
+        Consents::lock(&self.state, &self.signer.account()).await.map(Some)
     }
 }

@@ -96,18 +96,24 @@ impl Participant<'_> {
         ];
         actions.extend((round.params.deposit > 0).then_some(Action::Withdraw));
         let mut calls: Vec<_> = actions.into_iter().map(|action| self.view.call(action)).collect();
-        // A member may be the one that opens a successor, and enrols its members.
+        if round.params.blobs_on_board {
+            let (number, blob) =
+                (self.view.replay().number(), vec![0; blob::contribution_len(self.context())]);
+            calls.extend(blobs::uploads(number, Slot::Input(self.index), &blob, 0));
+        }
+        let own_calls = calls.len();
+        // The member may be the one that steps for all the absent.
+        let absent = self.context().threshold().map_or(0, |steps| round.params.members - steps);
+        calls.extend((0..absent).map(|_| self.view.call(Action::Step { opening: key.into() })));
+        // It may also have to open a successor, and take part again. The deposit comes back first.
         if self.has_quorum() && self.view.replay().parent().is_none() {
             let accounts = self.view.replay().roster().chunks(MAX_BATCH);
             let enrolments =
                 accounts.map(|batch| Action::Enrol { first: 0, accounts: batch.into() });
             let opening = enrolments.chain([Action::Open { params: round.params }]);
-            calls.extend(opening.map(|action| self.view.call(action)));
-        }
-        if round.params.blobs_on_board {
-            let (number, blob) =
-                (self.view.replay().number(), vec![0; blob::contribution_len(self.context())]);
-            calls.extend(blobs::uploads(number, Slot::Input(self.index), &blob, 0));
+            let again: Vec<_> =
+                calls[..own_calls].iter().map(|it| Call { value: 0, ..it.clone() }).collect();
+            calls.extend(opening.map(|action| self.view.call(action)).chain(again));
         }
         calls
     }

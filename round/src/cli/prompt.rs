@@ -59,8 +59,8 @@ impl Dialogue for Prompt<'_> {
     }
 
     fn whom_to_drop(&self, abort: &Abort, invitation: &Invitation) -> Result<Vec<String>> {
-        self.terminal.line(&format!("responsible: {}", abort.responsible.join(", ")));
-        if let Some(accused) = &abort.accused {
+        self.terminal.line(&format!("responsible: {}", abort.at_fault.join(", ")));
+        if let Some(accused) = abort.accused.as_ref().filter(|it| !abort.at_fault.contains(it)) {
             self.terminal.line(&format!("accused, without proof: {accused}"));
         }
         let question = "Drop whom? (names with commas between, or nothing to keep all)";

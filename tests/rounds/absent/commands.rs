@@ -131,3 +131,17 @@ fn a_rehearsal_plays_absences_without_waiting_for_their_deadlines() {
     rehearse("m12").exits(2).says("no member is named");
     rehearse("m1:late").exits(2).says("joined, contributed or confirmed");
 }
+
+#[test]
+fn with_enough_steps_abort_is_refused_and_expire_releases_the_round() {
+    let round = Plan::numbered(4).with("threshold=3 deadline=30s").on(Chain::shared());
+    round.advance_to(Phase::Releasing);
+    ["m0", "m1", "m2"].into_iter().for_each(|name| round.take_turn(name));
+    round.act("m3", "abort").run().exits(2).says("nobody can abort");
+    round.wait_until(|view| view.is_overdue());
+    let status = round.ask("status").run().ok().says("any one member");
+    assert!(!status.stdout.contains("may expire"), "{status}");
+    let expire = round.desk.client("expire round.invite --key coordinator.key").run();
+    expire.ok().says("posted instead");
+    assert_eq!(round.ask("result").run().ok().stdout, Plan::numbered_result(0..4));
+}

@@ -1,8 +1,8 @@
 //! Nodes that show one member two histories of a sequence, to get two sums with its data in both.
 
 use cppdd_board::Phase;
-use cppdd_round::Error;
-use cppdd_tests::{Calendar, Plan};
+use cppdd_round::{Error, Silent};
+use cppdd_tests::{COORDINATOR, Calendar, Plan, Rogue, block_on};
 
 use super::{ALL, open};
 
@@ -70,7 +70,7 @@ fn a_member_joins_no_sibling_or_cousin_of_its_round() {
     // A generation on, the roster is smaller, and was never in the parent that m0 knows. It has m5.
     let shown = other.latest();
     for name in ["m0", "m1", "m2", "m5"] {
-        cppdd_tests::Rogue::join(&shown, name);
+        Rogue::join(&shown, name);
     }
     other.expire();
     assert_eq!(other.latest().view().status().included, ["m0", "m1", "m2", "m5"]);
@@ -121,4 +121,18 @@ fn data_that_a_sequence_has_used_goes_under_no_other_roster() {
     assert!(
         refusal(&again).to_string().contains("already confirmed under another roster, in round 2")
     );
+}
+
+#[test]
+fn a_member_joins_a_period_in_one_round_only() {
+    let truth = open(4, "quorum=3 periods=2");
+    let lie = truth.fork();
+    let _takes_the_number = lie.plan.clone().on_board(lie.board.clone());
+    let [truth, lie] = [truth, lie].map(|shown| {
+        let (board, coordinator) = (shown.board.clone(), shown.signer(COORDINATOR));
+        block_on(cppdd_coordinator::next(board, &coordinator, &shown.invitation, &Silent)).unwrap();
+        Calendar::of(shown.in_period(2), shown.local.clone())
+    });
+    assert!(matches!(truth.visit("m0"), Err(Error::Waiting(_))));
+    assert!(refusal(&lie).to_string().contains("joined their period 2 as round 2"));
 }

@@ -1,12 +1,12 @@
 //! Who is dropped, and what becomes of the others.
 
-use std::fs;
+use std::{fs, sync::Arc};
 
 use cppdd_audit::Status;
 use cppdd_board::{Action, Params, Party, Phase};
 use cppdd_board2::{Added, Positions, successor_terms};
 use cppdd_ledger::Call;
-use cppdd_round::{Cause, Error, Released};
+use cppdd_round::{Cause, Error, Released, View};
 use cppdd_tests::{COORDINATOR, Calendar, Plan, Rogue, block_on};
 
 use super::{ALL, check, dropped, open};
@@ -186,4 +186,17 @@ fn a_successor_takes_no_other_data_than_the_first_blob_had() {
     for from in [&round, &latest] {
         assert!(from.visit("m0").unwrap_err().to_string().contains("already fixed other data"));
     }
+}
+
+#[test]
+fn a_successor_that_is_open_but_not_yet_final_is_waited_for() {
+    let round = open(4, "quorum=3");
+    round.send(&round.signer("m3"), Action::Abort { accused: None }).unwrap();
+    let behind = Arc::new(round.spy().refusing(cppdd_board::Error::AlreadyOpen));
+    let mut view = block_on(View::open(behind, round.invitation.clone())).unwrap();
+    for _ in 0..7 {
+        round.local.advance(1);
+        block_on(view.open_successor(&round.signer("m0"))).unwrap();
+    }
+    assert!(view.goes_on());
 }

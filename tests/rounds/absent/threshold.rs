@@ -138,3 +138,15 @@ fn a_step_with_a_false_lock_key_holds_no_share_and_frames_nobody() {
     let (status, detail) = check(&round.record(1, Some(&round.invitation)), "lock keys");
     assert!(status == Status::Finding && detail.starts_with("m4 "), "{detail}");
 }
+
+#[test]
+fn a_member_without_its_state_is_told_so_unless_the_others_have_made_up_for_it() {
+    let round = open(4, "threshold=3");
+    round.reach(Phase::Releasing);
+    round.turns(&["m1", "m2"]);
+    std::fs::remove_dir_all(round.desk.path("m0.state")).unwrap();
+    assert!(matches!(round.visit("m0"), Err(Error::Input(why)) if why.contains("--state-dir")));
+    round.turns(&["m3"]);
+    recover(&round, &["m0"]);
+    assert_eq!(round.result().unwrap(), Plan::numbered_result(0..4));
+}

@@ -145,6 +145,7 @@ impl<'a> Game<'a> {
             Phase::Joining => &[Kind::Join],
             Phase::Contributing => &[Kind::Contribute],
             Phase::Confirming if self.features(number).sliced => &[Kind::Confirm, Kind::SumSlice],
+            Phase::Confirming if self.features(number).proved => &[Kind::Confirm, Kind::Reveal],
             Phase::Confirming => &[Kind::Confirm],
             Phase::Releasing => &[Kind::Step, Kind::StepFor],
             _ => &[Kind::Follow, Kind::Withdraw],
