@@ -47,9 +47,10 @@ fetch_debian_compiler() {
     say "Fetching Debian's Rust compiler, since rustup has no $TARGET here"
     local work=$1.partial std llvm deb
     rm -rf "$work" && mkdir -p "$work"
-    apt-cache show rustc-web >/dev/null 2>&1 || apt-get update -qq
-    std=$(apt-cache depends libstd-rust-web-dev | grep -om 1 'libstd-rust-web-[0-9.]\+')
-    llvm=$(apt-cache depends "$std" | grep -om 1 'libllvm[0-9]\+')
+    # A stale list names a compiler that is too old, or that is no longer served.
+    apt-get update -qq || true
+    std=$(apt-cache depends libstd-rust-web-dev | grep -o 'libstd-rust-web-[0-9.]\+' | sort -u)
+    llvm=$(apt-cache depends "$std" | grep -o 'libllvm[0-9]\+' | sort -u)
     (cd "$work" && apt-get download -qq rustc-web rust-web-src libstd-rust-web-dev "$std")
     for deb in "$work"/*.deb; do dpkg -x "$deb" "$work" && rm "$deb"; done
     dpkg -s "$llvm" >/dev/null 2>&1 || apt-get install -qq -y --no-install-recommends "$llvm" ||

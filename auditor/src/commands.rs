@@ -22,7 +22,7 @@ pub async fn verify(
     json: bool,
     terminal: &Terminal,
 ) -> Result<()> {
-    let record = record(evidence, claimed, json).await?;
+    let record = record(evidence, claimed, json, terminal).await?;
     let audit = Audit::run(&record, claimed, terminal).await?;
     terminal.clear();
     audit.warnings().iter().for_each(|warning| terminal.warn(warning));
@@ -38,7 +38,7 @@ pub async fn report(
     terminal: &Terminal,
 ) -> Result<()> {
     files::check_new_output(&out.path, true)?;
-    let record = record(evidence, claimed, json).await?;
+    let record = record(evidence, claimed, json, terminal).await?;
     let audit = Audit::run(&record, claimed, terminal).await?;
     files::write_output(&out.path, audit.report().as_bytes(), out.force)?;
     terminal.note(&format!("wrote {}", out.path.display()));
@@ -50,7 +50,7 @@ pub async fn report(
 
 pub async fn export(evidence: &Evidence, out: &Out, terminal: &Terminal) -> Result<()> {
     files::check_new_output(&out.path, true)?;
-    let record = read(evidence).await?;
+    let record = read(evidence, terminal).await?;
     terminal.waiting("fetching the blobs");
     for lack in transcript::write(&record, &out.path, out.force).await? {
         terminal.warn(&format!("the transcript lacks {lack}"));
@@ -68,10 +68,13 @@ pub async fn feed(
     contract: Option<Account>,
     round: Option<u32>,
     node: &NodeArgs,
+    terminal: &Terminal,
 ) -> Result<Feed> {
     let auditor = Auditor::default().with_nodes(node.nodes());
     match invite {
-        Some(path) => auditor.feed(&period.of(Invitation::read(path)?, &node.nodes()).await?).await,
+        Some(path) => {
+            auditor.feed(&period.of(Invitation::read(path)?, &node.nodes(), terminal).await?).await
+        }
         None if period.given().is_some() => Err(no_periods()),
         None => auditor.feed_at(contract.ok_or_else(unnamed)?, round).await,
     }
@@ -95,12 +98,17 @@ pub async fn events(mut feed: Feed, follow: bool, json: bool) -> Result<()> {
 
 /// Reads the record to audit. If reading it already fails verification, `--json` still prints a
 /// failed audit, so that a script gets an answer.
-async fn record(evidence: &Evidence, claimed: Option<&Path>, json: bool) -> Result<Record> {
+async fn record(
+    evidence: &Evidence,
+    claimed: Option<&Path>,
+    json: bool,
+    terminal: &Terminal,
+) -> Result<Record> {
     if let Some(path) = claimed {
         path.metadata()
             .map_err(|error| Error::in_file(path, format!("cannot read it: {error}")))?;
     }
-    let record = read(evidence).await;
+    let record = read(evidence, terminal).await;
     if let (true, Err(Error::Verification(problem))) = (json, &record) {
         let check = json!({ "name": "record", "status": "failed", "detail": problem });
         print(json!({ "verified": false, "checks": [check] }))?;
@@ -108,7 +116,7 @@ async fn record(evidence: &Evidence, claimed: Option<&Path>, json: bool) -> Resu
     record
 }
 
-async fn read(evidence: &Evidence) -> Result<Record> {
+async fn read(evidence: &Evidence, terminal: &Terminal) -> Result<Record> {
     let invitation = evidence.invite.as_deref().map(Invitation::read).transpose()?;
     let auditor = Auditor::default().with_nodes(evidence.node.nodes());
     let period = evidence.period;
@@ -125,7 +133,7 @@ async fn read(evidence: &Evidence) -> Result<Record> {
             }
         }
         (None, Some(invitation), _) => {
-            auditor.record(period.of(invitation, &evidence.node.nodes()).await?).await
+            auditor.record(period.of(invitation, &evidence.node.nodes(), terminal).await?).await
         }
         (None, None, _) if period.given().is_some() => Err(no_periods()),
         (None, None, Some((contract, round))) => auditor.record_at(contract, round).await,

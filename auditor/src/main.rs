@@ -16,7 +16,8 @@ fn main() -> ExitCode {
             commands::verify(&evidence, result.as_deref(), json, &terminal).await
         }
         Command::Events { invite, period, contract, round, follow, json, node } => {
-            let feed = commands::feed(invite.as_deref(), period, contract, round, &node).await?;
+            let feed = commands::feed(invite.as_deref(), period, contract, round, &node, &terminal)
+                .await?;
             commands::events(feed, follow, json).await
         }
         Command::Export { evidence, out } => commands::export(&evidence, &out, &terminal).await,

@@ -27,6 +27,10 @@ impl Audit<'_> {
         let number = self.record.replay.number();
         let title = self.record.terms().map(|terms| terms.title.trim()).filter(|it| !it.is_empty());
         let title = title.map_or_else(|| format!("Round {number}"), String::from);
+        let title = match self.record.terms().filter(|terms| terms.periods() > 1) {
+            Some(terms) => format!("{title}, period {}", terms.period()),
+            None => title,
+        };
         let timeline = timeline::Timeline::of(self);
         let page = html! {
             (DOCTYPE)
@@ -63,7 +67,8 @@ impl Audit<'_> {
 
 fn terms(audit: &Audit) -> Markup {
     let (record, round) = (audit.record, audit.record.replay.round());
-    let described = record.terms().and_then(|terms| Some(terms.describe(&terms.check().ok()?)));
+    let described =
+        record.first().terms().and_then(|terms| Some(terms.describe(&terms.check().ok()?)));
     let lines = described.unwrap_or_else(|| {
         let Params { setup, release, output, deadline, deposit, public, .. } = round.params;
         let word = |option: serde_json::Value| option.as_str().unwrap_or_default().to_owned();

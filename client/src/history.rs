@@ -108,7 +108,11 @@ impl Use {
         view.board().nodes().iter().all(|node| self.nodes.contains(node))
     }
 
-    fn refusal(&self) -> Error {
+    fn refusal(&self, view: &View) -> Error {
+        let if_old = match view.invitation().terms().period() {
+            1 => "",
+            _ => "Check that this is not an earlier period's file. ",
+        };
         let if_aborted = match self.stepped {
             true => "",
             false => {
@@ -118,7 +122,7 @@ impl Use {
         Error::Input(format!(
             "this data was already confirmed under another roster, in round {} of {}, and the \
              difference between two sums gives away the members who are in only one of them. \
-             {if_aborted}To accept the risk, add --allow-reuse to `cppdd-client run`",
+             {if_old}{if_aborted}To accept the risk, add --allow-reuse to `cppdd-client run`",
             self.round,
             address(&self.place.contract),
         ))
@@ -150,7 +154,7 @@ impl<'a> History<'a> {
         let new = Use::new(view, data, self.vault);
         for earlier in self.uses.uses.iter().filter(|earlier| earlier.conflicts_with(&new)) {
             if earlier.stepped || !earlier.is_aborted(view).await? {
-                return Err(earlier.refusal());
+                return Err(earlier.refusal(view));
             }
         }
         Ok(())

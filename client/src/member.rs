@@ -86,7 +86,8 @@ impl Member {
             } else if self.settings.no_wait {
                 return Err(Invitation::unopened(period));
             }
-            progress.waiting(&Invitation::unopened(period).to_string());
+            progress
+                .waiting(&format!("period {period} is not open yet; waiting for the coordinator"));
             tokio::time::sleep(Duration::from_millis(250)).await;
         }
     }

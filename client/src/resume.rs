@@ -153,7 +153,9 @@ impl<'a> Visitor<'a> {
                 Error::Unfinished("a visit could not be finished; see above".into())
             }
             Error::Input(_) => Error::Input("a round needs your attention; see above".into()),
-            Error::Aborted(_) => Error::Aborted("a round was aborted; see above".into()),
+            Error::Aborted(_) => Error::Aborted(
+                "a round was aborted, or went on without this member; see above".into(),
+            ),
             _ => Error::Verification("a round failed a security check; see above".into()),
         });
         self.unreadable.or(gravest).map_or(Ok(()), Err)

@@ -195,12 +195,7 @@ async fn read_period(
     party: &PartyArgs,
     terminal: &Terminal,
 ) -> Result<Invitation> {
-    let (invitation, nodes) = (Invitation::read(invite)?, party.nodes());
-    if period.given().is_none() && invitation.terms().periods() > 1 {
-        let latest = invitation.latest_period(&nodes.board_of(&invitation).await?).await?;
-        PeriodArgs::hint(&invitation, latest, terminal);
-    }
-    period.of(invitation, &nodes).await
+    period.of(Invitation::read(invite)?, &party.nodes(), terminal).await
 }
 
 fn coordinator(party: &PartyArgs) -> Result<Coordinator> {

@@ -18,7 +18,7 @@ const OPTIONS: &str = r#"
 # release = "parallel"   # or "relay"
 # output = "sum"         # or "share", which opens every member's payload
 # audience = "invited"   # or "public"
-# deposit = 0            # in the chain's smallest unit
+# deposit = 0            # or an amount in quotes, such as "2.5 tokens"
 # store = "chain"        # or a file:// or s3:// URL
 
 # Before `open`, add one of these for each member, in priority order:

@@ -67,7 +67,14 @@ impl Rehearsal {
         progress: &dyn Progress,
     ) -> Result<Self> {
         let count = u32::try_from(inputs.len()).unwrap_or(u32::MAX);
-        let layout = file.options.layout(&file.schema, count)?;
+        let layout = file.options.layout(&file.schema, count).map_err(|error| match error {
+            Error::Input(problem) if file.options.board_version() > 1 && file.layout().is_ok() => {
+                Error::Input(format!(
+                    "{problem}. A rehearsal has one member for each file that it is given"
+                ))
+            }
+            other => other,
+        })?;
         let folder = Scratch::new();
         let folder = folder.map_err(|error| Error::writing(&std::env::temp_dir(), &error))?;
         if file.options.store.is_none() && file.options.needs_store(&layout, count)? {

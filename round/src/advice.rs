@@ -7,39 +7,59 @@ use crate::{View, time::local_moment};
 impl View {
     /// Whom a coordinator has to chase, and by when, if the round is running.
     pub fn whom_to_chase(&self) -> Option<String> {
-        if self.needs_any_member() {
-            return Some("to chase: any one member who is still in, to `run` or `resume`".into());
-        }
-        let round = Some(self.round()).filter(|round| !round.phase.is_final())?;
-        let (who, due) =
-            (self.names().list(&round.awaited(), usize::MAX), local_moment(round.due()));
-        Some(format!("to chase: {who}; due by {due}"))
+        let (round, due) = (self.round(), local_moment(self.round().due()));
+        let who = self.names().list(&round.awaited(), usize::MAX);
+        Some(if self.can_recover() {
+            format!(
+                "to chase: any one member, whose `run` or `resume` releases the round. After {due}, \
+                 `cppdd-client expire` with any key does that too"
+            )
+        } else if self.needs_any_member() {
+            "to chase: any one member who is still in, whose `run` or `resume` begins the next round".into()
+        } else if round.phase.is_final() {
+            return None;
+        } else if self.is_overdue() && self.could_go_on() {
+            format!(
+                "to chase: {who}, due by {due}; or any other member, whose `run` or `resume` drops the late"
+            )
+        } else {
+            format!("to chase: {who}; due by {due}")
+        })
     }
 
     /// When the member at this position is next needed, if the round is running.
     pub fn when_needed(&self, member: u32) -> Option<String> {
-        if self.needs_any_member() && self.replay().included().contains(&Party::Member(member)) {
-            let name = self.names().of(Party::Member(member));
-            return Some(format!(
-                "{name}, or any other member, can move the round on: come back in a minute"
-            ));
-        }
-        let round = Some(self.round()).filter(|round| !round.phase.is_final())?;
-        let (name, due) = (self.names().of(Party::Member(member)), local_moment(round.due()));
-        if round.awaited().contains(&Party::Member(member)) {
-            return Some(format!("{name} is needed now, and by {due} at the latest"));
-        }
-        if round.phase == Phase::Releasing && round.done.contains(member) {
-            return Some(format!(
+        let (round, party) = (self.round(), Party::Member(member));
+        let (name, due) = (self.names().of(party), local_moment(round.due()));
+        let is_awaited = round.awaited().contains(&party);
+        Some(if self.can_recover() {
+            format!(
+                "enough members have stepped: {name} can release the round with `run` or `resume`. If no \
+                 member has by {due}, the result may be lost"
+            )
+        } else if self.needs_any_member() && self.replay().included().contains(&party) {
+            format!("{name} is needed now: `run` or `resume` begins the next round")
+        } else if round.phase.is_final() {
+            return None;
+        } else if self.is_overdue() && is_awaited && round.phase < Phase::Releasing {
+            format!("{name} is late, but still counts if it comes before anybody ends the round")
+        } else if self.is_overdue() {
+            let outcome = if self.could_go_on() { "drops the late" } else { "ends the round" };
+            format!("the deadline has passed: the next `run` or `resume` of {name} {outcome}")
+        } else if is_awaited {
+            format!("{name} is needed now, and by {due} at the latest")
+        } else if round.phase == Phase::Releasing && round.done.contains(member) {
+            format!(
                 "{name} has done its whole part. Come back for the result; the next step is due by {due}"
-            ));
-        }
-        // Its turn could come with the next block. The last tenth is kept in hand, since no step is
-        // sent close to the deadline.
-        let safe = local_moment(self.time().saturating_add(round.params.deadline / 10 * 9));
-        Some(format!(
-            "nothing is due from {name} now. Its turn can come at any time, so come back by {safe}"
-        ))
+            )
+        } else {
+            // Its turn could come with the next block. The last tenth is kept in hand, since no step
+            // is sent close to the deadline.
+            let safe = local_moment(self.time().saturating_add(round.params.deadline / 10 * 9));
+            format!(
+                "nothing is due from {name} now. Its turn can come at any time, so come back by {safe}"
+            )
+        })
     }
 
     /// Whether what the round lacks is no one member's part: a successor, or a recovery.
@@ -54,5 +74,12 @@ impl View {
         round.phase == Phase::Releasing
             && context.threshold().is_some_and(|steps| round.progress >= steps)
             && self.replay().holders(context).is_ok_and(|holders| holders.suffice(context))
+    }
+
+    /// Whether those who have done their part in this phase would make a successor.
+    fn could_go_on(&self) -> bool {
+        let (round, quorum) = (self.round(), self.replay().features().quorum);
+        (Phase::Joining..Phase::Releasing).contains(&round.phase)
+            && quorum.is_some_and(|it| round.progress >= it)
     }
 }

@@ -95,7 +95,7 @@ impl Invitation {
     #[doc(hidden)]
     pub fn unopened(period: u32) -> Error {
         Error::Waiting(format!(
-            "period {period} is not open yet; the coordinator opens it with `cppdd-coordinator next`"
+            "period {period} is not open yet; run this again once the coordinator has opened it"
         ))
     }
 

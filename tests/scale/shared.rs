@@ -13,10 +13,12 @@ use tokio::sync::{Mutex, watch};
 pub struct SharedBoard {
     board: ChainBoard,
     logs: Mutex<BTreeMap<u32, Log>>,
-    chunks: Mutex<BTreeMap<u32, BTreeMap<(Slot, u32), Vec<u8>>>>,
+    chunks: Mutex<BTreeMap<u32, Chunks>>,
     /// How many more steps must be ready before any is sent.
     awaited: watch::Sender<u16>,
 }
+
+type Chunks = BTreeMap<(Slot, u32), Vec<u8>>;
 
 #[derive(Default)]
 struct Log {

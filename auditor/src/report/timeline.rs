@@ -91,6 +91,9 @@ impl<'a> Timeline<'a> {
                 p.note {
                     "A bar runs from the start of a phase until that member did its part. A red \
                      one marks a member who is responsible for an abort."
+                    @if !self.audit.record.earlier.is_empty() {
+                        " Only the last round is shown, which is round " (self.audit.record.replay.number()) "."
+                    }
                 }
                 table.lanes {
                     thead { tr {

@@ -2,7 +2,10 @@
 
 use cppdd_board::{Event, Millis, Party, Phase};
 use cppdd_protocol::threshold::Sealed;
-use cppdd_round::{Error, Recovery, Result, words::local_moment};
+use cppdd_round::{
+    Error, Recovery, Result,
+    words::{duration, local_moment},
+};
 
 use super::Participant;
 use crate::saved;
@@ -23,11 +26,11 @@ impl Participant<'_> {
         // An overdue round is never expired by a member that could release it.
         if !self.view.is_overdue() {
             if self.is_visiting && self.view.time() < after {
+                let wait = duration((after - self.view.time()).next_multiple_of(1000));
                 return Err(Error::Waiting(format!(
-                    "{}\nenough members have stepped. Come back after {} for the result; if no member \
-                     does by {}, it may be lost",
+                    "{}\nenough members have stepped. Come back in {wait} for the result; if no \
+                     member does by {}, it may be lost",
                     self.view.standing(),
-                    local_moment(after.next_multiple_of(60_000)),
                     local_moment(self.view.round().due())
                 )));
             }

@@ -70,13 +70,17 @@ impl Participant<'_> {
         {
             return Ok(());
         }
-        let period = match self.view.invitation().terms().periods() {
-            1 => "",
-            _ => ". For another period, pass --period",
+        let terms = self.view.invitation().terms();
+        let period = match terms.periods() {
+            1 => String::new(),
+            _ => format!(
+                "this is period {}. For another period, pass --period. Otherwise: ",
+                terms.period()
+            ),
         };
         Err(Error::Input(format!(
-            "this member has already fixed other data for this round, and a second blob would give \
-             away the difference; run again with the first file, or with none{period}"
+            "{period}this member has already fixed other data for this round, and a second blob \
+             would give away the difference; run again with the first file, or with none"
         )))
     }
 

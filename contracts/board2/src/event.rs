@@ -7,7 +7,6 @@ use crate::{Features, Positions};
 /// One effect of a call. The contract emits each as the ink! event of the same name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "the fields repeat those of `Added`")]
-#[expect(clippy::large_enum_variant, reason = "a box would only add to the contract's code")]
 pub enum Event {
     /// One of version 1's.
     Base(cppdd_board::Event),

@@ -23,6 +23,10 @@ pub fn amount(text: &str) -> Result<Balance, String> {
     parse_amount(text).map_err(|error| error.to_string())
 }
 
+fn period(text: &str) -> Result<u32, &'static str> {
+    text.parse().map_err(|_| "give the period's number, such as 2")
+}
+
 fn fingerprint(text: &str) -> Result<Hash, &'static str> {
     hex::FromHex::from_hex(text)
         .map_err(|_| "copy all 64 digits from the error that named this flag")
@@ -98,7 +102,7 @@ impl RoundArgs {
 #[derive(Args, Clone, Copy, Debug)]
 pub struct PeriodArgs {
     /// Which period, counted from 1, if the terms have several [default: 1]
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "K", value_parser = period)]
     period: Option<u32>,
 }
 
@@ -108,28 +112,32 @@ impl PeriodArgs {
         self.period
     }
 
-    /// The invitation to that period.
-    pub async fn of(&self, invitation: Invitation, nodes: &Nodes) -> Result<Invitation> {
-        match self.period {
-            Some(period) => nodes.period(invitation, period).await,
-            None => Ok(invitation),
+    /// The invitation to that period. Without the flag, this [warns](Self::hint) of a later one.
+    pub async fn of(
+        &self,
+        invitation: Invitation,
+        nodes: &Nodes,
+        progress: &dyn Progress,
+    ) -> Result<Invitation> {
+        if let Some(period) = self.period {
+            return nodes.period(invitation, period).await;
         }
+        if invitation.terms().periods() > 1 {
+            let latest = invitation.latest_period(&nodes.board_of(&invitation).await?).await?;
+            Self::hint(&invitation, latest, progress);
+        }
+        Ok(invitation)
     }
 
     /// The latest round of that period.
     pub async fn view(&self, round: &RoundArgs, progress: &dyn Progress) -> Result<View> {
         let nodes = round.node.nodes();
-        let invitation = match (self.period, &round.invite) {
-            (Some(_), Some(path)) => Invitation::read(path)?,
-            (Some(_), None) => round.view().await?.invitation().first().clone(),
-            (None, _) => {
-                let view = round.view().await?;
-                let latest = view.invitation().latest_period(&**view.board()).await?;
-                Self::hint(view.invitation(), latest, progress);
-                return Ok(view);
-            }
+        let invitation = match (&round.invite, self.period) {
+            (Some(path), _) => Invitation::read(path)?,
+            (None, Some(_)) => round.view().await?.invitation().first().clone(),
+            (None, None) => return round.view().await,
         };
-        nodes.view(self.of(invitation, &nodes).await?).await
+        nodes.view(self.of(invitation, &nodes, progress).await?).await
     }
 
     /// Warns a user who named no period, if the `latest` is not the one that is `shown`.

@@ -68,7 +68,14 @@ impl Names {
             ),
         };
         let (number, phase) = (replay.number(), phase(abort.phase));
-        Some(format!("round {number} was aborted while {phase}: {why}{accusation}"))
+        let steps = replay.round().progress;
+        let shortfall = match replay.features().threshold {
+            Some(needed) if abort.phase == Phase::Releasing && steps < needed => {
+                format!(". That leaves {steps} steps, short of the threshold of {needed}")
+            }
+            _ => String::new(),
+        };
+        Some(format!("round {number} was aborted while {phase}: {why}{accusation}{shortfall}"))
     }
 
     fn ruling(&self, replay: &Replay, ruling: &Ruling) -> String {
@@ -121,6 +128,9 @@ impl Names {
             );
         }
         let threshold = match replay.features().threshold {
+            Some(steps) if round.phase == Phase::Releasing && round.progress >= steps => {
+                " (enough for any member's next run to release it)".into()
+            }
             Some(steps) if round.phase == Phase::Releasing => format!(" ({steps} are enough)"),
             _ => String::new(),
         };

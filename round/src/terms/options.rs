@@ -108,12 +108,18 @@ impl Options {
                 Misfit::ThresholdTooSmall | Misfit::ThresholdTooLarge if least > most => {
                     format!("with {members} members, a threshold needs a quorum of {least} or more")
                 }
+                Misfit::ThresholdTooSmall | Misfit::ThresholdTooLarge if least == most => {
+                    format!("with {members} members and this quorum, set threshold = {least}")
+                }
                 Misfit::ThresholdTooSmall | Misfit::ThresholdTooLarge => {
                     format!("with {members} members, set threshold between {least} and {most}")
                 }
                 Misfit::QuorumTooLarge => format!("there are {members} members"),
-                Misfit::QuorumTooSmall => "raise it".into(),
-                _ => "remove it, or change the setup or the output".into(),
+                Misfit::QuorumTooSmall => "set it to that, or more".into(),
+                _ if self.setup == Setup::Dealer => {
+                    "remove it, or set setup = \"dealerless\"".into()
+                }
+                _ => "remove it, or set output = \"sum\"".into(),
             };
             Error::Input(format!("{misfit}; {remedy}"))
         })

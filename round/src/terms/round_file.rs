@@ -127,7 +127,9 @@ impl RoundFile {
 fn count(key: &str, what: &str, value: Option<toml::Value>) -> Result<Option<u32>> {
     let parse = |value: toml::Value| {
         value.as_integer().and_then(|it| u32::try_from(it).ok()).ok_or_else(|| {
-            Error::Input(format!("{key} = {value}: write a whole number of {what}, without quotes"))
+            Error::Input(format!(
+                "{key} = {value}: write a whole number of {what}, as in {key} = 4"
+            ))
         })
     };
     value.map(parse).transpose()
@@ -202,6 +204,8 @@ mod tests {
             ("deposit = -1", "-1"),
             ("deposit = 1.5", "1.5"),
             ("quorum = \"75%\"", "whole number of members"),
+            ("quorum = 75%", "whole number"),
+            ("periods = four", "whole number"),
             ("threshold = 0.6", "whole number of members"),
             ("periods = -1", "whole number of periods"),
             ("[[member]]\nname = \"north\"\naccount = \"5Grw\"", "north"),

@@ -1,7 +1,7 @@
 //! Absences on the real node, with each member a process.
 
 use cppdd_board::Phase;
-use cppdd_tests::{COORDINATOR, Chain, DEPOSIT, Fate, Plan, Round, Wire, wait_until};
+use cppdd_tests::{COORDINATOR, Chain, DEPOSIT, Fate, Plan, Round, Wire, data, wait_until};
 
 /// m11 never comes, m10 vanishes after joining, and m9 after confirming.
 fn twelve() -> Round {
@@ -127,7 +127,7 @@ fn a_rehearsal_plays_absences_without_waiting_for_their_deadlines() {
         .says("short of the quorum of 9")
         .prints_nothing();
     let five = "m0:confirmed m1:confirmed m2:confirmed m3:confirmed m4:confirmed";
-    rehearse(five).exits(3).says("aborted while releasing");
+    rehearse(five).exits(3).says("7 steps, short of the threshold of 8");
     rehearse("m12").exits(2).says("no member is named");
     rehearse("m1:late").exits(2).says("joined, contributed or confirmed");
 }
@@ -144,4 +144,22 @@ fn with_enough_steps_abort_is_refused_and_expire_releases_the_round() {
     let expire = round.desk.client("expire round.invite --key coordinator.key").run();
     expire.ok().says("posted instead");
     assert_eq!(round.ask("result").run().ok().stdout, Plan::numbered_result(0..4));
+}
+
+#[test]
+fn a_weighted_mean_of_floats_is_that_of_the_members_who_came() {
+    let terms =
+        "[tensor]\nshape = [2]\ndtype = \"float32\"\naggregate = \"weighted-mean\"\nmax_abs = 10";
+    let plan = (0..5).fold(Plan::new(terms), |plan, i| {
+        let values = [0.1 + i as f32, -1.0 / (1.0 + i as f32)].map(f32::to_le_bytes);
+        plan.member(&format!("m{i}.npy"), data::npy("<f4", "(2,)", values.as_flattened()))
+    });
+    plan.write();
+    let three =
+        plan.desk.coordinator("rehearse round.toml m0.npy m2.npy m3.npy --weight 1,3,4").run().ok();
+    plan.clone().with("quorum=3").write();
+    let five = "rehearse round.toml m0.npy m1.npy m2.npy m3.npy m4.npy --weight 1,2,3,4,5";
+    let five = plan.desk.coordinator(five).args("--absent m1 --absent m4:contributed").run().ok();
+    assert_eq!(five.stdout, three.stdout);
+    assert!(five.stdout.starts_with("2.35"), "{five}");
 }

@@ -31,7 +31,7 @@ fn each_period_takes_new_data_under_the_same_invitation_and_consent() {
             .run()
             .ok()
             .prints("period 2 of 3");
-        first.audit("verify --result second.csv").run().exits(4);
+        first.audit("verify --result second.csv").run().exits(4).says("pass --period 2");
         first
             .audit("verify --transcript second.json --period 1")
             .run()

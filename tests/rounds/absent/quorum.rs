@@ -200,3 +200,16 @@ fn a_successor_that_is_open_but_not_yet_final_is_waited_for() {
     }
     assert!(view.goes_on());
 }
+
+#[test]
+fn advice_says_whose_run_moves_the_round_on() {
+    let round = open(4, "quorum=3");
+    let advice = |member| round.latest().view().when_needed(member).unwrap_or_default();
+    round.turns(&ALL[..3]);
+    assert!(advice(0).contains("nothing is due") && advice(3).contains("needed now"));
+    round.lapse();
+    assert!(advice(0).contains("drops the late") && advice(3).contains("is late"));
+    assert!(round.view().whom_to_chase().unwrap().contains("or any other member"));
+    round.send(&round.signer("m0"), Action::Expire).unwrap();
+    assert!(advice(0).contains("begins the next round") && advice(3).is_empty());
+}

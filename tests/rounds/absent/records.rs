@@ -52,6 +52,8 @@ fn the_audit_follows_a_sequence_from_any_of_its_rounds_and_names_the_dropped() {
             page.contains("4 of the 6 members took part")
                 && page.contains("<bdi>m5</bdi></b> missed")
         );
+        let agreed = round.invitation.terms().describe(round.invitation.layout());
+        assert!(page.contains(agreed.last().unwrap().1.rsplit(' ').next().unwrap()));
         assert_eq!(check(&record, "sequence").0, Status::Checked);
         audit.conclude().unwrap();
     }

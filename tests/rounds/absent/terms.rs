@@ -13,7 +13,7 @@ fn open_refuses_bad_terms_with_the_reason() {
     for (options, reason) in [
         ("threshold=3", "more than half of the roster"),
         ("quorum=3 threshold=4", "needs a quorum of 4 or more"),
-        ("quorum=4 threshold=5", "set threshold between 4 and 4"),
+        ("quorum=4 threshold=5", "set threshold = 4"),
         ("threshold=7", "larger than the quorum or the roster"),
         ("quorum=7", "the quorum is larger than the roster; there are 6 members"),
         ("quorum=2", "3 for a sum"),

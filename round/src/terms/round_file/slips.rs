@@ -91,6 +91,9 @@ impl Source<'_> {
             _ if key.trim() == "deadline" && value.starts_with(|c: char| c.is_ascii_digit()) => {
                 "a deadline is a length of time in quotes, such as \"30m\" or \"2d\"".into()
             }
+            _ if ["quorum", "threshold", "periods"].contains(&key.trim()) && !is_digits(value) => {
+                format!("{0} is a whole number, as in {0} = 4", key.trim())
+            }
             _ if value.starts_with('"') && value.contains('\\') => {
                 "a \\ in double quotes starts an escape; write a path with / or in 'single quotes'"
                     .into()
