@@ -149,7 +149,7 @@ fn with_enough_steps_abort_is_refused_and_expire_releases_the_round() {
 #[test]
 fn a_weighted_mean_of_floats_is_that_of_the_members_who_came() {
     let terms =
-        "[tensor]\nshape = [2]\ndtype = \"float32\"\naggregate = \"weighted-mean\"\nmax_abs = 10";
+        "[tensor]\nshape = [2]\ndtype = \"float32\"\naggregate = \"weighted-mean\"\nmax_abs = 100";
     let plan = (0..5).fold(Plan::new(terms), |plan, i| {
         let values = [0.1 + i as f32, -1.0 / (1.0 + i as f32)].map(f32::to_le_bytes);
         plan.member(&format!("m{i}.npy"), data::npy("<f4", "(2,)", values.as_flattened()))

@@ -234,6 +234,14 @@ impl<'a> Game<'a> {
             Action::Added(Added::Follow { parent, roster }) => {
                 self.check_successor(*parent, roster, number)
             }
+            Action::Added(Added::SumSlice { sum }) => {
+                let earlier = before.records().round(number).unwrap().transcript;
+                let member = before.records().member(number, &caller).unwrap().index;
+                assert_eq!(
+                    self.round(number).transcript.0,
+                    hash("transcript slice", &(earlier, member, sum))
+                );
+            }
             _ => {}
         }
         self.holdings.resize(self.rosters.len(), 0);
