@@ -34,6 +34,11 @@ pub async fn read(path: &Path, invitation: Option<Invitation>) -> Result<Record>
     let stated_version =
         check_format(path, fields.take("format").ok(), fields.take("version").ok())?;
 
+    if stated_version == EXTENDED && !fields.has("earlier") {
+        let problem =
+            "it names format version 2 and lacks `earlier`, so it is not a CPPDD transcript";
+        return Err(Error::in_file(path, problem));
+    }
     let (first, later) = read_logs(&mut fields, stated_version).map_err(changed)?;
     let terms = read_terms(&mut fields, &first).map_err(changed)?;
     let code_hash = fields.take_hash("code_hash").map_err(changed)?;

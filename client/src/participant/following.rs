@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cppdd_board::{Event, Millis, Phase};
-use cppdd_round::{Error, Result, View};
+use cppdd_round::{Error, Result, View, state::Record};
 
 use super::Participant;
 use crate::{
@@ -92,8 +92,9 @@ impl Participant<'_> {
     }
 
     /// Makes this round the member's current one, and erases its secrets for the one before.
+    /// Without a quorum there is only one.
     pub(super) fn enter(&mut self) -> Result<()> {
-        if self.course.is_in(self.ctx()) {
+        if !self.has_quorum() || self.course.is_in(self.ctx()) {
             return Ok(());
         }
         self.course.check(&self.view)?;
@@ -112,7 +113,12 @@ impl Participant<'_> {
     pub(super) fn save_course(&mut self, change: impl FnOnce(&mut Course)) -> Result<()> {
         let mut course = self.course.clone();
         change(&mut course);
-        self.home.save(&course)?;
+        match course {
+            Course { current: None, input: None, fixed: None } => {
+                self.home.remove_all(Course::FILE)?
+            }
+            _ => self.home.save(&course)?,
+        }
         self.course = course;
         Ok(())
     }
