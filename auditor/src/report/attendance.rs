@@ -31,7 +31,7 @@ pub fn attendance(audit: &Audit) -> Markup {
                 } }
             }
             @if !dropped.is_empty() { p.note {
-                "A dropped member’s data is in no result. A node or a store can make a member \
+                "A dropped member’s data is not in this result. A node or a store can make a member \
                  absent through no fault of its own."
             } }
         }

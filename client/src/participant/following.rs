@@ -127,7 +127,7 @@ impl Participant<'_> {
     pub(super) fn expect_result(&self) -> Result<()> {
         if self.view.phase() == Phase::Aborted && self.view.goes_on() {
             return Err(Error::Aborted(format!(
-                "this member was dropped, and its data is in no result: {}. `cppdd-client result` \
+                "this member was dropped, and the others go on without its data: {}. `cppdd-client result` \
                  gets theirs",
                 self.view.standing()
             )));
