@@ -167,7 +167,7 @@ impl<'a> Participant<'a> {
             }
             self.check_log_matches_saved()?;
             match self.take_turn(input, settings).await {
-                Err(Error::Fault { party, message }) if !self.is_past_leaving() => {
+                Err(Error::Fault { party, message }) if !self.view.replay().is_past_leaving() => {
                     self.leave(Some(party), &message).await?;
                 }
                 other => other?,
@@ -179,12 +179,12 @@ impl<'a> Participant<'a> {
     async fn take_turn(&mut self, input: &mut Option<Input>, settings: &Settings) -> Result<()> {
         let round = self.view.round();
         let is_done = round.done.contains(self.index);
-        if round.phase == Phase::Opening && self.view.replay().parent().is_some() {
+        if self.view.replay().is_opening_successor() {
             return self.enrol().await;
         }
         // A member without its secrets is told so, unless the others' steps make up for them.
         let cannot_step = self.view.is_overdue() || self.sealed_secrets().is_none();
-        if self.is_past_leaving()
+        if self.view.replay().is_past_leaving()
             && (is_done || self.has_left() || (cannot_step && self.view.can_recover()))
         {
             return self.recover_or_wait().await;
@@ -206,7 +206,7 @@ impl<'a> Participant<'a> {
                 self.state.path().display(),
                 match self.has_quorum() && round.phase < Phase::Releasing {
                     true => "`cppdd-client abort` lets the others go on without this member",
-                    false if self.is_past_leaving() =>
+                    false if self.view.replay().is_past_leaving() =>
                         "only enough of the others' steps can release the round",
                     false => "the round cannot finish, and `cppdd-client abort` ends it",
                 }

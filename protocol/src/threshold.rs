@@ -26,7 +26,7 @@ use crate::threads::map_members;
 use crate::{Context, Error, Party, Result, SecretKey, Seed, derive, envelope};
 
 /// The length of one share in its envelope.
-pub(crate) const SEALED_SHARE_LEN: usize = 32 + envelope::OVERHEAD;
+pub const SEALED_SHARE_LEN: usize = 32 + envelope::OVERHEAD;
 
 type Element = IdentifierPrimeField<Scalar>;
 /// A point of the polynomial. Member j holds its value at j + 1.

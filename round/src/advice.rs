@@ -64,8 +64,7 @@ impl View {
 
     /// Whether what the round lacks is no one member's part: a successor, or a recovery.
     pub fn needs_any_member(&self) -> bool {
-        let is_opening = self.phase() == Phase::Opening && self.replay().parent().is_some();
-        is_opening || self.goes_on() || self.can_recover()
+        self.replay().is_opening_successor() || self.goes_on() || self.can_recover()
     }
 
     /// Whether the round has steps enough to open the shares of the members who have not stepped.

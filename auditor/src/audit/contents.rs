@@ -199,8 +199,7 @@ impl Audit<'_> {
         let Some(seeds) = seeds else {
             return self.note("lock keys", Status::NotChecked, "they are checked after a release");
         };
-        let joins: Vec<_> =
-            self.record.replay.posts().iter().filter_map(Posts::join_keys).collect();
+        let joins = self.record.replay.join_keys();
         let fault = seeds.and_then(|seeds| dealerless::validate(context, &joins, &seeds)).err();
         let problem = fault.map(|fault| self.explain(&fault));
         self.judge("lock keys", problem.as_slice(), "each matches the seed that its step revealed");

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use cppdd_board::{Action, Balance, Party, Phase};
+use cppdd_board::{Action, Balance, Party};
 use cppdd_ledger::tokens;
 use cppdd_round::{Error, Progress, Result, Status, View};
 
@@ -17,7 +17,7 @@ impl Member {
     pub async fn abort(&self, accused: Option<&str>, progress: &dyn Progress) -> Result<Status> {
         let (mut view, account) = (self.view().await?, self.signer.account());
         self.name()?;
-        if view.phase() == Phase::Releasing && view.replay().features().threshold.is_some() {
+        if view.replay().is_past_leaving() {
             return Err(Error::Input(format!(
                 "every member has confirmed, and with a threshold nobody can abort after that: {}",
                 view.standing()
@@ -44,7 +44,7 @@ impl Member {
                 .and_then(|()| if has_quorum { quit() } else { Ok(()) })
         };
         let mark = || marked.get_or_init(leave).is_ok();
-        if view.goes_on() || (view.phase() == Phase::Opening && view.replay().parent().is_some()) {
+        if view.goes_on() || view.replay().is_opening_successor() {
             quit()?;
             progress.note(
                 "the next round has not begun; this member's next `run` or `resume` leaves it",
@@ -109,9 +109,12 @@ impl Member {
 
     /// Like [`Self::withdraw`], from every period that has been opened.
     pub async fn withdraw_from_all_periods(&self, progress: &dyn Progress) -> Result<Balance> {
-        let (board, mut firsts) = (self.first_view().await?.board().clone(), Vec::new());
+        let own = self.first_view().await?;
+        let (board, mut own, mut firsts) = (own.board().clone(), Some(own), Vec::new());
         for period in 1..=self.invitation.latest_period(&*board).await? {
-            if let Some(invitation) = self.invitation.to_period(period, &*board).await? {
+            if period == self.invitation.terms().period() {
+                firsts.extend(own.take());
+            } else if let Some(invitation) = self.invitation.to_period(period, &*board).await? {
                 match View::open(board.clone(), invitation.into()).await {
                     // One false period must not keep the deposits of the others.
                     Err(Error::Verification(why)) => {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cppdd_board::{Event, Millis, Phase};
+use cppdd_board::{Event, Millis};
 use cppdd_round::{Error, Result, View, state::Record};
 
 use super::Participant;
@@ -125,7 +125,7 @@ impl Participant<'_> {
 
     /// Fails, with the reason, unless the sequence was released with this member in it.
     pub(super) fn expect_result(&self) -> Result<()> {
-        if self.view.phase() == Phase::Aborted && self.view.goes_on() {
+        if self.view.goes_on() {
             return Err(Error::Aborted(format!(
                 "this member was dropped, and the others go on without its data: {}. `cppdd-client result` \
                  gets theirs",

@@ -1,6 +1,6 @@
 //! Stepping for the absent, in a round with a threshold.
 
-use cppdd_board::{Event, Millis, Party, Phase};
+use cppdd_board::{Event, Millis, Party};
 use cppdd_protocol::threshold::Sealed;
 use cppdd_round::{
     Error, Recovery, Result,
@@ -11,11 +11,6 @@ use super::Participant;
 use crate::saved;
 
 impl Participant<'_> {
-    /// Whether the steps of a threshold round have begun. Nobody can abort it then.
-    pub(super) fn is_past_leaving(&self) -> bool {
-        self.view.phase() == Phase::Releasing && self.context().threshold().is_some()
-    }
-
     /// Recovers and posts the missing seeds, if that is possible and due. Otherwise it waits.
     pub(super) async fn recover_or_wait(&mut self) -> Result<()> {
         let steps = self.view.round().progress;

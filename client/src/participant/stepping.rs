@@ -52,8 +52,12 @@ impl Participant<'_> {
     /// step and the reuse are both recorded in the history under one lock, so only one can happen.
     async fn record_step_if_safe(&mut self) -> Result<Option<Duration>> {
         if self.history().await?.note_step(&self.view)? {
-            self.enter()?;
-            self.save_course(|course| course.current.iter_mut().for_each(|it| it.stepped = true))?;
+            if self.has_quorum() {
+                self.enter()?;
+                self.save_course(|course| {
+                    course.current.iter_mut().for_each(|it| it.stepped = true)
+                })?;
+            }
             return self.time_to_step().await;
         }
         let why =

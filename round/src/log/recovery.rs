@@ -46,7 +46,8 @@ impl Replay {
         Ok(recovery)
     }
 
-    fn join_keys(&self) -> Vec<cppdd_protocol::dealerless::JoinKeys> {
+    /// The keys of those who have joined a dealerless round, in the roster's order.
+    pub fn join_keys(&self) -> Vec<cppdd_protocol::dealerless::JoinKeys> {
         self.posts().iter().filter_map(Posts::join_keys).collect()
     }
 }

@@ -243,6 +243,16 @@ impl Replay {
         self.parent.as_ref()
     }
 
+    /// Whether this is a successor whose roster is still to be posted, which anyone may do.
+    pub fn is_opening_successor(&self) -> bool {
+        self.round.phase == Phase::Opening && self.parent.is_some()
+    }
+
+    /// Whether the steps of a threshold round have begun. Nobody can abort it then.
+    pub fn is_past_leaving(&self) -> bool {
+        self.round.phase == Phase::Releasing && self.features.threshold.is_some()
+    }
+
     /// The log.
     pub fn entries(&self) -> &[Entry] {
         self.memory.log(self.number)

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use cppdd_board::{Event, Millis, Output, Phase};
 use cppdd_ledger::Board;
 use cppdd_payload::Layout;
+use cppdd_protocol::threshold::SEALED_SHARE_LEN;
 
 use crate::{Error, Member, Progress, Replay, Result, Terms, words};
 
@@ -47,7 +48,7 @@ impl Terms {
         // Every member may have to fetch every blob, at an assumed best speed of 200 MB a second.
         const BYTES_A_MILLISECOND: u64 = 200_000;
         let members = u64::from(self.members());
-        let shares = self.options.threshold.map_or(0, |_| 80 * members);
+        let shares = self.options.threshold.map_or(0, |_| SEALED_SHARE_LEN as u64 * members);
         let bytes = (8 * layout.len() as u64 + shares) * members;
         let needed = BLOCKS.saturating_mul(block_time) + bytes / BYTES_A_MILLISECOND;
         if self.options.deadline >= needed {

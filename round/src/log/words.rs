@@ -122,7 +122,7 @@ impl Names {
                 "round {number} is released: all {members} steps were accepted{recovered}"
             );
         }
-        if round.phase == Phase::Opening && replay.parent().is_some() {
+        if replay.is_opening_successor() {
             return format!(
                 "round {number} is opening; any of its members' next runs completes that"
             );
