@@ -140,7 +140,7 @@ impl Feed {
         if let Some(invitation) = invitation {
             // A ruling reads no store.
             let blobs = BlobStore::new(self.board.clone(), replay.number(), None)?;
-            replay.judge(invitation.context(), &blobs).await?;
+            invitation.judge(replay, &blobs).await?;
         }
         let names = Names::new(replay, invitation.as_ref().map(Invitation::terms));
         let events = &replay.effects()[*given..];
@@ -154,8 +154,8 @@ impl Feed {
             return public_invitation(&*self.board, replay).await;
         };
         let known = self.rounds.iter().find(|round| round.replay.number() == parent.round);
-        let known = known.and_then(|round| round.invitation.as_ref());
-        known.map(|it| it.to_successor(replay.number(), &parent.roster)).transpose()
+        let known = known.and_then(|it| Some((it.invitation.as_ref()?, it.replay.round())));
+        known.map(|(it, ended)| it.to_successor(ended, replay.number(), &parent.roster)).transpose()
     }
 }
 

@@ -28,7 +28,7 @@ impl Inventory {
     pub async fn of(record: &Record) -> Result<Self> {
         let (replay, uploads) = (&record.replay, Uploads::of(record));
         let values = match record.terms() {
-            Some(terms) => terms.check()?.len(),
+            Some(terms) => terms.vector_len(&terms.check()?),
             None => infer_values(record, &uploads)?,
         };
         let context = context(record, values)?;

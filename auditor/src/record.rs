@@ -92,6 +92,9 @@ impl Record {
 
     /// The record with its ruling, if one is due.
     pub(crate) async fn judged(mut self) -> Result<Self> {
+        if let Some(terms) = &self.terms {
+            self.replay.judge_census(terms);
+        }
         if self.replay.features().quorum.is_some() && self.phase() == Phase::Aborted {
             let context = Inventory::of(&self).await?.context;
             self.replay.judge(&context, &*self.blobs).await?;
@@ -106,12 +109,11 @@ impl Record {
         replay: Replay,
     ) -> Result<Self> {
         let not_one = || Error::Verification(format!("round {} is no successor", replay.number()));
-        let (roster, context) =
-            (&replay.parent().ok_or_else(not_one)?.roster, self.replay.round().context);
-        let terms = self.terms().map(|terms| terms.for_successor(&context, roster));
+        let (roster, ended) = (&replay.parent().ok_or_else(not_one)?.roster, self.replay.round());
+        let terms = self.terms().map(|terms| terms.for_successor(ended, roster));
         terms.as_ref().map(|terms| terms.check_against(&replay)).transpose()?;
         let invitation =
-            self.invitation.as_ref().map(|it| it.to_successor(replay.number(), roster));
+            self.invitation.as_ref().map(|it| it.to_successor(ended, replay.number(), roster));
         let (invitation, Self { code_hash, source, .. }) = (invitation.transpose()?, &self);
         let (code_hash, source, mut earlier) =
             (*code_hash, *source, std::mem::take(&mut self.earlier));
@@ -206,8 +208,15 @@ impl Record {
         self.replay.entries().iter().all(|entry| entry.action.base().is_some())
     }
 
+    /// The released census that this round follows, if it is for the figures.
+    pub(crate) fn census(&self) -> Option<&Self> {
+        let context = self.terms()?.census_context()?;
+        self.earlier.iter().find(|earlier| earlier.replay.round().context == context)
+    }
+
+    /// Whether the round is released, and is more than a census.
     pub(crate) fn is_released(&self) -> bool {
-        self.phase() == Phase::Released
+        self.phase() == Phase::Released && self.replay.successor_roster().is_none()
     }
 }
 

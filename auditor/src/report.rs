@@ -4,6 +4,7 @@ mod attendance;
 mod chart;
 mod phrases;
 mod result;
+mod table;
 mod tensors;
 mod timeline;
 mod verdict;

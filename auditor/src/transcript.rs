@@ -8,7 +8,7 @@ mod read;
 mod spool;
 mod write;
 
-use cppdd_board::{Hash, Slot, hash};
+use cppdd_board::{Hash, Phase, Slot, hash};
 use cppdd_board2::Entry;
 use cppdd_round::Result;
 pub use read::read;
@@ -59,13 +59,14 @@ fn version(record: &Record) -> u32 {
     if record.is_plain() { PLAIN } else { EXTENDED }
 }
 
-/// The blobs that a transcript holds of each round. Those of an earlier round matter only on the
-/// board, where they decide who was at fault.
+/// The blobs that a transcript holds of each round. Those of an aborted round before the last matter
+/// only on the board, where they decide who was at fault. Those of a census always do.
 async fn inventories(record: &Record) -> Result<Vec<Inventory>> {
     let mut inventories = Vec::new();
     for earlier in &record.earlier {
         let mut inventory = Inventory::of(earlier).await?;
-        inventory.wanted.retain(|_| earlier.replay.round().params.blobs_on_board);
+        let round = earlier.replay.round();
+        inventory.wanted.retain(|_| round.params.blobs_on_board || round.phase == Phase::Released);
         inventories.push(inventory);
     }
     inventories.push(Inventory::of(record).await?);

@@ -102,12 +102,17 @@ pub enum Command {
         /// Print this member's own deobfuscated payload instead (dealer rounds; needs its key)
         #[arg(long)]
         own: bool,
+        /// Show the figures in this table of yours beside the consortium's. They stay on this machine
+        #[arg(long, value_name = "FILE", conflicts_with = "own")]
+        compare: Option<PathBuf>,
         #[command(flatten)]
         key: KeyArgs,
         #[command(flatten)]
         state: StateArgs,
         #[command(flatten)]
         output: OutputArgs,
+        #[command(flatten)]
+        choices: Choices,
     },
     /// End a round in which this member has not stepped. While releasing, that costs its deposit
     Abort {

@@ -1,13 +1,16 @@
-//! What a member keeps of one sum, across all the rounds that the sum takes.
+//! What a member keeps of one period, across all the rounds that the period takes.
 //!
 //! Two released rounds of one sequence would give away the difference of their rosters. A node that
 //! lies can show each member another history, so the guard against that is here, on the member's own
 //! disk: it has one current round, which only ever gives way to a smaller one.
+//!
+//! With a census, a period has two sums. The member passes from the first to the second once, and
+//! only from the very census that it was in.
 
 use cppdd_board::Hash;
 use cppdd_board2::Positions;
 use cppdd_round::{
-    Error, Result, View,
+    Error, Result, Sum, View,
     state::{Digest, Record},
 };
 use serde::{Deserialize, Serialize};
@@ -41,6 +44,9 @@ pub struct Current {
     roster: Positions,
     /// Whether the member's step may have been sent. It is set before sending.
     pub stepped: bool,
+    /// The context of the census that the round follows, if it is for the figures.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    census: Option<Digest>,
 }
 
 impl Current {
@@ -54,6 +60,7 @@ impl Current {
             round: view.replay().number(),
             roster: kept.map(|(position, _)| position).collect(),
             stepped: false,
+            census: own.census_context().map(Digest),
         }
     }
 
@@ -63,7 +70,8 @@ impl Current {
         let (from, to) = (self.round, next.round);
         let is_smaller = next.roster.count() < self.roster.count()
             && next.roster.iter().all(|member| self.roster.contains(member));
-        if is_smaller && !self.stepped {
+        let is_same_sum = next.census == self.census;
+        if (is_same_sum && is_smaller && !self.stepped) || next.census == Some(self.context) {
             Ok(())
         } else if to < from {
             Err(Error::Unfinished(format!(
@@ -72,6 +80,10 @@ impl Current {
             )))
         } else {
             let why = match self.stepped {
+                _ if !is_same_sum && next.census.is_some() => {
+                    "it follows another census than the one that this member joined last".into()
+                }
+                _ if !is_same_sum => format!("this member has left the census for round {from}"),
                 true => format!("this member has sent its step in round {from}"),
                 false => format!(
                     "its roster is not a part of that of round {from}, which this member joined"
@@ -97,6 +109,13 @@ impl Course {
             Some(current) if !self.is_in(&view.round().context) => {
                 current.check_move_to(&Current::of(view))
             }
+            // The others rely on this member filling the cells that it was counted for.
+            None if view.invitation().terms().sum() == Sum::Figures => Err(Error::Input(
+                "this account was in the census, but not from this state folder, so nothing shows \
+                 that its data is the same. Nothing was sent: run again with the --state-dir that it \
+                 joined with. If that folder is lost, `cppdd-client abort` leaves the round"
+                    .into(),
+            )),
             _ => Ok(()),
         }
     }

@@ -30,7 +30,7 @@ struct Use {
     place: Place,
     round: u32,
     context: Digest,
-    /// The context of the first round of its sequence, if that has a quorum. Within a sequence, the
+    /// The context of the first round of its sequence, if it can have several. Within a sequence, the
     /// member's course decides where the data may go.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     sequence: Option<Digest>,
@@ -62,8 +62,11 @@ impl Use {
             place: view.replay().place(),
             round: view.replay().number(),
             context: Digest(view.round().context),
-            sequence: (view.replay().features().quorum)
-                .map(|_| Digest(*view.invitation().first().context().ctx())),
+            sequence: view
+                .invitation()
+                .terms()
+                .has_sequence()
+                .then(|| Digest(*view.invitation().first().context().ctx())),
             roster: roster_hash(view),
             data,
             question: question_hash(view).map(|hash| vault.keyed(hash)),

@@ -25,7 +25,10 @@ fn main() -> ExitCode {
         Command::Status { round, period, json, state, .. } => {
             online::status(&round, period, json, &state, &terminal).await
         }
-        Command::Result { round, period, own, key, state, output } => {
+        Command::Result { round, period, compare: Some(file), output, choices, .. } => {
+            online::compare(&round, period, &file, &choices, &output, &terminal).await
+        }
+        Command::Result { round, period, own, key, state, output, .. } => {
             let own = own.then(|| key.signer()).transpose()?;
             online::result(&round, period, own, &state, &output, &terminal).await
         }

@@ -158,7 +158,8 @@ impl Member {
         if participant.is_undecided() {
             participant.forget()?;
         }
-        outcome.and_then(|()| participant.into_released())
+        outcome?;
+        participant.into_released().await
     }
 
     fn particulars(&self) -> Particulars {

@@ -8,9 +8,9 @@ use std::{
 use cppdd_board::Verdict;
 use cppdd_client::{Files, Member, Settings, edge};
 use cppdd_ledger::{Signer, address, tokens};
-use cppdd_payload::{Data, text::tidy};
+use cppdd_payload::{Choices, Data, text::tidy};
 use cppdd_round::{
-    Dropped, Error, Invitation, Progress, Released, Result,
+    Dropped, Error, Invitation, Progress, Released, Result, Sum,
     cli::{OutputArgs, PeriodArgs, Prompt, RoundArgs, StateArgs, Terminal, print},
     words,
 };
@@ -96,7 +96,8 @@ pub async fn status(
         "overdue": status.is_overdue,
         "abort": abort,
     });
-    if view.invitation().terms().has_settings() {
+    if view.invitation().terms().has_settings() || status.sum != Sum::Only {
+        shown["sum"] = json!(status.sum);
         shown["goes_on"] = status.goes_on.into();
         shown["period"] = status.period.into();
         shown["included"] = status.included.into();
@@ -127,6 +128,24 @@ pub async fn result(
     let member = Member::new(invitation.clone(), signer).with_state(state.given());
     let own = member.with_nodes(round.node.nodes()).own(terminal).await?;
     output.single(layout, kind, own, terminal)
+}
+
+/// Shows the result with the figures in a member's `file` beside it. Nothing of those is sent.
+pub async fn compare(
+    round: &RoundArgs,
+    period: PeriodArgs,
+    file: &Path,
+    choices: &Choices,
+    output: &OutputArgs,
+    terminal: &Terminal,
+) -> Result<()> {
+    let view = period.view(round, terminal).await?;
+    let (layout, kind) = (view.invitation().layout(), view.invitation().terms().options.output);
+    output.check(layout, kind)?;
+    let contribution = layout.examine(&Data::file(file), choices)?.contribution;
+    contribution.warnings.iter().for_each(|warning| terminal.warn(warning));
+    let own = layout.single(contribution.values)?;
+    output.compare(Released::new(view)?, own, terminal).await
 }
 
 pub async fn abort(acting: &Acting, accuse: Option<String>, terminal: &Terminal) -> Result<()> {

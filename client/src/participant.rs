@@ -11,6 +11,7 @@ mod remembering;
 mod settling;
 mod stepping;
 mod vetting;
+mod withholding;
 
 use std::sync::{Arc, OnceLock};
 
@@ -65,6 +66,8 @@ pub struct Participant<'a> {
     folder: Arc<Folder>,
     holdings: Holdings,
     saved: Saved,
+    /// The sum of the masked blobs in the census that this run has passed through.
+    census_locked: Option<Vector>,
     /// Whether a deposit could not be fetched from a round that this run has passed through.
     is_owed_earlier: bool,
     /// The number of steps with which no missing seed could be recovered.
@@ -107,6 +110,7 @@ impl<'a> Participant<'a> {
             folder,
             holdings,
             saved,
+            census_locked: None,
             is_owed_earlier: false,
             hopeless_at: None,
             has_own_nodes: false,
@@ -302,7 +306,8 @@ impl<'a> Participant<'a> {
     }
 
     /// The released round, whose result is read from what the member has kept.
-    pub(crate) fn into_released(self) -> Result<Released> {
+    pub(crate) async fn into_released(self) -> Result<Released> {
+        self.census().await?;
         let locked = self.locked()?;
         Ok(Released::new(self.view)?.using(self.holdings, locked))
     }
@@ -386,6 +391,10 @@ impl<'a> Participant<'a> {
 
     fn has_quorum(&self) -> bool {
         self.view.replay().features().quorum.is_some()
+    }
+
+    fn has_sequence(&self) -> bool {
+        self.view.invitation().terms().has_sequence()
     }
 
     fn blamed<T>(&self, result: cppdd_protocol::Result<T>) -> Result<T> {

@@ -127,7 +127,7 @@ impl Coordinator {
         self.check_opened(&invitation)?;
         let accused = accused.map(|name| invitation.terms().position_of(name)).transpose()?;
         let mut view = self.nodes().view(invitation).await?;
-        // An aborted round that is to go on ends only when its successor is cancelled.
+        // A round that is to go on ends only when its successor is cancelled.
         while view.goes_on() {
             view.open_successor(&self.signer).await?;
             view = view.follow().await?;

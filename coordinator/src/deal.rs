@@ -6,6 +6,7 @@
 
 use cppdd_board::{Action, MAX_BATCH, Packet, Party, Phase, Slot};
 use cppdd_ledger::{Call, Signer, blob_hash};
+use cppdd_payload::Census;
 use cppdd_protocol::{SecretKey, Vector, dealer};
 use cppdd_round::{
     Error, Progress, Result, View, os_rng, scheme,
@@ -135,16 +136,24 @@ async fn prepare(
         folder.write(&file_name(slot), &blob).map(|()| Digest(blob_hash(&blob)))
     };
 
-    let mut dealer = dealer::keygen(context, &mut os_rng()).map_err(blame)?;
-    let (mut batch, mut sealed) = (Vec::new(), Vec::new());
-    let take = |member: u32, blob: Vec<u8>| {
+    let open = |member: u32, blob: Vec<u8>| {
         let sender = Party::Member(member);
         progress.waiting(&format!("checking the input of {}", view.names().of(sender)));
         let values = dealer::organize(context, &key, member, &blob).map_err(blame)?.into_signed();
         drop(blob);
         // Drop the validation error: it could quote a member's value, which must not be logged.
         let invalid = |_| invitation.fault(sender, "its input is not valid under the terms");
-        invitation.layout().validate(&values).map_err(invalid)?;
+        invitation.layout().validate(&values).map_err(invalid).map(|()| values)
+    };
+    let census = take_census(view, open).await?;
+
+    let mut dealer = dealer::keygen(context, &mut os_rng()).map_err(blame)?;
+    let (mut batch, mut sealed) = (Vec::new(), Vec::new());
+    let take = |member: u32, blob: Vec<u8>| {
+        let mut values = open(member, blob)?;
+        if let Some(census) = &census {
+            invitation.layout().withhold(&mut values, census)?;
+        }
         batch.push(Vector::from_signed(values).map_err(blame)?);
         if batch.len() == dealer::batch_len(context) || member + 1 == invitation.terms().members() {
             let batch = std::mem::take(&mut batch);
@@ -168,6 +177,25 @@ async fn prepare(
         sealed,
         bundle: keep(Slot::Bundle, deal.bundle.to_bytes())?,
     })
+}
+
+/// Counts the members who fill each cell, if the terms withhold small ones. `open` reads an input.
+async fn take_census(
+    view: &View,
+    open: impl Fn(u32, Vec<u8>) -> Result<Vec<i64>>,
+) -> Result<Option<Census>> {
+    let layout = view.invitation().layout();
+    if layout.schema().min_members().is_none() {
+        return Ok(None);
+    }
+    let mut counts = vec![0; layout.census_len()];
+    let count = |member, blob| {
+        let flags = layout.flags(&open(member, blob)?)?;
+        counts.iter_mut().zip(flags).for_each(|(count, flag)| *count += flag);
+        Ok(())
+    };
+    view.reader().each_input(count).await?;
+    Ok(Some(layout.census(&counts)?))
 }
 
 /// Posts the next part of what the board lacks: the blobs, then the packets and the signature.

@@ -57,6 +57,7 @@ pub async fn open(
 ) -> Result<Arc<Invitation>> {
     let Draft { terms, viewing_key, dealer_keys } = draft;
     check_version(&terms, &*board)?;
+    terms.cautions(&terms.check()?).iter().for_each(|caution| progress.warn(caution));
     for (period, key) in (1..).zip(dealer_keys) {
         let saved = Saved { key: Some(Secret::new(&key.to_bytes())), deal: None };
         state.lock_round(&terms.coordinator, &terms.for_period(period)?.hash())?.save(&saved)?;
@@ -112,12 +113,12 @@ pub async fn next(
 
 /// Refuses terms that need a newer board.
 pub(crate) fn check_version(terms: &Terms, board: &dyn Board) -> Result<()> {
-    let (needed, found) = (terms.options.board_version(), board.version());
+    let (needed, found) = (terms.board_version(), board.version());
     if needed <= found {
         return Ok(());
     }
     Err(Error::Input(format!(
-        "a quorum or a threshold needs a board of version {needed}, and {} is of version {found}. \
+        "a quorum, a threshold or min_members needs a board of version {needed}, and {} is of version {found}. \
          Nothing was sent: put a new board on the chain with `cppdd-coordinator deploy`, and give \
          its address as --contract",
         cppdd_ledger::address(&board.place().contract)

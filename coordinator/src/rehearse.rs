@@ -15,7 +15,8 @@ use cppdd_client::{Input, Participant, Settings};
 use cppdd_ledger::{Board, LocalBoard, Node, Signer};
 use cppdd_payload::{Choices, Data, Layout, ReadOptions};
 use cppdd_round::{
-    Error, Invitation, Member, Progress, Result, RoundFile, Silent, View, file_url, state::StateDir,
+    Error, Invitation, Member, Progress, Result, RoundFile, Silent, Sum, View, file_url,
+    state::StateDir,
 };
 use tokio::task::JoinSet;
 
@@ -197,7 +198,9 @@ impl Rehearsal {
             let Party::Member(member) = party else { return false };
             let absence =
                 self.absences.get(&view.invitation().terms().roster[member as usize].account);
-            absence.is_some_and(|absence| absence.first_missed() <= view.phase())
+            // Whoever was to vanish has done so by the end of a census.
+            let is_past_census = view.invitation().terms().sum() == Sum::Figures;
+            absence.is_some_and(|absence| is_past_census || absence.first_missed() <= view.phase())
         };
         view.round().awaited().into_iter().all(is_absent)
     }

@@ -1,6 +1,9 @@
 //! Exact decimal numbers. No table value passes through a float.
 
 use std::cmp::Ordering;
+use std::fmt::Display;
+
+use num_integer::Integer;
 
 /// ± `digits` × 10^`exponent`, in the one form that makes equal numbers compare equal.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -80,22 +83,22 @@ impl Decimal {
     }
 }
 
-/// `units` × 10^−`decimals`, with exactly that many places.
-pub(crate) fn fixed(units: impl Into<i128>, decimals: u8) -> String {
-    let (units, places) = (units.into(), usize::from(decimals));
-    let digits = format!("{:0width$}", units.unsigned_abs(), width = places + 1);
+/// The integer `units` × 10^−`decimals`, with exactly that many places.
+pub(crate) fn fixed(units: impl Integer + Display, decimals: u8) -> String {
+    let (units, places) = (units.to_string(), usize::from(decimals));
+    let (sign, digits) = units.split_at(usize::from(units.starts_with('-')));
+    let digits = format!("{digits:0>width$}", width = places + 1);
     let (whole, fraction) = digits.split_at(digits.len() - places);
-    let sign = if units < 0 { "-" } else { "" };
     let point = if places == 0 { "" } else { "." };
     format!("{sign}{whole}{point}{fraction}")
 }
 
 /// The nearest integer to `dividend` / `divisor`, ties to even. `divisor` is positive.
-pub(crate) fn divide(dividend: i128, divisor: i128) -> i128 {
-    let floor = dividend.div_euclid(divisor);
-    match (2 * dividend.rem_euclid(divisor)).cmp(&divisor) {
+pub(crate) fn divide<T: Integer + Clone>(dividend: T, divisor: T) -> T {
+    let (floor, rest) = dividend.div_mod_floor(&divisor);
+    match (rest.clone() + rest).cmp(&divisor) {
         Ordering::Less => floor,
-        Ordering::Equal => floor + (floor & 1),
-        Ordering::Greater => floor + 1,
+        Ordering::Equal if floor.is_even() => floor,
+        _ => floor + T::one(),
     }
 }

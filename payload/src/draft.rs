@@ -6,6 +6,7 @@ use crate::choices::Choices;
 use crate::error::{Error, Problem, refuse};
 use crate::limits::MAX_FILE_BYTES;
 use crate::options::ReadOptions;
+use crate::table::Keys;
 use crate::{input, table, tensor};
 
 const TABLES: [&str; 11] =
@@ -31,11 +32,15 @@ pub struct Proposal {
 impl Proposal {
     /// Terms that add up tables or tensors like the sample. Any other file is refused.
     pub fn for_sum(sample: &Path, choices: &Choices) -> Result<Self, Error> {
+        Self::with_keys(sample, choices, Keys::All)
+    }
+
+    fn with_keys(sample: &Path, choices: &Choices, keys: Keys) -> Result<Self, Error> {
         let extension = input::extension(sample);
         let is = |list: &[&str]| list.contains(&extension.as_str());
         let drafted = match is(&TENSORS) || tensor::is_tensor_file(sample) {
             true => tensor::draft(sample),
-            false => table::draft(sample, choices),
+            false => table::draft(sample, choices, keys),
         };
         let explain = |problem: Problem| match (is(&TABLES) || is(&TENSORS), is(&OTHER_DATA)) {
             (true, _) => problem,
@@ -60,12 +65,12 @@ impl Proposal {
 }
 
 /// The text of a [`Proposal`]: for a sum if the sample's extension is a table's, a tensor's or a
-/// model's, and otherwise for a share.
+/// model's, and otherwise for a share. A table has one grouping column at most, and no `min_members`.
 pub fn draft(sample: &Path, options: &ReadOptions) -> Result<String, Error> {
     let extension = input::extension(sample);
     let is_data = [&TABLES[..], &TENSORS, &OTHER_DATA].concat().contains(&extension.as_str());
     match is_data {
-        true => Ok(Proposal::for_sum(sample, &options.clone().into())?.text),
+        true => Ok(Proposal::with_keys(sample, &options.clone().into(), Keys::FirstRelease)?.text),
         false => Ok(Proposal::for_share(sample)?.text),
     }
 }

@@ -16,6 +16,53 @@ pub struct TableRow {
     pub mean: Option<String>,
     /// The number of members who had a value.
     pub members: u64,
+    /// The sample standard deviation with `mean`'s decimals, if it is asked for and `count` is 2 or
+    /// more.
+    pub sd: Option<String>,
+    /// The quantiles that the terms ask of the column, ascending, unless `count` is 0.
+    pub quantiles: Vec<Quantile>,
+    /// The three quartiles, whichever quantiles are asked for.
+    pub quartiles: Option<[String; 3]>,
+    /// The histogram that those are read from: the start and the count of each bin that has rows.
+    pub histogram: Vec<(String, u64)>,
+    /// Whether `column` names a ratio. Its value is in `mean`, and `sum` is empty.
+    pub is_ratio: bool,
+    /// Whether too few members fill the cell. All its figures are then empty, or 0.
+    pub is_withheld: bool,
+}
+
+impl TableRow {
+    pub(crate) fn empty(group: String, column: &str) -> Self {
+        Self {
+            group,
+            column: column.into(),
+            sum: String::new(),
+            count: 0,
+            mean: None,
+            members: 0,
+            sd: None,
+            quantiles: Vec::new(),
+            quartiles: None,
+            histogram: Vec::new(),
+            is_ratio: false,
+            is_withheld: false,
+        }
+    }
+
+    /// The quantile with this name, such as `p50`.
+    pub fn quantile(&self, name: &str) -> Option<&str> {
+        self.quantiles.iter().find(|it| it.name == name).map(|it| it.value.as_str())
+    }
+}
+
+/// A value at or below which a given share of a cell's rows lie.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Quantile {
+    /// That share as a percentage, such as `p25`.
+    pub name: String,
+    /// The start of the bin that holds the value, with the column's decimals.
+    pub value: String,
 }
 
 /// The result for one option.

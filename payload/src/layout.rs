@@ -1,5 +1,7 @@
 //! Checked terms: what each value of a vector means, and which vectors are valid.
 
+mod withholding;
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -14,6 +16,7 @@ use crate::payload::Payload;
 use crate::reading::{Contribution, Reading};
 use crate::schema::Schema;
 use crate::share::{self, SharedFile};
+use crate::table::Summary;
 use crate::{ballot, sheet, table, tensor};
 
 /// A schema that has been checked for a mode and a number of members.
@@ -61,11 +64,21 @@ impl Layout {
     /// Lines that show a person the payload's shape and the largest value that it allows.
     pub fn describe(&self) -> Vec<String> {
         match &*self.payload {
-            Payload::Table(schema) => table::describe(schema, self.bound()),
+            Payload::Table(schema) => schema.describe(self.bound()),
             Payload::Tensor(schema) => tensor::describe(schema, self.mode, self.bound()),
             Payload::Ballot(schema) => vec![ballot::describe(schema)],
             Payload::File(schema) => vec![format!("a file of at most {} bytes", schema.max_size)],
         }
+    }
+
+    /// Lines that tell a member all that a result shows, where that is more than sums and counts.
+    pub fn releases(&self) -> Vec<String> {
+        self.table().map(|table| table.releases()).unwrap_or_default()
+    }
+
+    /// Lines that say where the payload's own terms protect less than they may seem to.
+    pub fn cautions(&self) -> Vec<String> {
+        self.table().map(|table| table.cautions()).unwrap_or_default()
     }
 
     /// The names of the columns, groups, tensors or options.
@@ -113,12 +126,7 @@ impl Layout {
     /// valid ones cannot add up to.
     pub fn total(&self, values: Vec<i64>) -> Result<Outcome, Error> {
         self.expect_sum()?;
-        self.check_sum(&values, self.members).map_err(|problem| {
-            Error::Vector(format!(
-                "the released sum is not a valid result: {problem}. A member broke the terms or \
-                 the protocol; run a new round"
-            ))
-        })?;
+        self.check_sum(&values, self.members).map_err(impossible)?;
         self.outcome(values, false)
     }
 
@@ -160,7 +168,7 @@ impl Layout {
     /// A file for a member to fill in, in the format that the path's extension names.
     pub fn template(&self, path_for_format: &Path) -> Result<Vec<u8>, Error> {
         match &*self.payload {
-            Payload::Table(schema) => table::template(schema, path_for_format),
+            Payload::Table(schema) => schema.template(path_for_format),
             Payload::Tensor(schema) => tensor::template(schema, path_for_format),
             Payload::Ballot(schema) => ballot::template(schema, path_for_format),
             Payload::File(_) => Err(Error::Terms(
@@ -190,6 +198,10 @@ impl Layout {
     pub fn expect_share(&self) -> Result<(), Error> {
         let problem = "a sum round releases no member's payload";
         (self.mode == Mode::Share).then_some(()).ok_or_else(|| Error::Terms(problem.into()))
+    }
+
+    fn table(&self) -> Option<&table::Table> {
+        if let Payload::Table(table) = &*self.payload { Some(table) } else { None }
     }
 
     fn bound(&self) -> i64 {
@@ -252,7 +264,7 @@ impl Layout {
             refuse!("it has {} values, and the terms have {}", values.len(), self.sum_len);
         }
         match &*self.payload {
-            Payload::Table(schema) => table::check_sum(schema, self.bound(), values, addends),
+            Payload::Table(schema) => schema.check_sum(self.bound(), values, addends),
             Payload::Tensor(schema) => tensor::check_sum(schema, self.bound(), values, addends),
             Payload::Ballot(_) => ballot::check_sum(values, addends),
             Payload::File(_) => refuse!("files cannot be added up"),
@@ -261,12 +273,19 @@ impl Layout {
 
     fn outcome(&self, values: Vec<i64>, own: bool) -> Result<Outcome, Error> {
         Ok(Outcome(match &*self.payload {
-            Payload::Table(schema) => Body::Table { rows: table::rows(schema, &values), own },
+            Payload::Table(schema) => Body::Table(Summary::new(schema, &values, own).into()),
             Payload::Tensor(schema) => Body::Tensors(tensor::Tensors::new(schema, values, own)),
             Payload::Ballot(schema) => Body::Ballot(ballot::votes(schema, &values)),
             Payload::File(_) => return Err(invalid("files cannot be added up".into())),
         }))
     }
+}
+
+fn impossible(problem: Problem) -> Error {
+    Error::Vector(format!(
+        "the released sum is not a valid result: {problem}. A member broke the terms or the \
+         protocol; run a new round"
+    ))
 }
 
 fn invalid(problem: Problem) -> Error {
@@ -286,7 +305,11 @@ fn measure(payload: &Payload, mode: Mode, members: u32) -> Result<(usize, u64), 
     let bound = bound(mode, members);
     let as_words = |len: usize| (len, 8 * len as u64);
     let (sum_len, capacity) = match payload {
-        Payload::Table(schema) => as_words(table::check_terms(schema, bound)?),
+        Payload::Table(schema) if mode == Mode::Share && schema.min_members.is_some() => refuse!(
+            "a share opens every member's table, so min_members can withhold nothing; remove it, \
+             or set output = \"sum\""
+        ),
+        Payload::Table(schema) => as_words(schema.check(bound)?),
         Payload::Ballot(schema) => as_words(ballot::check_terms(schema)?),
         Payload::Tensor(schema) => {
             (tensor::check_terms(schema, mode, bound)?, tensor::capacity(schema))

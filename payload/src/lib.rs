@@ -41,7 +41,7 @@ pub use choices::{Choices, Quotes, RowNames, StruckOut};
 pub use data::{Data, Element, Tensor};
 pub use draft::{Proposal, draft};
 pub use error::Error;
-pub use figures::{TableRow, TensorValues, Votes};
+pub use figures::{Quantile, TableRow, TensorValues, Votes};
 pub use layout::Layout;
 pub use mode::Mode;
 pub use options::{DecimalMark, Percent, ReadOptions, TotalRows};
@@ -55,3 +55,5 @@ pub use section::Section;
 pub use share::SharedFile;
 #[doc(hidden)]
 pub use sheet::encoding::decode_exactly;
+#[doc(hidden)]
+pub use table::Census;

@@ -12,6 +12,14 @@ pub const MAX_TENSORS: usize = 65_536;
 pub const MAX_RANK: usize = 32;
 /// Groups times columns in a table's terms, and options on a ballot.
 pub const MAX_RESULT_ROWS: usize = 1_000_000;
+/// Values in a table's vector, its histograms included.
+pub(crate) const MAX_TABLE_VALUES: usize = 10_000_000;
+/// Columns that group a table's rows.
+pub(crate) const MAX_GROUPINGS: usize = 8;
+/// Quantiles of a column.
+pub(crate) const MAX_QUANTILES: usize = 101;
+/// The magnitude, in units, of a value in a column with `sd`: the largest whose square is an `i64`.
+pub(crate) const MAX_SQUARED: i64 = i64::MAX.isqrt();
 /// Decimal places of a column.
 pub const MAX_DECIMALS: u8 = 18;
 /// Bytes in the name of a column, group, tensor or option.

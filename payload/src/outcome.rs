@@ -8,9 +8,10 @@ use serde_json::{Value, json};
 use crate::claim::{json_matches, read_claim};
 use crate::error::Error;
 use crate::figures::{TableRow, TensorValues, Votes};
-use crate::names::{count, list, quote};
+use crate::names::count;
 use crate::share::SharedFile;
-use crate::sheet::{Entry, Format, Report};
+use crate::sheet::{Entry, Format, Handout, Report, xlsx};
+use crate::table::Summary;
 use crate::tensor::Tensors;
 
 /// The result of a round, or one member's payload in the same form.
@@ -19,7 +20,7 @@ pub struct Outcome(pub(crate) Body);
 
 #[derive(Clone)]
 pub(crate) enum Body {
-    Table { rows: Vec<TableRow>, own: bool },
+    Table(Box<Summary>),
     Ballot(Vec<Votes>),
     Tensors(Tensors),
     File(SharedFile),
@@ -48,36 +49,45 @@ impl Outcome {
     /// The result as data.
     pub fn view(&self) -> View<'_> {
         match &self.0 {
-            Body::Table { rows, .. } => View::Table(rows),
+            Body::Table(summary) => View::Table(&summary.rows),
             Body::Ballot(votes) => View::Ballot(votes),
             Body::Tensors(tensors) => View::Tensors(tensors.view()),
             Body::File(file) => View::File(file),
         }
     }
 
-    /// What a reader should know: the cells of a total that do not hide their contributors.
+    /// What a reader should know: the cells of a total that do not hide their contributors, and
+    /// those that are withheld.
     pub fn warnings(&self) -> Vec<String> {
-        let Body::Table { rows, own: false } = &self.0 else { return Vec::new() };
-        let exposed: Vec<_> = rows.iter().filter(|row| matches!(row.members, 1 | 2)).collect();
-        if exposed.is_empty() {
-            return Vec::new();
-        }
-        let cells = exposed.iter().map(|row| match row.group.as_str() {
-            "" => quote(&row.column),
-            group => format!("{} / {}", quote(group), quote(&row.column)),
-        });
-        vec![format!(
-            "only one or two members contributed to {}, where the sum does not hide their \
-             figures: {}",
-            count(exposed.len(), "cell"),
-            list(cells)
-        )]
+        self.summary().map(Summary::warnings).unwrap_or_default()
+    }
+
+    /// For each cell of a table that has a histogram, a line with the rows in each bin.
+    pub fn histograms(&self) -> Vec<String> {
+        self.summary().map(Summary::histograms).unwrap_or_default()
+    }
+
+    /// A table's result with a member's [own](crate::Layout::single) figures beside it, in further
+    /// columns. It is then as private as they are.
+    pub fn beside(self, own: Self) -> Result<Self, Error> {
+        let both = match (self.0, own.0) {
+            (Body::Table(all), Body::Table(own)) => all.beside(*own),
+            _ => None,
+        };
+        both.map(|both| Self(Body::Table(both.into()))).ok_or_else(|| {
+            Error::Terms("a member's figures can be compared only with their table's sum".into())
+        })
+    }
+
+    /// The rows that stand [beside](Self::beside) the result's, in the same order.
+    pub fn own_rows(&self) -> Option<&[TableRow]> {
+        self.summary()?.own.as_deref()
     }
 
     /// The result for standard output, ending in a line break: CSV, or columns if `aligned`.
     pub fn text(&self, aligned: bool) -> String {
         match &self.0 {
-            Body::Table { rows, .. } => table_report(rows).text(aligned),
+            Body::Table(summary) => summary.report(aligned).text(aligned),
             Body::Ballot(votes) => ballot_report(votes).text(aligned),
             Body::Tensors(tensors) => tensors.text(aligned),
             Body::File(file) => format!("{}: {}\n", file.name, count(file.bytes.len(), "byte")),
@@ -87,15 +97,7 @@ impl Outcome {
     /// The result for programs. A table's sums and means are strings, so that no parser rounds them.
     pub fn json(&self) -> Value {
         match &self.0 {
-            Body::Table { rows, .. } => {
-                let rows = rows.iter().map(|row| {
-                    json!({
-                        "group": row.group, "column": row.column, "sum": row.sum,
-                        "count": row.count, "mean": row.mean, "members": row.members,
-                    })
-                });
-                rows.collect()
-            }
+            Body::Table(summary) => summary.json(),
             Body::Ballot(votes) => {
                 votes.iter().map(|it| json!({ "option": it.option, "votes": it.votes })).collect()
             }
@@ -107,14 +109,14 @@ impl Outcome {
     /// The result in the format that the path's extension names; the same bytes every time.
     pub fn to_file(&self, path_for_format: &Path) -> Result<Vec<u8>, Error> {
         let report = match &self.0 {
-            Body::Table { rows, .. } => table_report(rows),
+            Body::Table(summary) => summary.report(false),
             Body::Ballot(votes) => ballot_report(votes),
             Body::Tensors(tensors) => return tensors.to_file(path_for_format),
             Body::File(file) => return Ok(file.bytes.clone()),
         };
         match Format::of(path_for_format)? {
             Format::Delimited(delimiter) => Ok(report.delimited(delimiter).into_bytes()),
-            Format::Xlsx => report.xlsx("Result"),
+            Format::Xlsx => xlsx("Result", &report, self.handout().as_ref()),
             Format::Json => Ok(format!("{:#}\n", self.json()).into_bytes()),
         }
     }
@@ -122,30 +124,27 @@ impl Outcome {
     /// Whether the file at `path`, in any format of [`Self::to_file`], holds this result.
     pub fn matches(&self, path: &Path) -> Result<bool, Error> {
         let report = match &self.0 {
-            Body::Table { rows, .. } => table_report(rows),
+            Body::Table(summary) => summary.report(false),
             Body::Ballot(votes) => ballot_report(votes),
             Body::Tensors(tensors) => return tensors.matches(path),
             Body::File(file) => return Ok(read_claim(path)? == file.bytes),
         };
         match Format::of(path)? {
             Format::Json => json_matches(&self.json(), path),
-            _ => report.matches(path).map_err(Error::input(path)),
+            _ => {
+                let handout = self.handout().map(|handout| handout.rows);
+                report.matches(path, handout.as_ref()).map_err(Error::input(path))
+            }
         }
     }
-}
 
-fn table_report(rows: &[TableRow]) -> Report {
-    let rows = rows.iter().map(|row| {
-        vec![
-            Entry::text(&row.group),
-            Entry::text(&row.column),
-            Entry::number(&row.sum),
-            Entry::number(row.count),
-            row.mean.as_ref().map_or(Entry::text(""), Entry::number),
-            Entry::number(row.members),
-        ]
-    });
-    Report::new(["group", "column", "sum", "count", "mean", "members"], rows)
+    fn summary(&self) -> Option<&Summary> {
+        if let Body::Table(summary) = &self.0 { Some(summary) } else { None }
+    }
+
+    fn handout(&self) -> Option<Handout> {
+        self.summary()?.handout().filter(Handout::fits)
+    }
 }
 
 fn ballot_report(votes: &[Votes]) -> Report {

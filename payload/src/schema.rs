@@ -32,6 +32,21 @@ impl Schema {
         matches!(self, Self::Ballot(_))
     }
 
+    /// Whether it is a table with keys that the first release did not have.
+    #[doc(hidden)]
+    pub fn is_extended_table(&self) -> bool {
+        matches!(self, Self::Extended(ExtendedSchema { base: Base::Table(_), .. }))
+    }
+
+    /// The fewest members that a cell of the result may have, if smaller cells are withheld.
+    pub fn min_members(&self) -> Option<u32> {
+        let Self::Extended(extended) = self else { return None };
+        extended.keys.iter().find_map(|key| match key {
+            Key::MinMembers(members) => Some(*members),
+            _ => None,
+        })
+    }
+
     /// Whether each member must give a weight.
     pub fn needs_weight(&self) -> bool {
         let (Self::Tensor(schema)
@@ -172,6 +187,8 @@ pub struct ExtendedSchema {
 /// The payload that the keys add to, with its index in [`Schema`].
 #[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
 pub(crate) enum Base {
+    #[codec(index = 0)]
+    Table(TableSchema),
     #[codec(index = 1)]
     Tensor(TensorSchema),
 }
@@ -184,6 +201,47 @@ pub(crate) enum Key {
     /// Names or patterns of tensors that a member's file may hold, and that are left out.
     #[codec(index = 1)]
     Exclude(Vec<String>),
+    /// The grouping columns after the table's own.
+    #[codec(index = 2)]
+    Groupings(Vec<Grouping>),
+    /// The group, in each grouping column, of the rows that name none of its list.
+    #[codec(index = 3)]
+    Other(String),
+    /// A cell that fewer members fill is withheld.
+    #[codec(index = 4)]
+    MinMembers(u32),
+    /// The most rows of one member in one group.
+    #[codec(index = 5)]
+    MaxRows(u32),
+    /// The positions of the columns that have a standard deviation, ascending.
+    #[codec(index = 6)]
+    Deviations(Vec<u32>),
+    /// In the order of their columns.
+    #[codec(index = 7)]
+    Histograms(Vec<Histogram>),
+    #[codec(index = 8)]
+    Ratios(Vec<Ratio>),
+}
+
+/// The level of the quantile that has all the rows at or below it.
+pub(crate) const WHOLE: u32 = 1_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub(crate) struct Histogram {
+    /// The column's position.
+    pub column: u32,
+    /// The width of a bin, in the column's units. The first starts at its `min`.
+    pub width: i64,
+    /// Each as a part of [`WHOLE`], ascending.
+    pub quantiles: Vec<u32>,
+}
+
+/// One column's sum over another's, in the rows that have both. Each is given by its position.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub(crate) struct Ratio {
+    pub name: String,
+    pub numerator: u32,
+    pub denominator: u32,
 }
 
 impl ExtendedSchema {

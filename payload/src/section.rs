@@ -1,5 +1,7 @@
 //! The payload's part of a round file.
 
+mod table;
+
 use std::path::{Path, PathBuf};
 
 use parity_scale_codec::Encode;
@@ -8,11 +10,11 @@ use toml::Value;
 
 use crate::decimal::Decimal;
 use crate::error::{Error, Problem, refuse};
-use crate::limits::{MAX_DECIMALS, MAX_METADATA_BYTES};
+use crate::limits::MAX_METADATA_BYTES;
 use crate::names::quote;
 use crate::schema::{
-    Aggregate, BallotSchema, Base, Column, Dtype, ExtendedSchema, FileSchema, Grouping, Key,
-    Schema, TableSchema, TensorSchema, TensorSpec,
+    Aggregate, BallotSchema, Base, Dtype, ExtendedSchema, FileSchema, Key, Schema, TensorSchema,
+    TensorSpec,
 };
 use crate::tensor::{Catalogue, Exclude};
 
@@ -20,7 +22,7 @@ use crate::tensor::{Catalogue, Exclude};
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Section {
-    table: Option<Table>,
+    table: Option<table::Table>,
     tensor: Option<Tensor>,
     ballot: Option<Ballot>,
     file: Option<File>,
@@ -42,69 +44,6 @@ impl Section {
                     .into(),
             )),
         }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Table {
-    group_by: Option<String>,
-    groups: Option<Vec<Value>>,
-    #[serde(default)]
-    column: Vec<TableColumn>,
-}
-
-impl Table {
-    fn resolve(self) -> Result<Schema, Problem> {
-        let grouping = match (self.group_by, self.groups) {
-            (Some(column), Some(groups)) => {
-                Some(Grouping { column, groups: labels("groups", groups)? })
-            }
-            (None, None) => None,
-            _ => refuse!("[table] needs group_by and groups together; give both or neither"),
-        };
-        let columns =
-            self.column.into_iter().map(TableColumn::resolve).collect::<Result<_, _>>()?;
-        Ok(Schema::Table(TableSchema { grouping, columns }))
-    }
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct TableColumn {
-    name: String,
-    decimals: Option<u8>,
-    min: Option<Value>,
-    max: Option<Value>,
-}
-
-impl TableColumn {
-    fn resolve(self) -> Result<Column, Problem> {
-        let decimals = self.decimals.unwrap_or(2);
-        let name = quote(&self.name);
-        if decimals > MAX_DECIMALS {
-            refuse!("column {name} has {decimals} decimals; the limit is {MAX_DECIMALS}");
-        }
-        let units = |key: &str, value: Value| {
-            let text = label(key, value)?;
-            let Some(number) = Decimal::parse(&text) else {
-                refuse!("column {name} has {key} = {}, which is not a number", quote(&text));
-            };
-            match number.to_units(decimals) {
-                Some(units) if number.places() <= u32::from(decimals) => Ok(units),
-                Some(_) => refuse!(
-                    "column {name} has {key} = {text}, which needs more than its {decimals} \
-                     decimals; round it, or raise decimals"
-                ),
-                None => refuse!(
-                    "column {name} has {key} = {text}, so the sum could wrap; bring it nearer \
-                     to zero, or keep fewer decimals"
-                ),
-            }
-        };
-        let min = self.min.map(|value| units("min", value)).transpose()?;
-        let max = self.max.map(|value| units("max", value)).transpose()?;
-        Ok(Column { name: self.name, decimals, min, max })
     }
 }
 

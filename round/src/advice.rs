@@ -2,7 +2,7 @@
 
 use cppdd_board::{Party, Phase};
 
-use crate::{View, time::local_moment};
+use crate::{Sum, View, time::local_moment};
 
 impl View {
     /// Whom a coordinator has to chase, and by when, if the round is running.
@@ -32,6 +32,7 @@ impl View {
         let (round, party) = (self.round(), Party::Member(member));
         let (name, due) = (self.names().of(party), local_moment(round.due()));
         let is_awaited = round.awaited().contains(&party);
+        let is_census = self.invitation().terms().sum() == Sum::Census;
         Some(if self.can_recover() {
             format!(
                 "enough members have stepped: {name} can release the round with `run` or `resume`. If no \
@@ -48,7 +49,7 @@ impl View {
             format!("the deadline has passed: the next `run` or `resume` of {name} {outcome}")
         } else if is_awaited {
             format!("{name} is needed now, and by {due} at the latest")
-        } else if round.phase == Phase::Releasing && round.done.contains(member) {
+        } else if round.phase == Phase::Releasing && round.done.contains(member) && !is_census {
             format!(
                 "{name} has done its whole part. Come back for the result; the next step is due by {due}"
             )

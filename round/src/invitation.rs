@@ -4,7 +4,7 @@ mod mail;
 
 use std::{path::Path, sync::Arc};
 
-use cppdd_board::{Account, Hash, Party, Place, hash};
+use cppdd_board::{Account, Hash, Party, Place, Round, hash};
 use cppdd_board2::Positions;
 use cppdd_ledger::{Board, address, parse_address};
 use cppdd_payload::{Layout, text::quote};
@@ -75,8 +75,8 @@ impl Invitation {
             ));
         }
         let context = place.context(round, &terms.hash());
-        let context =
-            terms.options.context(context, &layout, terms.members(), Some(viewing_key.clone()))?;
+        let (values, key) = (terms.vector_len(&layout), Some(viewing_key.clone()));
+        let context = terms.options.context(context, values, terms.members(), key)?;
         Ok(Self { urls, place, round, terms, viewing_key, layout, context, first: None })
     }
 
@@ -113,11 +113,12 @@ impl Invitation {
         Ok(open)
     }
 
-    /// The invitation to round `round`, which follows this one with a part of its roster.
+    /// The invitation to round `round`, which follows this one with a part of its roster. `ended` is
+    /// the state in which this one ended.
     #[doc(hidden)]
-    pub fn to_successor(&self, round: u32, roster: &Positions) -> Result<Self> {
+    pub fn to_successor(&self, ended: &Round, round: u32, roster: &Positions) -> Result<Self> {
         let first = self.first.clone().unwrap_or_else(|| Arc::new(self.clone()));
-        let terms = self.terms.for_successor(self.context.ctx(), roster);
+        let terms = self.terms.for_successor(ended, roster);
         Ok(Self { first: Some(first), ..self.with_terms(round, terms)? })
     }
 
@@ -314,6 +315,13 @@ impl Invitation {
             ));
         }
         self.terms.check_against(replay)
+    }
+
+    /// Works out who goes on from the round in `replay`, if it has ended in a way that lets any.
+    #[doc(hidden)]
+    pub async fn judge(&self, replay: &mut Replay, blobs: &dyn blobs::Blobs) -> Result<()> {
+        replay.judge_census(&self.terms);
+        replay.judge(&self.context, blobs).await
     }
 
     /// Turns a failure of the protocol into one that names its culprit, if it has one.

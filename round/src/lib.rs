@@ -20,6 +20,7 @@
 //! [`Progress`], and put their questions to a [`Dialogue`].
 
 mod advice;
+mod census;
 mod dialogue;
 mod error;
 mod invitation;
@@ -50,7 +51,7 @@ pub use released::Released;
 pub use sequence::Dropped;
 pub use status::{Abort, Status};
 pub use storage::state::StateDir;
-pub use terms::{Audience, Member, Options, RoundFile, Terms};
+pub use terms::{Audience, Member, Options, RoundFile, Sum, Terms};
 pub use view::View;
 
 // The rest is for the roles' crates. Programs may use these too, so they must stay compatible.

@@ -83,6 +83,7 @@ impl<'a> Offer<'a> {
         let terms = self.invitation.terms();
         let mut lines = terms.describe_options();
         lines.retain(|(label, _)| LABELS.contains(label));
+        lines.extend(terms.describe_result(self.invitation.layout()));
         let coordinator = address(&terms.coordinator);
         lines.push(("roster", format!("{} members, invited by {coordinator}", terms.members())));
         lines.extend(self.consequences().into_iter().filter(|(label, _)| *label == "node"));

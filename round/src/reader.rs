@@ -1,10 +1,11 @@
 //! What the parties of a round have posted, fetched and checked.
 
 use cppdd_board::{Party, Phase, Slot};
+use cppdd_payload::Census;
 use cppdd_protocol::{Bundle, Seed, Vector, blob, dealerless, member, reader, threshold::Sealed};
 
 use crate::{
-    Error, Invitation, Posts, Replay, Result,
+    Error, Invitation, Posts, Replay, Result, Sum,
     blobs::{self, Blobs, Wanted},
     words::Names,
 };
@@ -16,12 +17,19 @@ pub struct Reader<'a> {
     invitation: &'a Invitation,
     replay: &'a Replay,
     blobs: &'a dyn Blobs,
+    pub(crate) census: Option<&'a Census>,
 }
 
 impl<'a> Reader<'a> {
     /// A reader for `replay`, which the caller has [checked](Invitation::check).
     pub fn new(invitation: &'a Invitation, replay: &'a Replay, blobs: &'a dyn Blobs) -> Self {
-        Self { invitation, replay, blobs }
+        Self { invitation, replay, blobs, census: None }
+    }
+
+    /// The same reader with the census that its round follows, which the result needs.
+    #[must_use]
+    pub fn after(self, census: Option<&'a Census>) -> Self {
+        Self { census, ..self }
     }
 
     /// The invitation.
@@ -33,16 +41,23 @@ impl<'a> Reader<'a> {
         self.replay
     }
 
-    /// Fails, with the reason, unless the round is released.
+    /// Fails, with the reason, unless the round is released, and is more than a census.
     pub fn expect_release(&self) -> Result<()> {
-        let standing =
-            || Names::new(self.replay, Some(self.invitation.terms())).standing(self.replay);
-        match self.replay.round().phase {
-            Phase::Released => Ok(()),
-            Phase::Aborted if self.replay.successor_roster().is_none() => {
-                Err(Error::Aborted(format!("no result: {}", standing())))
-            }
-            _ => Err(Error::Unfinished(format!("no result yet: {}", standing()))),
+        match self.invitation.terms().sum() {
+            Sum::Census => Err(self.no_result()),
+            _ => self.expect_all_steps(),
+        }
+    }
+
+    fn expect_all_steps(&self) -> Result<()> {
+        if self.replay.round().phase == Phase::Released { Ok(()) } else { Err(self.no_result()) }
+    }
+
+    fn no_result(&self) -> Error {
+        let standing = Names::new(self.replay, Some(self.invitation.terms())).standing(self.replay);
+        match (self.replay.round().phase, self.replay.successor_roster()) {
+            (Phase::Aborted, None) => Error::Aborted(format!("no result: {standing}")),
+            _ => Error::Unfinished(format!("no result yet: {standing}")),
         }
     }
 
@@ -166,7 +181,7 @@ impl<'a> Reader<'a> {
 
     /// The seeds that the steps of a released round have revealed.
     pub(crate) fn seeds(&self) -> Result<Vec<Seed>> {
-        self.expect_release()?;
+        self.expect_all_steps()?;
         let openings = self.all("step", |_, posts| posts.opening.as_ref())?;
         let seed =
             |(i, opening): (_, &Vec<u8>)| reader::seed(self.invitation.context(), i, opening);

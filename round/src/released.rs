@@ -36,7 +36,7 @@ impl Released {
 
     /// The result of a `sum` round.
     pub async fn total(mut self) -> Result<Outcome> {
-        let (reader, locked) = self.parts();
+        let (reader, locked) = self.parts().await?;
         reader.total(locked).await
     }
 
@@ -48,7 +48,7 @@ impl Released {
         mut self,
         mut take: impl FnMut(&str, Result<SharedFile>) -> Result<()>,
     ) -> Result<()> {
-        let (reader, _) = self.parts();
+        let (reader, _) = self.parts().await?;
         let roster = &reader.invitation().terms().roster;
         reader.each_share(|member, file| take(&roster[member as usize].name, file)).await
     }
@@ -65,8 +65,9 @@ impl Released {
         shares::folder_name(member)
     }
 
-    pub(crate) fn parts(&mut self) -> (Reader<'_>, Option<Vector>) {
+    pub(crate) async fn parts(&mut self) -> Result<(Reader<'_>, Option<Vector>)> {
         let blobs = self.kept.as_deref().unwrap_or(self.view.blob_store());
-        (Reader::new(self.view.invitation(), self.view.replay(), blobs), self.locked.take())
+        let reader = Reader::new(self.view.invitation(), self.view.replay(), blobs);
+        Ok((reader.after(self.view.census(None).await?), self.locked.take()))
     }
 }

@@ -1,10 +1,11 @@
 //! From what a released round's parties posted to its result, whatever its scheme.
 
-use cppdd_payload::{Outcome, SharedFile};
+use cppdd_board::Party;
+use cppdd_payload::{Census, Outcome, SharedFile};
 use cppdd_protocol::Vector;
 
 use crate::{
-    Error, Reader, Result,
+    Error, Reader, Result, Sum,
     scheme::{self, Scheme, Shares},
 };
 
@@ -14,13 +15,46 @@ impl Reader<'_> {
     pub async fn total(&self, locked: Option<Vector>) -> Result<Outcome> {
         self.expect_release()?;
         self.invitation().layout().expect_sum()?;
-        let sum = self.scheme().total(*self, locked).await?;
-        self.invitation().layout().total(sum.into_signed()).map_err(|error| {
-            Error::Verification(format!(
-                "the released sum is not one that valid payloads can add up to, so somebody did \
-                 not follow the protocol: {error}"
-            ))
-        })
+        let layout = self.invitation().layout();
+        let sum = self.scheme().total(*self, locked).await?.into_signed();
+        let outcome = match (self.invitation().terms().sum(), self.census) {
+            (Sum::Figures, Some(census)) => layout.total_after(&sum, census),
+            (Sum::Figures, None) => {
+                return Err(Error::Unfinished(
+                    "the census has to be read before the result".into(),
+                ));
+            }
+            _ => {
+                self.check_dealer_withheld(&sum)?;
+                layout.total(sum)
+            }
+        };
+        outcome.map_err(impossible)
+    }
+
+    /// How many members fill each cell: by a released census, or by the flags in a dealer's sum.
+    pub async fn census(&self, locked: Option<Vector>) -> Result<Census> {
+        let layout = self.invitation().layout();
+        let sum = self.scheme().total(*self, locked).await?.into_signed();
+        let flags = if self.scheme().is_dealt() { layout.flags(&sum) } else { Ok(sum) };
+        flags.and_then(|flags| layout.census(&flags)).map_err(impossible)
+    }
+
+    /// Fails if a dealer's sum has a cell that it should have withheld.
+    fn check_dealer_withheld(&self, sum: &[i64]) -> Result<()> {
+        let layout = self.invitation().layout();
+        if layout.schema().min_members().is_none() {
+            return Ok(());
+        }
+        let census = layout.flags(sum).and_then(|flags| layout.census(&flags));
+        let mut due = sum.to_vec();
+        layout.withhold(&mut due, &census.map_err(impossible)?).map_err(impossible)?;
+        match due == sum {
+            true => Ok(()),
+            false => {
+                Err(self.invitation().fault(Party::Coordinator, "it left a small cell in the sum"))
+            }
+        }
     }
 
     /// Hands each member's payload in a `share` round to `take`. A payload that is not valid under
@@ -44,4 +78,11 @@ impl Reader<'_> {
     fn scheme(&self) -> &'static dyn Scheme {
         scheme::of(self.invitation().terms().options.setup)
     }
+}
+
+fn impossible(error: cppdd_payload::Error) -> Error {
+    Error::Verification(format!(
+        "the released sum is not one that valid payloads can add up to, so somebody did not \
+         follow the protocol: {error}"
+    ))
 }

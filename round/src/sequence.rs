@@ -1,13 +1,16 @@
-//! From a round to its successor: how a round with a quorum goes on without the absent.
+//! From a round to its successor: how a round with a quorum goes on without the absent, and how a
+//! census leads to the figures.
 
 use std::{fmt, sync::Arc};
 
 use cppdd_board::{Account, Action, MAX_BATCH, Phase};
 use cppdd_board2::Added;
 use cppdd_ledger::{Call, Error::Refused, Signer, address};
+use cppdd_payload::Census;
+use cppdd_protocol::Vector;
 use serde_json::{Value, json};
 
-use crate::{Cause, Error, Result, Silent, View, words};
+use crate::{Cause, Error, Result, Silent, View, census::CensusRound, view::Earlier, words};
 
 /// A member that a sequence went on without. It displays as a line of text.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,8 +60,26 @@ impl View {
         ) else {
             return Ok(None);
         };
-        let invitation = Arc::new(self.invitation().to_successor(replay.number(), roster)?);
-        Self::of(self.board().clone(), invitation, replay, head, self.dropped()).await.map(Some)
+        let invitation = self.invitation().to_successor(self.round(), replay.number(), roster)?;
+        let census = match self.phase() {
+            Phase::Released => {
+                let (replay, store) = (self.replay().clone(), self.blob_store().clone());
+                Some(Arc::new(CensusRound::new(self.invitation().clone(), replay, store)))
+            }
+            _ => self.earlier().census.clone(),
+        };
+        let earlier = Earlier { dropped: self.dropped(), census };
+        Self::of(self.board().clone(), invitation.into(), replay, head, earlier).await.map(Some)
+    }
+
+    /// The census that this round follows, if it is for the figures. `locked` is the sum of that
+    /// census's masked blobs, if a member has kept it. Once read, the census is remembered.
+    #[doc(hidden)]
+    pub async fn census(&self, locked: Option<Vector>) -> Result<Option<&Census>> {
+        match &self.earlier().census {
+            Some(round) => round.read(locked).await.map(Some),
+            None => Ok(None),
+        }
     }
 
     /// The latest round of this one's sequence.
@@ -82,14 +103,15 @@ impl View {
         Ok(self)
     }
 
-    /// Whether the round was aborted, and enough members remain for a successor.
+    /// Whether the round is to have a successor: it is a released census, or it was aborted and
+    /// enough members remain.
     pub fn goes_on(&self) -> bool {
         self.replay().successor_roster().is_some()
     }
 
     /// The members that the sequence has left out so far, in that order.
     pub fn dropped(&self) -> Vec<Dropped> {
-        [self.dropped_earlier(), &self.names().dropped(self.replay())].concat()
+        [&self.earlier().dropped[..], &self.names().dropped(self.replay())].concat()
     }
 
     /// Who is in the result and who is not, a line each. There are none in a round with no quorum.
@@ -99,7 +121,8 @@ impl View {
         }
         let (dropped, all) = (self.dropped(), self.invitation().first().terms().members());
         let included = self.replay().included();
-        let verb = if self.phase() == Phase::Released { "in the result" } else { "still in" };
+        let verb =
+            if self.reader().expect_release().is_ok() { "in the result" } else { "still in" };
         let names = self.names().list(&included, usize::MAX);
         let head = format!("{verb}, {} of {all} members: {names}", included.len());
         [head].into_iter().chain(dropped.iter().map(|it| format!("dropped: {it}"))).collect()

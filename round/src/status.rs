@@ -2,7 +2,7 @@
 
 use cppdd_board::{Account, Millis, Party, Phase};
 
-use crate::{Dropped, View};
+use crate::{Dropped, Sum, View};
 
 /// A round at one moment. Parties are given by their names.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,8 +28,10 @@ pub struct Status {
     pub is_overdue: bool,
     /// Why the round was aborted, if it was.
     pub abort: Option<Abort>,
-    /// Whether the aborted round is to have a successor, which any of its members opens.
+    /// Whether the round is aborted or a census, and is to have a successor, which any of its members opens.
     pub goes_on: bool,
+    /// Which of the period's sums the round is for.
+    pub sum: Sum,
     /// The period, counted from 1.
     pub period: u32,
     /// The members who are in the result, or still can be.
@@ -85,6 +87,7 @@ impl View {
                 at_fault: names(self.replay().at_fault()),
             }),
             goes_on: self.goes_on(),
+            sum: self.invitation().terms().sum(),
             period: self.invitation().terms().period(),
             included: names(self.replay().included()),
             dropped: self.dropped(),

@@ -5,9 +5,11 @@ mod options;
 pub(crate) mod roster;
 mod round_file;
 mod settings;
+mod withholding;
 mod wording;
 
 pub use agreed::Terms;
 pub use options::{Audience, Options};
 pub use roster::{Member, check_visible};
 pub use round_file::{RoundFile, file_url};
+pub use withholding::Sum;

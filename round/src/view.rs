@@ -9,7 +9,7 @@ use cppdd_protocol::{Seed, threshold::Sealed};
 
 use crate::{
     Dropped, Error, Invitation, Progress, Reader, Recovery, Replay, Result, blobs::BlobStore,
-    words::Names,
+    census::CensusRound, words::Names,
 };
 
 /// How many transactions in a row may fail while the round stands still.
@@ -23,8 +23,15 @@ pub struct View {
     head: Head,
     names: Names,
     store: BlobStore,
-    dropped_earlier: Vec<Dropped>,
+    earlier: Earlier,
     failures: u32,
+}
+
+/// What a round takes over from those before it in its sequence.
+#[derive(Default)]
+pub(crate) struct Earlier {
+    pub dropped: Vec<Dropped>,
+    pub census: Option<Arc<CensusRound>>,
 }
 
 impl View {
@@ -35,7 +42,7 @@ impl View {
         let round = invitation.round();
         let first = Invitation::first_of(invitation);
         let (replay, head) = Replay::fetch(&*board, first.round()).await?;
-        Self::of(board, first, replay, head, Vec::new()).await?.follow_to(round).await
+        Self::of(board, first, replay, head, Earlier::default()).await?.follow_to(round).await
     }
 
     pub(crate) async fn of(
@@ -43,14 +50,14 @@ impl View {
         invitation: Arc<Invitation>,
         mut replay: Replay,
         head: Head,
-        dropped_earlier: Vec<Dropped>,
+        earlier: Earlier,
     ) -> Result<Self> {
         invitation.check(&replay)?;
         let terms = invitation.terms();
         let names = Names::new(&replay, Some(terms));
         let store = BlobStore::new(board.clone(), replay.number(), terms.options.store.as_deref())?;
-        replay.judge(invitation.context(), &store).await?;
-        Ok(Self { board, invitation, replay, head, names, store, dropped_earlier, failures: 0 })
+        invitation.judge(&mut replay, &store).await?;
+        Ok(Self { board, invitation, replay, head, names, store, earlier, failures: 0 })
     }
 
     /// Reads what has become final since the last look.
@@ -60,7 +67,7 @@ impl View {
         if self.replay.roster().len() > enrolled {
             self.invitation.check(&self.replay)?;
         }
-        self.replay.judge(self.invitation.context(), &self.store).await?;
+        self.invitation.judge(&mut self.replay, &self.store).await?;
         if self.round().entries > entries {
             tracing::info!(block = self.head.block, "{}", self.standing());
         }
@@ -250,8 +257,8 @@ impl View {
         self.names.standing(&self.replay)
     }
 
-    pub(crate) fn dropped_earlier(&self) -> &[Dropped] {
-        &self.dropped_earlier
+    pub(crate) fn earlier(&self) -> &Earlier {
+        &self.earlier
     }
 
     /// A reader that takes its blobs from where the terms say.

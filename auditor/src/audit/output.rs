@@ -52,7 +52,9 @@ impl Audit<'_> {
             "result": self.reading.as_ref().map(|reading| self.result_json(reading)),
             "warnings": self.warnings(),
         });
-        if !self.record.is_plain() || self.record.terms().is_some_and(Terms::has_settings) {
+        let has_more = |terms: &Terms| terms.has_settings() || terms.has_sequence();
+        if !self.record.is_plain() || self.record.terms().is_some_and(has_more) {
+            audit["sum"] = json!(self.record.terms().map(Terms::sum));
             audit["period"] = self.record.terms().map(Terms::period).into();
             audit["sequence"] = self.record.sequence().map(|it| it.replay.number()).collect();
             audit["included"] = self.record.included().into();
@@ -122,7 +124,7 @@ impl Audit<'_> {
         }
         let round = self.record.replay.round();
         let kind = match round.abort {
-            Some(_) if self.record.replay.successor_roster().is_some() => "a sequence that goes on",
+            _ if self.record.replay.successor_roster().is_some() => "a sequence that goes on",
             Some(_) => "an aborted round",
             None if self.record.is_released() => "a released round",
             None => "a round that is still running",

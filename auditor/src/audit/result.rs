@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, ffi::OsString, fs, io, path::Path};
 
 use cppdd_board::{Hash, Output, Party, Phase};
 use cppdd_ledger::blob_hash;
-use cppdd_payload::{Outcome, SharedFile};
+use cppdd_payload::{Census, Outcome, SharedFile};
 use cppdd_protocol::Vector;
 use cppdd_round::{Error, Progress, Reader, Released, Result};
 
@@ -32,6 +32,7 @@ impl Audit<'_> {
     pub(super) async fn check_result(
         &mut self,
         locked: Option<Vector>,
+        census: Option<&Census>,
         claimed: Option<&Path>,
         progress: &dyn Progress,
     ) -> Result<()> {
@@ -44,9 +45,12 @@ impl Audit<'_> {
                 Some(Error::Unfinished("the round is not released, so it has no result yet".into()))
             }
             None => Some(Error::Input("reading it needs the viewing key in the invitation".into())),
+            Some(_) if record.census().is_some() && census.is_none() => {
+                Some(Error::Verification("it cannot be read without its census".into()))
+            }
             Some(invitation) => {
                 progress.waiting("recomputing the result");
-                let reader = Reader::new(invitation, &record.replay, &*record.blobs);
+                let reader = Reader::new(invitation, &record.replay, &*record.blobs).after(census);
                 let read = match invitation.terms().options.output {
                     Output::Sum => self.read_sum(reader, locked, claimed).await,
                     Output::Share => self.read_shares(reader, claimed).await,

@@ -1,9 +1,11 @@
-//! The checks on a quorum and a threshold: who was left out, and who was stepped for.
+//! The checks on a quorum, a threshold and a census: who was left out, who was stepped for, and
+//! who was counted.
 
 use cppdd_board::{Party, Phase, Slot};
+use cppdd_payload::Census;
 use cppdd_protocol::threshold::Sealed;
 use cppdd_round::{
-    Result,
+    Error, Reader, Result,
     blobs::{Found, Wanted},
 };
 
@@ -26,8 +28,15 @@ impl Audit<'_> {
             let is_on_board = parent.replay.round().params.blobs_on_board;
             parent.terms.is_none() && parent.replay.ruling().is_some() && has_blobs && is_on_board
         };
-        if !wrong.is_empty() && wrong.iter().all(needs_terms) {
-            let why = "who was at fault depends on the blobs' length, which only the terms fix";
+        let may_be_census = |(parent, next): &(&Record, &Record)| {
+            let members = |record: &Record| record.replay.round().params.members;
+            parent.terms.is_none() && parent.is_released() && members(parent) == members(next)
+        };
+        if !wrong.is_empty() && wrong.iter().all(|it| needs_terms(it) || may_be_census(it)) {
+            let why = match wrong.iter().any(may_be_census) {
+                true => "only the terms say whether a released round was a census, and so goes on",
+                false => "who was at fault depends on the blobs' length, which only the terms fix",
+            };
             return self.note(NAME, Status::NotChecked, why);
         }
         let problem = |(parent, next): (&Record, &Record)| {
@@ -36,10 +45,46 @@ impl Audit<'_> {
         };
         let numbers: Vec<_> = record.sequence().map(|it| it.replay.number().to_string()).collect();
         let detail = format!(
-            "rounds {} replayed: each leaves out just those at fault in the one before, and has the quorum",
+            "rounds {} replayed: each has the members of the one before, but for just those at fault",
             numbers.join(", ")
         );
         self.judge(NAME, &wrong.into_iter().map(problem).collect::<Vec<_>>(), detail);
+    }
+
+    /// Recomputes the census that the round follows, if it follows one and the auditor can read it.
+    pub(super) async fn check_census(&mut self) -> Result<Option<Census>> {
+        const NAME: &str = "census";
+        let Some(Record { invitation, replay, blobs, .. }) = self.record.census() else {
+            return Ok(None);
+        };
+        let Some(invitation) = invitation else {
+            self.note(
+                NAME,
+                Status::NotChecked,
+                "reading it needs the viewing key in the invitation",
+            );
+            return Ok(None);
+        };
+        let census = match Reader::new(invitation, replay, &**blobs).census(None).await {
+            Err(error @ (Error::Verification(_) | Error::Fault { .. })) => Err(error.to_string()),
+            other => Ok(other?),
+        };
+        let counted = replay.round().params.members;
+        let dropped = counted.saturating_sub(self.record.replay.round().params.members);
+        let least = invitation.terms().schema.min_members().unwrap_or_default();
+        let detail = format!(
+            "recomputed from round {}: it counted {counted} members, and {} dropped since, so a cell \
+             needs {} of them",
+            replay.number(),
+            match dropped {
+                0 => "none was".into(),
+                1 => "1 was".into(),
+                _ => format!("{dropped} were"),
+            },
+            least.saturating_add(dropped)
+        );
+        self.judge(NAME, census.as_ref().err().cloned().as_slice(), detail);
+        Ok(census.ok())
     }
 
     pub(super) async fn check_threshold(&mut self, inventory: &Inventory) -> Result<()> {
@@ -58,7 +103,7 @@ impl Audit<'_> {
             let detail = format!("{who} joined with a false one, so its step opened no share");
             self.note("lock keys", Status::Finding, detail);
         }
-        if self.record.is_released() {
+        if self.record.phase() == Phase::Released {
             let detail = match replay.recovered().as_slice() {
                 [] => "every member sent its own step".into(),
                 absent => format!(

@@ -1,4 +1,4 @@
-//! Bars, as inline SVG with no text in it, so that they stretch to any page.
+//! Bars and boxes, as inline SVG with no text in it, so that they stretch to any page.
 
 use maud::{Markup, html};
 
@@ -31,6 +31,27 @@ impl Scale {
                 path.bar.negative[value < 0.0] d=(outline) {}
             }
         }
+    }
+
+    /// A box from the lower quartile to the upper, with a line at the median.
+    pub fn quartiles(self, values: [f64; 3]) -> Markup {
+        let [lower, median, upper] = values.map(|value| self.position(value));
+        html! {
+            svg.box viewBox="0 0 100 10" preserveAspectRatio="none" aria-hidden="true" {
+                path.middle d=(format!("M{lower:.2} 2H{upper:.2}v6H{lower:.2}z")) {}
+                path.median d=(format!("M{median:.2} 0v10")) {}
+            }
+        }
+    }
+
+    /// The values at the two ends.
+    pub fn axis(self) -> Markup {
+        html! { div.axis { span { (figure(self.low)) } span { (figure(self.high)) } } }
+    }
+
+    fn position(self, value: f64) -> f64 {
+        let (start, length) = self.extent(value);
+        if value < 0.0 { start } else { start + length }
     }
 }
 

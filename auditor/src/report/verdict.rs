@@ -19,6 +19,9 @@ pub fn verdict(audit: &Audit) -> Markup {
     let has_failed = audit.with(Status::Failed).next().is_some();
     let (class, headline) = match round.phase {
         _ if has_failed => ("bad", "Verification failed. Do not rely on this round."),
+        Phase::Released if !audit.record.is_released() => {
+            ("idle", "The census is done. There is no result yet.")
+        }
         Phase::Released if audit.reading.is_some() => {
             ("good", "Released, and the result is verified.")
         }
@@ -31,7 +34,7 @@ pub fn verdict(audit: &Audit) -> Markup {
     };
     let story = match (round.abort, round.phase) {
         (Some(abort), _) => cause(audit, abort),
-        (None, Phase::Released) => release(audit),
+        (None, Phase::Released) if audit.record.is_released() => release(audit),
         (None, _) => format!("{}.", capitalised(&audit.record.names().standing(replay))),
     };
     let rejected = audit.steps().filter(|&(_, verdict, _)| verdict == Verdict::Rejected).count();

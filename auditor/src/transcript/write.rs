@@ -6,6 +6,7 @@ use std::{
     path::Path,
 };
 
+use cppdd_board::Phase;
 use cppdd_ledger::address;
 use cppdd_round::{
     Error, Replay, Result, Terms,
@@ -56,10 +57,18 @@ pub async fn write(record: &Record, path: &Path, force: bool) -> Result<Vec<Stri
     }
     publish(draft, path).map_err(failed)?;
 
-    let names = record.names();
-    let lack =
-        |(slot, _, why): Listed| Some(format!("{}: {}", inventory::describe(slot, &names), why?));
-    let mut lacking: Vec<_> = listed.pop().into_iter().flatten().filter_map(lack).collect();
+    let mut lacking = Vec::new();
+    for (round, listed) in record.sequence().zip(listed) {
+        let place = match round.phase() {
+            _ if round.replay.number() == record.replay.number() => "",
+            Phase::Released => " in the census",
+            _ => continue,
+        };
+        let names = round.names();
+        lacking.extend(listed.into_iter().filter_map(|(slot, _, why)| {
+            Some(format!("{}{place}: {}", inventory::describe(slot, &names), why?))
+        }));
+    }
     if inventories.iter().any(|inventory| !inventory.is_reachable) {
         lacking.push("every blob: they are in a store that only the invitation names".into());
     }

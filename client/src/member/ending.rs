@@ -35,13 +35,12 @@ impl Member {
 
         // A `run`, now or later, looks for this mark before it sends a step.
         let (state, round, marked) = (self.state()?, view.round().context, OnceLock::new());
-        let (first, has_quorum) =
-            (self.invitation.first(), view.replay().features().quorum.is_some());
+        let first = self.invitation.first();
         let quit = || state.mark(&account, first.context().ctx(), course::QUIT);
         let leave = || {
             state
                 .mark(&account, &round, saved::LEFT)
-                .and_then(|()| if has_quorum { quit() } else { Ok(()) })
+                .and_then(|()| if first.terms().has_sequence() { quit() } else { Ok(()) })
         };
         let mark = || marked.get_or_init(leave).is_ok();
         if view.goes_on() || view.replay().is_opening_successor() {

@@ -1,8 +1,8 @@
-//! Going on without the absent: from an aborted round to its successor.
+//! From a round to its successor: after an abort without the absent, or after a census.
 
 use std::sync::Arc;
 
-use cppdd_board::{Event, Millis};
+use cppdd_board::{Event, Millis, Phase};
 use cppdd_round::{Error, Result, View, state::Record};
 
 use super::Participant;
@@ -13,7 +13,7 @@ use crate::{
 };
 
 impl Participant<'_> {
-    /// Whether the round was aborted, and this member is among those who go on.
+    /// Whether the round is to have a successor, and this member is among those who go on.
     pub(super) fn goes_on(&self) -> bool {
         self.view.replay().successor_roster().is_some_and(|roster| roster.contains(self.index))
     }
@@ -37,9 +37,10 @@ impl Participant<'_> {
     /// Moves to the successor, and opens it if nobody else does.
     pub(super) async fn follow(&mut self) -> Result<()> {
         let replay = self.view.replay();
-        let abort =
-            replay.base_effects().rfind(|(_, event)| matches!(event, Event::Aborted { .. }));
-        let aborted = abort.map_or(0, |(position, _)| replay.entries()[position as usize].time);
+        let is_end =
+            |event: &Event| matches!(event, Event::Aborted { .. } | Event::Released { .. });
+        let end = replay.base_effects().rfind(|(_, event)| is_end(event));
+        let ended = end.map_or(0, |(position, _)| replay.entries()[position as usize].time);
         let before = replay.successor_roster().into_iter().flat_map(|roster| roster.iter());
         let rank = before.take_while(|&member| member < self.index).count();
 
@@ -47,7 +48,7 @@ impl Participant<'_> {
         loop {
             if let Some(successor) = self.view.successor().await? {
                 return self.shift(successor);
-            } else if self.is_due(aborted, rank).await? {
+            } else if self.is_due(ended, rank).await? {
                 self.progress.waiting("opening the next round");
                 self.view.open_successor(&self.signer).await?;
             } else {
@@ -83,6 +84,9 @@ impl Participant<'_> {
     fn shift(&mut self, view: View) -> Result<()> {
         let account = self.signer.account();
         let folder = Arc::new(self.state.lock_round(&account, &view.round().context)?);
+        if self.view.phase() == Phase::Released {
+            self.census_locked = self.locked()?;
+        }
         self.is_owed_earlier |= self.owed() > 0;
         self.saved = Saved::load(&folder, &self.vault, view.invitation().context())?;
         self.index = view.invitation().position(&account)?;
@@ -92,9 +96,9 @@ impl Participant<'_> {
     }
 
     /// Makes this round the member's current one, and erases its secrets for the one before.
-    /// Without a quorum there is only one.
+    /// Without a quorum or a census there is only one.
     pub(super) fn enter(&mut self) -> Result<()> {
-        if !self.has_quorum() || self.course.is_in(self.ctx()) {
+        if !self.has_sequence() || self.course.is_in(self.ctx()) {
             return Ok(());
         }
         self.course.check(&self.view)?;

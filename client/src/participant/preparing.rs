@@ -62,22 +62,23 @@ impl Participant<'_> {
                 (blob.ok_or_else(|| self.folder.damaged(saved::BLOB, "it is damaged"))?, hash)
             }
             None => {
-                if let Some(given) = input.as_ref().filter(|_| self.has_quorum()) {
+                if let Some(given) = input.as_ref().filter(|_| self.keeps_input()) {
                     self.keep(given)?;
                 }
                 let (vector, data) = match input.take() {
                     Some(given) => (given.vector, given.fingerprint.keyed(&self.vault)),
                     None => self.kept_input()?,
                 };
+                let vector = self.part_of(vector).await?;
                 let blob = secrets.mask(self.view.reader(), vector)?;
-                if self.has_quorum() {
+                if self.has_sequence() {
                     self.save_course(|course| course.fixed = Some(data))?;
                 }
                 let hash = self.store(saved::BLOB, &blob)?;
                 let joins = Digest(self.view.replay().joined().0);
                 let contribution = Contribution { blob: hash, joins, data };
                 self.save(|saved| (saved.contribution, saved.input) = (Some(contribution), None))?;
-                if !self.has_quorum() {
+                if !self.keeps_input() {
                     self.erase_input()?;
                 }
                 (blob, hash)

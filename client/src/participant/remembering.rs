@@ -26,7 +26,7 @@ impl Participant<'_> {
             return Ok(());
         }
         if let Some(input) =
-            input.filter(|_| self.saved.contribution.is_none() || self.has_quorum())
+            input.filter(|_| self.saved.contribution.is_none() || self.keeps_input())
         {
             self.check_is_same(input)?;
             // Other data than the member joined with must be refused while it can still be replaced.

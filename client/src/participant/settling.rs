@@ -134,7 +134,7 @@ impl Participant<'_> {
         };
         let sealed = self.vault.seal(self.ctx(), &Zeroizing::new(blob::encode_state(&dealt)))?;
         let values = self.vault.keyed(hash_values(&Zeroizing::new(dealt.into_signed())));
-        let is_altered = self.saved.contribution.is_some_and(|sent| sent.data.values != values);
+        let is_altered = self.due_from_dealer().await?.is_some_and(|due| due != values);
         Ok((Some(self.store(saved::DEALT, &sealed)?), is_altered))
     }
 

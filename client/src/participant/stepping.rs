@@ -52,7 +52,7 @@ impl Participant<'_> {
     /// step and the reuse are both recorded in the history under one lock, so only one can happen.
     async fn record_step_if_safe(&mut self) -> Result<Option<Duration>> {
         if self.history().await?.note_step(&self.view)? {
-            if self.has_quorum() {
+            if self.has_sequence() {
                 self.enter()?;
                 self.save_course(|course| {
                     course.current.iter_mut().for_each(|it| it.stepped = true)

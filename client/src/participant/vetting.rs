@@ -3,7 +3,7 @@
 use cppdd_board::{Action, Balance, Join, MAX_BATCH, Millis, Slot};
 use cppdd_ledger::{Call, clock, tokens};
 use cppdd_protocol::blob;
-use cppdd_round::{Error, Needs, Result, blobs, words::duration};
+use cppdd_round::{Error, Needs, Result, Sum, blobs, words::duration};
 
 use super::{Participant, Settings, no_input};
 use crate::{Input, machine};
@@ -25,6 +25,7 @@ impl Participant<'_> {
     /// Like [`Self::vet`], and returns what the round takes.
     pub(crate) async fn assess(&self, input: Option<&Input>, settings: &Settings) -> Result<Needs> {
         let input = input.ok_or_else(no_input)?;
+        self.course.check(&self.view)?;
         self.view.blob_store().check()?;
         self.view.check_deadline_at(self.block_time().await?)?;
         let terms = self.view.invitation().terms();
@@ -38,13 +39,14 @@ impl Participant<'_> {
         Ok(needs)
     }
 
-    /// Refuses, before a successor's deposit is paid, data that is gone or that could not be
-    /// confirmed under its roster.
+    /// Refuses, before a successor's deposit is paid, a census that cannot be read, and data that is
+    /// gone or that could not be confirmed under its roster.
     pub(super) async fn check_before_following(
         &self,
         input: Option<&Input>,
         settings: &Settings,
     ) -> Result<()> {
+        self.census().await?;
         let data = match input {
             Some(given) => given.fingerprint.keyed(&self.vault),
             None => self.kept_input()?.1,
@@ -73,14 +75,20 @@ impl Participant<'_> {
 
     pub(super) fn footprint(&self) -> Needs {
         let (in_memory, on_disk) = self.scheme().vectors_held(self.context());
-        let (mut needs, vector) = (Needs::default(), blob::contribution_len(self.context()) as u64);
+        let (mut needs, vector) = (Needs::default(), self.longest_blob() as u64);
         let shares =
             blob::shares_len(self.context()) as u64 * u64::from(self.view.round().params.members);
-        let kept_input = if self.has_quorum() { vector } else { 0 };
+        let kept_input = if self.keeps_input() { vector } else { 0 };
         needs.memory = BASE_MEMORY + in_memory * vector + shares;
         needs.disk = BASE_DISK + on_disk * vector + shares + kept_input;
         needs.upload = vector;
         needs
+    }
+
+    /// The most that the member's blob can take, in this round or after its census.
+    fn longest_blob(&self) -> usize {
+        let more = self.view.invitation().layout().len() - self.context().parameters().values;
+        blob::contribution_len(self.context()) + 8 * more
     }
 
     /// Calls of the same kinds and lengths as all those that the member may have to make.
@@ -97,16 +105,18 @@ impl Participant<'_> {
         actions.extend((round.params.deposit > 0).then_some(Action::Withdraw));
         let mut calls: Vec<_> = actions.into_iter().map(|action| self.view.call(action)).collect();
         if round.params.blobs_on_board {
-            let (number, blob) =
-                (self.view.replay().number(), vec![0; blob::contribution_len(self.context())]);
+            let (number, blob) = (self.view.replay().number(), vec![0; self.longest_blob()]);
             calls.extend(blobs::uploads(number, Slot::Input(self.index), &blob, 0));
         }
         let own_calls = calls.len();
         // The member may be the one that steps for all the absent.
         let absent = self.context().threshold().map_or(0, |steps| round.params.members - steps);
         calls.extend((0..absent).map(|_| self.view.call(Action::Step { opening: key.into() })));
-        // It may also have to open a successor, and take part again. The deposit comes back first.
-        if self.has_quorum() && self.view.replay().parent().is_none() {
+        // It may also have to open a successor and take part again, for an absence and after a
+        // census. The deposit comes back first.
+        let for_absence = self.has_quorum() && self.view.replay().parent().is_none();
+        let for_figures = self.view.invitation().terms().sum() == Sum::Census;
+        for _ in 0..u8::from(for_absence) + u8::from(for_figures) {
             let accounts = self.view.replay().roster().chunks(MAX_BATCH);
             let enrolments =
                 accounts.map(|batch| Action::Enrol { first: 0, accounts: batch.into() });

@@ -9,8 +9,10 @@ mod quotes;
 mod report;
 mod style;
 mod workbook;
+mod xlsx;
 
 pub(crate) use grid::{Cell, Formula, Grid, Kind, Merges, Origin, Row};
 pub(crate) use load::{Expected, load};
 pub(crate) use report::{Entry, Format, Report};
 pub(crate) use style::{Struck, unit_name};
+pub(crate) use xlsx::{Handout, Look, xlsx};

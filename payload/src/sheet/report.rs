@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, XlsxError};
 use unicode_width::UnicodeWidthStr;
 
 use super::grid::Grid;
@@ -43,17 +42,45 @@ impl Format {
 
 /// A cell to be written.
 pub(crate) struct Entry {
-    text: String,
-    is_number: bool,
+    pub(super) text: String,
+    pub(super) is_number: bool,
+    pub(super) is_right_aligned: bool,
+    /// The most decimals that a workbook shows of it.
+    most_places: usize,
 }
 
 impl Entry {
     pub fn text(text: &str) -> Self {
-        Self { text: text.to_owned(), is_number: false }
+        Self {
+            text: text.into(),
+            is_number: false,
+            is_right_aligned: false,
+            most_places: usize::MAX,
+        }
     }
 
     pub fn number(number: impl ToString) -> Self {
-        Self { text: number.to_string(), is_number: true }
+        Self { text: number.to_string(), is_number: true, ..Self::text("") }.over_figures()
+    }
+
+    /// The same text, lined up with the numbers in its column.
+    pub fn over_figures(self) -> Self {
+        Self { is_right_aligned: true, ..self }
+    }
+
+    /// The same number, of which a workbook shows only so many decimals.
+    pub fn shown_to(self, most_places: usize) -> Self {
+        Self { most_places, ..self }
+    }
+
+    pub(super) fn places(&self) -> usize {
+        self.text.split_once('.').map_or(0, |(_, fraction)| fraction.len().min(self.most_places))
+    }
+
+    /// The number, if a spreadsheet keeps all its digits.
+    pub(super) fn as_float(&self) -> Option<f64> {
+        let digits = Decimal::parse(&self.text).filter(|_| self.is_number)?.significant_digits();
+        self.text.parse().ok().filter(|_| digits <= SPREADSHEET_DIGITS)
     }
 
     /// The text, behind an apostrophe if a spreadsheet would run it as a formula.
@@ -71,6 +98,7 @@ impl Entry {
 }
 
 /// Rows to be written, of which the first may be a header.
+#[derive(Default)]
 pub(crate) struct Report(pub Vec<Vec<Entry>>);
 
 impl Report {
@@ -99,7 +127,7 @@ impl Report {
     }
 
     /// Each column's width, and whether it holds numbers.
-    fn columns(&self) -> Vec<(usize, bool)> {
+    pub(super) fn columns(&self) -> Vec<(usize, bool)> {
         let mut columns = vec![(0, false); self.0.first().map_or(0, Vec::len)];
         for row in &self.0 {
             for ((width, numeric), entry) in columns.iter_mut().zip(row) {
@@ -122,55 +150,26 @@ impl Report {
         self.0.iter().map(line).collect()
     }
 
-    pub fn xlsx(&self, sheet_name: &str) -> Result<Vec<u8>, Error> {
-        self.workbook(sheet_name).map_err(Error::write)
-    }
-
-    fn workbook(&self, sheet_name: &str) -> Result<Vec<u8>, XlsxError> {
-        let mut workbook = Workbook::new();
-        // A fixed date, so that equal results are equal files.
-        let created = ExcelDateTime::from_ymd(2000, 1, 1)?;
-        workbook.set_properties(&DocProperties::new().set_creation_datetime(&created));
-        let sheet = workbook.add_worksheet().set_name(sheet_name)?.set_freeze_panes(1, 0)?;
-        let style = rust_xlsxwriter::Format::new;
-        for ((width, _), column) in self.columns().into_iter().zip(0..=u16::MAX) {
-            sheet.set_column_width(column, width.clamp(8, 60) as f64 + 2.0)?;
-        }
-        for (entries, row) in self.0.iter().zip(0..) {
-            for (entry, column) in entries.iter().zip(0..=u16::MAX) {
-                let fits = entry.is_number
-                    && Decimal::parse(&entry.text)
-                        .is_some_and(|number| number.significant_digits() <= SPREADSHEET_DIGITS);
-                match entry.text.parse::<f64>() {
-                    Ok(number) if fits => {
-                        let places = entry.text.split_once('.').map_or(0, |it| it.1.len());
-                        let style = style().set_num_format(format!("{:.places$}", 0.0));
-                        sheet.write_number_with_format(row, column, number, &style)?
-                    }
-                    _ if row == 0 => {
-                        sheet.write_with_format(row, column, &entry.text, &style().set_bold())?
-                    }
-                    _ => sheet.write_string(row, column, &entry.text)?,
-                };
-            }
-        }
-        workbook.save_to_buffer()
-    }
-
-    /// Whether the file holds these rows and nothing else. 1.50 may be written as 1.5.
-    pub fn matches(&self, path: &Path) -> Result<bool, Problem> {
+    /// Whether the file holds these rows, and the handout if there is one, and nothing else. 1.50
+    /// may be written as 1.5.
+    pub fn matches(&self, path: &Path, handout: Option<&Self>) -> Result<bool, Problem> {
         let header = self.0.first().into_iter().flatten().take(16);
         let header = header.map(|entry| entry.text.as_str()).collect();
         let expected = Expected { header, labels: Vec::new() };
         let grids = load(&Data::file(path), &Choices::default(), &expected, &mut Vec::new())?;
         let filled: Vec<_> =
             grids.iter().filter(|grid| !grid.hidden && grid.rows().next().is_some()).collect();
-        Ok(matches!(filled.as_slice(), [grid] if self.equals(grid)))
+        Ok(match (filled.as_slice(), handout) {
+            ([only], _) => self.equals(only),
+            ([first, second], Some(handout)) => self.equals(first) && handout.equals(second),
+            _ => false,
+        })
     }
 
     fn equals(&self, grid: &Grid) -> bool {
-        grid.rows().count() == self.0.len()
-            && grid.rows().zip(&self.0).all(|(row, entries)| {
+        let filled = || self.0.iter().filter(|entries| !entries.is_empty());
+        grid.rows().count() == filled().count()
+            && grid.rows().zip(filled()).all(|(row, entries)| {
                 let found = |column| row.get(column).map_or("", |cell| cell.text);
                 row.filled_width() as usize <= entries.len()
                     && entries.iter().zip(0..).all(|(entry, column)| entry.is_spelt(found(column)))

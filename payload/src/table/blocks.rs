@@ -85,13 +85,13 @@ fn sign(body: &Body, table: &[Row], block: &[Row], setting: Setting) -> Option<S
     {
         return Some("it has a title, and the same labels as the rows above".into());
     }
-    let belongs = |name: &String| match &body.groups {
-        Some(groups) => groups.named(name).is_some() || groups.similar(name).is_some(),
-        None => known.iter().any(|other| are_siblings(name, other)),
+    let belongs = |name: &String| match body.groups.as_slice() {
+        [] => known.iter().any(|other| are_siblings(name, other)),
+        all => all.iter().any(|it| it.named(name).is_some() || it.similar(name).is_some()),
     };
     if new.is_empty()
         || new.iter().any(belongs)
-        || block.iter().any(|&row| body.group(row).is_some())
+        || block.iter().any(|&row| body.groups_of(row).any(|group| group.is_some()))
     {
         return None;
     }
@@ -116,7 +116,7 @@ fn sign(body: &Body, table: &[Row], block: &[Row], setting: Setting) -> Option<S
         format!("{first} is not like the rows above")
     } else if setting.is_past_total {
         format!("{first} comes after the table's total")
-    } else if body.groups.is_some() && !setting.is_wide_gap {
+    } else if body.groups.iter().any(|groups| groups.other.is_none()) && !setting.is_wide_gap {
         return None;
     } else if lacks_a_column {
         format!("{first} comes after a gap, and lacks a column that the rows above have")

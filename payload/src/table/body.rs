@@ -6,11 +6,11 @@ use super::alignment::Alignment;
 use super::groups::Groups;
 use super::header::Header;
 use super::heading::Heading;
+use super::terms::Table;
 use crate::choices::{Choices, StruckOut};
 use crate::error::{Problem, refuse};
 use crate::names::{quote, row_list};
 use crate::reading::Breakdown;
-use crate::schema::TableSchema;
 use crate::sheet::{Cell, Grid, Kind, Origin, Row, Struck};
 
 /// Why a row was left out, as the breakdown says it.
@@ -38,7 +38,8 @@ pub(super) struct Body<'a> {
     pub heading: Heading<'a>,
     pub choices: &'a Choices,
     pub slots: Vec<Slot>,
-    pub groups: Option<Groups<'a>>,
+    /// One for each grouping column.
+    pub groups: Vec<Groups<'a>>,
     pub alignment: Alignment,
     /// The rows that may be data.
     pub rows: Vec<Row<'a>>,
@@ -48,7 +49,7 @@ pub(super) struct Body<'a> {
 impl<'a> Body<'a> {
     /// Leaves out the rows that the member named, the notes at the end, and what is struck out.
     pub fn new(
-        schema: &'a TableSchema,
+        schema: &'a Table,
         Header { heading, columns }: Header<'a>,
         choices: &'a Choices,
         breakdown: &mut Breakdown,
@@ -57,19 +58,24 @@ impl<'a> Body<'a> {
         let grid = heading.grid;
         let rows = candidate_rows(&heading, choices, breakdown, warnings);
         let alignment = Alignment::new(&heading, &rows, choices)?;
-        let (group, figures) = columns.split_at(schema.grouping.iter().len());
+        let (labels, figures) = columns.split_at(schema.groupings.len());
         let slots = figures.iter().enumerate().flat_map(|(term, columns)| {
             columns.iter().map(move |column| Slot { term, column: column + alignment.shift })
         });
-        let groups = match (&schema.grouping, group.first().map(Vec::as_slice)) {
-            (Some(terms), Some([column])) => {
-                Some(Groups::new(terms, grid, column + alignment.shift, &rows)?)
-            }
-            (Some(terms), _) => {
+        let groups = schema.groupings.iter().zip(labels).map(|(terms, columns)| {
+            let [column] = columns[..] else {
                 refuse!("{} must be one column; correct --column", quote(&terms.column))
-            }
-            (None, _) => None,
-        };
+            };
+            Groups::new(terms, schema.other.as_deref(), grid, column + alignment.shift, &rows)
+        });
+        let groups = groups.collect::<Result<_, _>>()?;
+        let mut sides = schema.ratios.iter().flat_map(|it| [it.numerator, it.denominator]);
+        if let Some(side) = sides.find(|&side| figures[side as usize].len() > 1) {
+            refuse!(
+                "{} is in a ratio, so it must be one column; correct --column",
+                quote(&schema.columns[side as usize].name)
+            );
+        }
         let (slots, kept) = (slots.collect(), choices.keep_rows.iter().copied().collect());
         let mut body = Self { grid, heading, choices, slots, groups, alignment, rows, kept };
         body.leave_out_struck(breakdown)?;
@@ -101,10 +107,18 @@ impl<'a> Body<'a> {
         row.cells().find(|cell| !self.is_slot(cell.column) && !cell.is_number())
     }
 
-    /// The position of the group that a row itself names.
-    pub fn group(&self, row: Row<'a>) -> Option<usize> {
-        let groups = self.groups.as_ref()?;
-        Some(groups.find(groups.label(row)?)?.position)
+    /// For each grouping column, the position of the group that a row itself names there.
+    pub fn groups_of(&self, row: Row<'a>) -> impl Iterator<Item = Option<usize>> {
+        self.groups.iter().map(move |groups| Some(groups.find(groups.label(row)?)?.position))
+    }
+
+    /// Whether a row that has `named` these groups names one of them in this column.
+    pub fn names_a_group(&self, named: &[Option<usize>], column: u32) -> bool {
+        self.groups.iter().zip(named).any(|(groups, it)| groups.column == column && it.is_some())
+    }
+
+    pub fn is_grouping(&self, column: u32) -> bool {
+        self.groups.iter().any(|groups| groups.column == column)
     }
 
     fn leave_out_struck(&mut self, breakdown: &mut Breakdown) -> Result<(), Problem> {
@@ -115,9 +129,9 @@ impl<'a> Body<'a> {
         let (mut touched, mut whole) = (Vec::new(), HashSet::new());
         for &row in self.rows.iter().filter(|row| !self.is_kept(**row)) {
             let figures = || self.slots.iter().filter_map(|slot| row.get(slot.column));
-            let group = self.groups.as_ref().and_then(|groups| groups.label(row));
+            let labels = self.groups.iter().filter_map(|groups| groups.label(row));
             let first = row.cells().next().filter(|cell| !self.is_slot(cell.column));
-            let is_cancelled = [group, first].into_iter().flatten().any(is_struck);
+            let is_cancelled = labels.chain(first).any(is_struck);
             if figures().any(|cell| is_cancelled || is_struck(cell)) {
                 touched.push(row.number);
                 whole.extend((is_cancelled || figures().all(is_struck)).then_some(row.number));

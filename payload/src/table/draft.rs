@@ -9,6 +9,7 @@ use super::heading::Heading;
 use super::read::read_sheets;
 use super::sample::{self, Profile, Role};
 use super::tally::Adder;
+use super::terms::Table;
 use super::totals::Totals;
 use crate::choices::{Choices, StruckOut};
 use crate::data::Data;
@@ -25,8 +26,23 @@ const MAX_DECIMALS: u32 = 6;
 /// The proposed decimals leave room for a sum over this many members.
 const MEMBERS: u32 = 1000;
 
+/// The most groups that a second grouping column may bring the table to.
+const MAX_GROUPS: usize = 200;
+
+/// Which keys a draft may set.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Keys {
+    All,
+    /// Only those of the first release, for a program that adds up its vectors in one sum.
+    FirstRelease,
+}
+
 /// The terms as TOML, and what the coordinator should know about them.
-pub(crate) fn draft(path: &Path, choices: &Choices) -> Result<(String, Vec<String>), Problem> {
+pub(crate) fn draft(
+    path: &Path,
+    choices: &Choices,
+    keys: Keys,
+) -> Result<(String, Vec<String>), Problem> {
     let grids = sheet::load(&Data::file(path), choices, &Expected::default(), &mut Vec::new())?;
     let mut samples = Vec::new();
     for grid in grids.iter().filter(|grid| !grid.hidden) {
@@ -44,8 +60,8 @@ pub(crate) fn draft(path: &Path, choices: &Choices) -> Result<(String, Vec<Strin
         ),
     };
 
-    let read = |grouping| {
-        read_sheets(&sample.schema(grouping), member_bound(3), &grids, choices, Vec::new())
+    let read = |groupings: &[&Profile]| {
+        read_sheets(&sample.schema(groupings), member_bound(3), &grids, choices, Vec::new())
     };
     let labels =
         sample.columns.iter().filter(|column| !sample.is_summed(column) && column.groups.is_some());
@@ -53,13 +69,19 @@ pub(crate) fn draft(path: &Path, choices: &Choices) -> Result<(String, Vec<Strin
     let repeats = |column: &&Profile| {
         column.groups.as_ref().is_some_and(|it| (2..sample.rows).contains(&it.len()))
     };
-    let repeating = labels.clone().filter(repeats).min_by_key(|column| column.role != Role::Text);
-    let plain = read(None);
-    let grouped = repeating.map(|column| (column, read(Some(column))));
-    let (chosen, outcome) = match grouped {
-        Some((column, outcome)) if outcome.is_ok() || plain.is_err() => (Some(column), outcome),
-        _ => (None, plain),
-    };
+    let mut repeating: Vec<_> = labels.clone().filter(repeats).collect();
+    repeating.sort_by_key(|column| column.role != Role::Text);
+    let groups = |column: &Profile| column.groups.as_ref().map_or(1, Vec::len);
+    // A second one splits the groups, so it must be one whose values come often.
+    let has_second = matches!(repeating[..], [first, second, ..] if keys == Keys::All
+        && second.role == Role::Text
+        && groups(first) * groups(second) <= MAX_GROUPS
+        && 2 * groups(second) <= sample.rows);
+    repeating.truncate(if has_second { 2 } else { 1 });
+    // The most grouping columns under which the sample can be read, or else all of them.
+    let tried = (0..=repeating.len()).rev().map(|count| &repeating[..count]);
+    let readable = tried.map(|it| (it, read(it))).find(|(_, outcome)| outcome.is_ok());
+    let (chosen, outcome) = readable.unwrap_or_else(|| (&repeating, read(&repeating)));
 
     let mixed = sample.columns.iter().filter(|it| it.role == Role::Mixed && !sample.is_summed(it));
     let mut warnings: Vec<_> = mixed
@@ -72,7 +94,7 @@ pub(crate) fn draft(path: &Path, choices: &Choices) -> Result<(String, Vec<Strin
             .err()
             .map(|problem| format!("a file like the sample will be refused as it is: {problem}")),
     );
-    Ok((sample.text(chosen, labels.clone().next()), warnings))
+    Ok((sample.text(chosen, labels.clone().next(), keys), warnings))
 }
 
 /// A sheet that has a column of figures.
@@ -122,7 +144,7 @@ impl<'a> Sample<'a> {
         choices.struck_out.get_or_insert(StruckOut::Keep);
         let columns =
             self.columns.iter().filter(|it| self.is_summed(it)).map(|it| vec![it.column - shift]);
-        let (schema, header) = (self.schema(None), Header { heading, columns: columns.collect() });
+        let (schema, header) = (self.schema(&[]), Header { heading, columns: columns.collect() });
         let body =
             Body::new(&schema, header, &choices, &mut Breakdown::default(), &mut Vec::new())?;
         let figures = Adder::new(&schema, &body).figures();
@@ -141,11 +163,11 @@ impl<'a> Sample<'a> {
         column.role == self.summed
     }
 
-    fn schema(&self, grouping: Option<&Profile>) -> TableSchema {
-        let grouping = grouping.map(|it| Grouping {
+    fn schema(&self, groupings: &[&Profile]) -> Table {
+        let grouping = |it: &&Profile| Grouping {
             column: it.name.clone(),
             groups: it.groups.clone().unwrap_or_default(),
-        });
+        };
         let columns = self.columns.iter().filter(|column| self.is_summed(column));
         let columns = columns.map(|it| Column {
             name: it.name.clone(),
@@ -153,33 +175,30 @@ impl<'a> Sample<'a> {
             min: None,
             max: None,
         });
-        TableSchema { grouping, columns: columns.collect() }
+        let plain = TableSchema { grouping: None, columns: columns.collect() };
+        Table { groupings: groupings.iter().map(grouping).collect(), ..plain.into() }
     }
 
     /// The terms, grouped by `chosen` or else with the keys for `offered` in a comment.
-    fn text(&self, chosen: Option<&Profile>, offered: Option<&Profile>) -> String {
+    fn text(&self, chosen: &[&Profile], offered: Option<&Profile>, keys: Keys) -> String {
         let mut text = String::from("[table]\n");
-        if let Some(Profile { name, groups: Some(groups), .. }) = chosen.or(offered) {
-            let off = if chosen.is_some() { "" } else { "# " };
-            let groups: Vec<_> = groups.iter().map(|group| toml_string(group)).collect();
-            text += "# With these two keys, the result has a sum for each group. List every group\n\
-                     # that any member has: a row in another is refused.\n";
-            text += &format!(
-                "{off}group_by = {}\n{off}groups = [{}]\n",
-                toml_string(name),
-                groups.join(", ")
-            );
-        }
-        for column in
-            self.columns.iter().filter(|it| chosen.is_none_or(|chosen| chosen.column != it.column))
-        {
+        text += &match (chosen, offered) {
+            ([], None) => String::new(),
+            ([], Some(offered)) => grouping_keys(&[offered], "# "),
+            _ => grouping_keys(chosen, ""),
+        };
+        text += &format!(
+            "# A figure to which fewer members contribute is withheld. Pay surveys often ask for 5.\n\
+             {}min_members = 3\n",
+            if keys == Keys::All { "" } else { "# " }
+        );
+        let is_chosen = |column: &Profile| chosen.iter().any(|it| it.column == column.column);
+        for column in self.columns.iter().filter(|it| !is_chosen(it)) {
             let (name, decimals) = (toml_string(&column.name), decimals(column));
             let why = match column.role {
                 _ if self.is_summed(column) => {
-                    text += &format!(
-                        "\n[[table.column]]\nname = {name}\ndecimals = {decimals}\n\
-                         # min = 0  # min and max refuse a mistyped cell\n"
-                    );
+                    text += &format!("\n[[table.column]]\nname = {name}\ndecimals = {decimals}\n");
+                    text += COLUMN_KEYS;
                     continue;
                 }
                 Role::Identifiers => "it looks like a label",
@@ -191,8 +210,48 @@ impl<'a> Sample<'a> {
                 "\n# Left out, as {why}:\n# [[table.column]]\n# name = {name}\n# decimals = {decimals}\n"
             );
         }
+        let mut summed = self.columns.iter().filter(|it| self.is_summed(it));
+        if let Some((first, second)) = summed.next().zip(summed.next()) {
+            text += &format!(
+                "\n# One column's total divided by another's:\n# [[table.ratio]]\n# name = {}\n\
+                 # numerator = {}\n# denominator = {}\n",
+                toml_string(&format!("{} per {}", second.name, first.name)),
+                toml_string(&second.name),
+                toml_string(&first.name)
+            );
+        }
         text
     }
+}
+
+/// No bound is drafted, since it would tell every member something of the sample's figures.
+const COLUMN_KEYS: &str = "\
+# Fill in min and max, the least and the most that any member's row can hold. They refuse a
+# mistyped cell, and quantiles need them.
+# min = 0
+# max =
+# quantiles = [0.25, 0.5, 0.75]  # read from a histogram, which is released too
+# bin =                          # the width of its bins, to which quantiles are rounded down
+# sd = true
+";
+
+/// `group_by` and `groups` for these columns, each line starting with `prefix`.
+fn grouping_keys(columns: &[&Profile], prefix: &str) -> String {
+    let array = |items: Vec<String>| format!("[{}]", items.join(", "));
+    let list =
+        |it: &&Profile| array(it.groups.iter().flatten().map(|it| toml_string(it)).collect());
+    let (names, lists) = match columns {
+        [only] => (toml_string(&only.name), list(only)),
+        _ => (
+            array(columns.iter().map(|column| toml_string(&column.name)).collect()),
+            array(columns.iter().map(list).collect()),
+        ),
+    };
+    format!(
+        "# With these two keys, the result has figures for each group. List every group that any\n\
+         # member has: a row in another is refused, unless `other` names a group for it.\n\
+         {prefix}group_by = {names}\n{prefix}groups = {lists}\n# other = \"Other\"\n"
+    )
 }
 
 /// The decimals that a column needs, as far as its sum leaves room for them.

@@ -14,6 +14,8 @@ use crate::sheet::{Cell, Grid, Kind, Merges, Row};
 pub(super) struct Groups<'a> {
     pub terms: &'a Grouping,
     pub column: u32,
+    /// The position of the group that takes the rows of any unlisted one.
+    pub other: Option<usize>,
     merges: Merges<'a>,
     index: Index,
     moments: HashMap<Moment<'a>, usize>,
@@ -32,17 +34,20 @@ pub(super) struct Found {
 impl<'a> Groups<'a> {
     pub fn new(
         terms: &'a Grouping,
+        other: Option<&str>,
         grid: &'a Grid,
         column: u32,
         rows: &[Row],
     ) -> Result<Self, Problem> {
         let names = || terms.groups.iter().map(String::as_str);
         let moments = names().zip(0..).filter_map(|(name, at)| Some((Moment::parse(name)?, at)));
+        let index = Index::new("group", names())?;
         Ok(Self {
             terms,
             column,
+            other: other.and_then(|name| index.find(name)),
             merges: grid.merges_in(column),
-            index: Index::new("group", names())?,
+            index,
             moments: moments.collect(),
             is_padded: is_padded(rows.iter().filter_map(|row| row.get(column))),
         })
@@ -89,6 +94,16 @@ impl<'a> Groups<'a> {
         let is_sure = moment.zone.is_empty() || moment.seconds == 0;
         let position = lookup(Moment { seconds: 0, zone: "", ..moment }).filter(|_| is_sure)?;
         Some(Found { position, drops_time: moment.seconds > 0 })
+    }
+
+    /// The name in a cell that names no listed group, unless that is only for want of reading it
+    /// right.
+    pub fn unlisted(&self, cell: Cell) -> Option<String> {
+        let name = shown(cell).unwrap_or_else(|| cell.text.into());
+        let has_zone = Moment::parse(&name).is_some_and(|moment| !moment.zone.is_empty());
+        let is_error = name.starts_with('#') && name.ends_with(['!', '?']) || name == "#N/A";
+        let is_legible = cell.kind != Kind::Uncomputed && !has_raised_number(cell);
+        (is_legible && !has_zone && !is_error).then_some(name)
     }
 
     /// Why `cell`, in row `row`, names no group.

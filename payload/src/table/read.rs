@@ -2,28 +2,27 @@
 
 use super::body::Body;
 use super::header::{self, Wanted};
-use super::tally::{Adder, Tally};
-use super::terms::{STRIDE, cell_name};
+use super::tally::Adder;
+use super::terms::Table;
 use super::totals::Totals;
+use super::vector::Tallies;
 use super::{blocks, headers_below, idle};
 use crate::choices::Choices;
 use crate::data::Data;
-use crate::decimal::fixed;
-use crate::error::{Problem, refuse};
+use crate::error::Problem;
 use crate::names::{count, row_list};
 use crate::reading::{Breakdown, Reading};
-use crate::schema::TableSchema;
 use crate::sheet::{self, Expected, Grid, Origin};
 
 pub(crate) fn read(
-    schema: &TableSchema,
+    schema: &Table,
     bound: i64,
     data: &Data,
     choices: &Choices,
 ) -> Result<Reading, Problem> {
     let wanted = Wanted::all(&schema.header().collect::<Vec<_>>(), &choices.options)?;
     let names = wanted.iter().filter_map(Wanted::header).collect();
-    let expected = Expected { header: names, labels: schema.groups() };
+    let expected = Expected { header: names, labels: schema.labels().collect() };
     let mut warnings = Vec::new();
     let grids = sheet::load(data, choices, &expected, &mut warnings)?;
     read_sheets(schema, bound, &grids, choices, warnings)
@@ -31,7 +30,7 @@ pub(crate) fn read(
 
 /// Like `read`, for a file that is already loaded. `warnings` are those that loading it gave.
 pub(crate) fn read_sheets(
-    schema: &TableSchema,
+    schema: &Table,
     bound: i64,
     grids: &[Grid],
     choices: &Choices,
@@ -41,7 +40,7 @@ pub(crate) fn read_sheets(
     let tallies = match grids {
         // An empty list of records has no keys to stand for a header.
         [grid] if grid.origin == Origin::Json && grid.rows().next().is_none() => {
-            vec![(0, 0); schema.cells().count()]
+            Tallies::new(schema)
         }
         _ => {
             let wanted = Wanted::all(&schema.header().collect::<Vec<_>>(), &choices.options)?;
@@ -50,26 +49,26 @@ pub(crate) fn read_sheets(
             add_up(schema, &body, &mut breakdown, &mut warnings)?
         }
     };
-    if tallies.iter().all(|&(_, cells)| cells == 0) {
+    if tallies.is_empty() {
         warnings.push("the table has no values, so it adds nothing to the result".into());
     }
     breakdown.left_out.sort_by_key(|left_out| left_out.rows.first().copied());
-    Ok(Reading { breakdown, ..Reading::new(vector(schema, bound, tallies)?, warnings) })
+    Ok(Reading { breakdown, ..Reading::new(tallies.finish(bound)?, warnings) })
 }
 
 fn add_up<'a>(
-    schema: &'a TableSchema,
+    schema: &'a Table,
     body: &Body<'a>,
     breakdown: &mut Breakdown,
     warnings: &mut Vec<String>,
-) -> Result<Vec<Tally>, Problem> {
+) -> Result<Tallies<'a>, Problem> {
     headers_below::check(body)?;
     let mut adder = Adder::new(schema, body);
     let figures = adder.figures();
     let totals = Totals::find(body, &figures);
     blocks::check(body, &totals)?;
-    for (&row, &group) in body.rows.iter().zip(&figures.groups) {
-        adder.take(row, group, &totals, breakdown)?;
+    for (at, &row) in body.rows.iter().enumerate() {
+        adder.take(row, figures.groups(at), &totals, breakdown)?;
     }
     adder.used.total_rows = !totals.is_empty();
     breakdown.sheet.clone_from(&body.grid.name);
@@ -96,21 +95,4 @@ fn covered_warning(body: &Body) -> Option<String> {
             row_list(&rows)
         )
     })
-}
-
-fn vector(schema: &TableSchema, bound: i64, tallies: Vec<Tally>) -> Result<Vec<i64>, Problem> {
-    let mut values = Vec::with_capacity(tallies.len() * STRIDE);
-    for ((group, column), (sum, cells)) in schema.cells().zip(tallies) {
-        if sum.abs() > bound.into() {
-            refuse!(
-                "{} adds up to {}, and the terms allow a member at most ±{}; check the figures, \
-                 or ask the coordinator for fewer decimals or a larger unit",
-                cell_name(group, column),
-                fixed(sum, column.decimals),
-                fixed(bound, column.decimals)
-            );
-        }
-        values.extend([sum as i64, cells, cells.min(1)]);
-    }
-    Ok(values)
 }

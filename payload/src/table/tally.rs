@@ -2,34 +2,32 @@
 
 use super::body::{Body, Slot, reason};
 use super::idle::Used;
-use super::labels::{Wording, is_ditto, truth};
+use super::labels::{is_ditto, truth};
 use super::notation::{Evidence, Notation, Value};
-use super::terms::range;
+use super::placing::Placer;
+use super::strays::Unpaired;
+use super::terms::Table;
 use super::totals::{Figures, Totals};
+use super::vector::Tallies;
+use super::wording::{bounds, range};
 use crate::decimal::fixed;
 use crate::error::{Problem, refuse};
 use crate::names::{count, quote};
 use crate::reading::{Breakdown, ColumnRange};
-use crate::schema::TableSchema;
 use crate::sheet::{Cell, Kind, Row};
 
-/// The sum and the number of the cells in one group and column.
-pub(super) type Tally = (i128, i64);
-
 pub(super) struct Adder<'b, 'a> {
-    schema: &'a TableSchema,
+    schema: &'a Table,
     body: &'b Body<'a>,
     /// One for each slot.
     notations: Vec<Notation<'a>>,
     /// One for each column of the terms.
     spans: Vec<Span>,
-    /// The group of the last row that named one.
-    group_above: Option<usize>,
+    placer: Placer<'b, 'a>,
+    unpaired: Unpaired,
     /// How many cells were rounded, and the first of them.
     rounded: (usize, Option<String>),
-    /// The first row whose group was found by its day.
-    timed: Option<u32>,
-    pub tallies: Vec<Tally>,
+    pub tallies: Tallies<'a>,
     pub used: Used,
 }
 
@@ -43,7 +41,7 @@ struct Span {
 }
 
 impl<'b, 'a> Adder<'b, 'a> {
-    pub fn new(schema: &'a TableSchema, body: &'b Body<'a>) -> Self {
+    pub fn new(schema: &'a Table, body: &'b Body<'a>) -> Self {
         let options = &body.choices.options;
         let own: Vec<_> =
             body.slots.iter().map(|it| Evidence::gather(&body.rows, it.column, options)).collect();
@@ -56,10 +54,10 @@ impl<'b, 'a> Adder<'b, 'a> {
             body,
             notations: notations.collect(),
             spans: vec![Span::default(); schema.columns.len()],
-            group_above: None,
+            placer: Placer::new(body),
+            unpaired: Unpaired::new(schema),
             rounded: (0, None),
-            timed: None,
-            tallies: vec![(0, 0); schema.cells().count()],
+            tallies: Tallies::new(schema),
             used: Used { missing: vec![false; options.missing.len()], ..Used::default() },
         }
     }
@@ -83,22 +81,19 @@ impl<'b, 'a> Adder<'b, 'a> {
                 }));
             }
         }
-        Figures { values, rounded, groups: body.rows.iter().map(|&row| body.group(row)).collect() }
+        Figures::new(body, values, rounded)
     }
 
-    /// Adds a row, or says in the breakdown why not. `group` is the one that the row itself names.
+    /// Adds a row, or says in the breakdown why not. `named` has the groups that the row itself names.
     pub fn take(
         &mut self,
         row: Row<'a>,
-        group: Option<usize>,
+        named: &[Option<usize>],
         totals: &Totals,
         breakdown: &mut Breakdown,
     ) -> Result<(), Problem> {
         let body = self.body;
-        let label = body.groups.as_ref().and_then(|groups| groups.label(row));
-        if label.is_some() {
-            self.group_above = group;
-        }
+        self.placer.pass(row, named);
         if totals.leaves_out(body, row)? {
             breakdown.leave_out(row.number, reason::TOTAL);
             return Ok(());
@@ -116,13 +111,15 @@ impl<'b, 'a> Adder<'b, 'a> {
             return Ok(());
         }
 
-        let first = self.group(row, label)? * self.schema.columns.len();
+        let group = self.schema.group_at(self.placer.place(row)?);
+        self.used.fill_down = self.placer.has_filled_down;
+        let mut filled = Vec::with_capacity(values.len());
         for (slot, value) in body.slots.iter().zip(values) {
-            let (sum, cells) = &mut self.tallies[first + slot.term];
-            *sum += i128::from(value.unwrap_or(0));
-            *cells += i64::from(value.is_some());
+            filled.extend(value.map(|value| (slot.term, value)));
             self.spans[slot.term].add(value, row.number);
         }
+        self.tallies.add(group, &filled);
+        self.unpaired.add(self.schema, row.number, &filled);
         breakdown.added.push(row.number);
         breakdown.hidden.extend(row.traits().hidden.then_some(row.number));
         Ok(())
@@ -169,12 +166,14 @@ impl<'b, 'a> Adder<'b, 'a> {
         let Some(units) = figure.number.to_units(column.decimals) else {
             refuse!("{} is too large for the terms; check it, and the column's unit", at());
         };
-        if !(column.min.unwrap_or(i64::MIN)..=column.max.unwrap_or(i64::MAX)).contains(&units) {
+        let spread = &self.schema.spreads[term];
+        let (min, max) = bounds(column, spread);
+        if !(min.unwrap_or(i64::MIN)..=max.unwrap_or(i64::MAX)).contains(&units) {
             refuse!(
                 "{} is out of range: a cell must be {}; correct it, or ask the coordinator for \
                  wider terms",
                 at(),
-                range(column).unwrap_or_default()
+                range(column, spread).unwrap_or_default()
             );
         }
         if figure.number.places() > column.decimals.into() {
@@ -184,59 +183,6 @@ impl<'b, 'a> Adder<'b, 'a> {
             });
         }
         Ok(Some(units))
-    }
-
-    /// The position of the row's group, or why it has none.
-    fn group(&mut self, row: Row<'a>, label: Option<Cell>) -> Result<usize, Problem> {
-        let body = self.body;
-        let Some(groups) = &body.groups else { return Ok(0) };
-        let at =
-            || format!("{}, column {}", body.grid.place(row.number), quote(&groups.terms.column));
-        match (label, self.group_above) {
-            (Some(cell), None) => refuse!("{}: {}", at(), groups.unknown(cell, row.number)),
-            (Some(cell), Some(group)) => {
-                if self.timed.is_none() && cell.text.contains(':') {
-                    self.timed = groups.find(cell).filter(|it| it.drops_time).map(|_| row.number);
-                }
-                Ok(group)
-            }
-            (None, Some(group)) if body.is_kept(row) || !self.is_nameless(row, groups.column) => {
-                self.used.fill_down = true;
-                if !body.choices.fill_down {
-                    refuse!(
-                        "{}: the row has values but no group; fill it in, or give --fill-down if \
-                         such a row is in the group above it, here {}",
-                        at(),
-                        quote(&groups.terms.groups[group])
-                    );
-                }
-                Ok(group)
-            }
-            (None, _) => refuse!(
-                "{}: the row has values but no group; fill it in, or give --skip-row {} if it is a \
-                 total or not data",
-                at(),
-                row.number
-            ),
-        }
-    }
-
-    /// Whether a row with no group looks like a total: its other label is a word for a total, or it
-    /// has no label although the other rows do.
-    fn is_nameless(&self, row: Row<'a>, group_column: u32) -> bool {
-        const COMPARED_ROWS: usize = 10;
-        let body = self.body;
-        let name = |row: Row<'a>| {
-            row.cells()
-                .find(|it| it.column != group_column && !body.is_slot(it.column) && !it.is_number())
-        };
-        let others = body.rows.iter().take(COMPARED_ROWS).filter(|it| it.number != row.number);
-        match name(row) {
-            Some(name) => Wording::of(name.text) == Wording::Total,
-            None => others
-                .filter(|it| body.figures(**it).next().is_some())
-                .all(|&it| name(it).is_some()),
-        }
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -252,12 +198,8 @@ impl<'b, 'a> Adder<'b, 'a> {
                 count(*cells, "cell")
             ));
         }
-        warnings.extend(self.timed.map(|row| {
-            format!(
-                "{} has a time as well as a date; such rows count in the group of their day",
-                self.body.grid.place(row)
-            )
-        }));
+        warnings.extend(self.placer.warnings());
+        warnings.extend(self.unpaired.warnings(self.schema));
         warnings
     }
 

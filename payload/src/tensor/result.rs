@@ -158,7 +158,7 @@ impl Tensors {
     pub fn matches(&self, path: &Path) -> Result<bool, Error> {
         match Format::of(path, &self.schema)? {
             Format::Json => json_matches(&self.json(), path),
-            Format::Csv => self.only_report().matches(path).map_err(Error::input(path)),
+            Format::Csv => self.only_report().matches(path, None).map_err(Error::input(path)),
             Format::Binary(_) => self.binary_matches(path).map_err(Error::input(path)),
         }
     }

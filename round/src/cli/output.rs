@@ -73,8 +73,19 @@ impl OutputArgs {
     /// Reads a released round's result and delivers it.
     pub async fn deliver(&self, mut released: Released, terminal: &Terminal) -> Result<()> {
         released.view().attendance().iter().for_each(|line| terminal.note(line));
-        let (reader, locked) = released.parts();
+        let (reader, locked) = released.parts().await?;
         self.result(reader, locked, terminal).await
+    }
+
+    /// Like [`Self::deliver`] for a table's sum, with a member's `own` figures beside it.
+    pub async fn compare(
+        &self,
+        released: Released,
+        own: Outcome,
+        terminal: &Terminal,
+    ) -> Result<()> {
+        released.view().attendance().iter().for_each(|line| terminal.note(line));
+        self.outcome(&released.total().await?.beside(own)?, terminal)
     }
 
     /// Reads a round's result and delivers it. `locked` is the sum of the masked blobs, if a member
@@ -101,7 +112,11 @@ impl OutputArgs {
     ) -> Result<()> {
         self.out.as_deref().map_or(Ok(()), files::check_folder_of)?;
         match output {
-            Output::Sum => self.outcome(&layout.single(values)?, terminal),
+            Output::Sum => {
+                let own = layout.single(values)?;
+                own.histograms().iter().for_each(|line| terminal.note(line));
+                self.outcome(&own, terminal)
+            }
             Output::Share => self.file(&layout.shared(&values)?, terminal),
         }
     }

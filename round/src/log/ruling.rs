@@ -9,7 +9,7 @@ use cppdd_ledger::{Board, Head};
 use cppdd_protocol::{Context, blob};
 
 use super::blobs::{Blobs, Wanted, batches};
-use crate::{Error, Replay, Result, scheme};
+use crate::{Error, Replay, Result, Sum, Terms, scheme};
 
 /// Why a member is left out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +25,7 @@ pub enum Cause {
     Missing,
 }
 
-/// What follows from an abort.
+/// What follows from an abort, or from the release of a census.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ruling {
@@ -58,6 +58,14 @@ impl Replay {
         let successor = (others.count() >= quorum).then_some(others);
         self.ruling = Some(Ruling { at_fault, successor });
         Ok(())
+    }
+
+    /// If the round is a released census, rules that all its members go on to add up their figures.
+    pub fn judge_census(&mut self, terms: &Terms) {
+        if terms.sum() == Sum::Census && self.round().phase == Phase::Released {
+            let everyone = (0..self.round().params.members).collect();
+            self.ruling = Some(Ruling { at_fault: Vec::new(), successor: Some(everyone) });
+        }
     }
 
     /// What follows from the abort, once that has been [judged](Self::judge). There is none without

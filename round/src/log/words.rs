@@ -4,26 +4,40 @@ use cppdd_board::{Party, Phase, RETRIES, Reason};
 use cppdd_ledger::address;
 
 pub use crate::time::{duration, local_moment, moment};
-use crate::{Cause, Dropped, Member, Replay, Ruling, Terms};
+use crate::{Cause, Dropped, Member, Replay, Ruling, Sum, Terms};
 
 /// The names of a round's parties: the roster's where the terms are known, else addresses.
 #[derive(Clone, Debug)]
-pub struct Names(Vec<String>);
+pub struct Names {
+    members: Vec<String>,
+    sum: Sum,
+}
 
 impl Names {
     /// Takes the names from `terms` if they are given, and otherwise uses the accounts' addresses.
     pub fn new(replay: &Replay, terms: Option<&Terms>) -> Self {
-        Self(match terms {
+        let members = match terms {
             Some(terms) => terms.roster.iter().map(Member::shown_name).collect(),
             None => replay.roster().iter().map(address).collect(),
-        })
+        };
+        Self { members, sum: terms.map_or(Sum::Only, Terms::sum) }
+    }
+
+    /// The round's number and, if it is one of two sums, which.
+    fn round(&self, replay: &Replay) -> String {
+        let which = match self.sum {
+            Sum::Only => "",
+            Sum::Census => " (the census)",
+            Sum::Figures => " (the figures)",
+        };
+        format!("round {}{which}", replay.number())
     }
 
     /// One party's name.
     pub fn of(&self, party: Party) -> String {
         match party {
             Party::Coordinator => "the coordinator".into(),
-            Party::Member(index) => match self.0.get(index as usize) {
+            Party::Member(index) => match self.members.get(index as usize) {
                 Some(name) => name.clone(),
                 None => format!("the member at position {index}"),
             },
@@ -67,7 +81,7 @@ impl Names {
                 self.of(party)
             ),
         };
-        let (number, phase) = (replay.number(), phase(abort.phase));
+        let (name, phase) = (self.round(replay), phase(abort.phase));
         let steps = replay.round().progress;
         let shortfall = match replay.features().threshold {
             Some(needed) if abort.phase == Phase::Releasing && steps < needed => {
@@ -75,11 +89,11 @@ impl Names {
             }
             _ => String::new(),
         };
-        Some(format!("round {number} was aborted while {phase}: {why}{accusation}{shortfall}"))
+        Some(format!("{name} was aborted while {phase}: {why}{accusation}{shortfall}"))
     }
 
     fn ruling(&self, replay: &Replay, ruling: &Ruling) -> String {
-        let (number, reached) = (replay.number(), replay.reached());
+        let (name, reached) = (self.round(replay), replay.reached());
         let faults = ruling.at_fault.chunk_by(|one, next| one.1 == next.1).map(|alike| {
             let who: Vec<_> = alike.iter().map(|it| Party::Member(it.0)).collect();
             format!("{} {}", self.list(&who, 12), cause(alike[0].1))
@@ -90,7 +104,7 @@ impl Names {
             (None, Some(quorum)) => format!("That leaves {left}, short of the quorum of {quorum}"),
             _ => format!("The other {left} go on"),
         };
-        format!("round {number} was aborted while {}: {faults}. {sequel}", phase(reached))
+        format!("{name} was aborted while {}: {faults}. {sequel}", phase(reached))
     }
 
     /// The members whom a round's successor leaves out.
@@ -112,20 +126,21 @@ impl Names {
         if let Some(abort) = self.abort(replay) {
             return abort;
         }
-        let (number, members) = (replay.number(), round.params.members);
+        let (name, members) = (self.round(replay), round.params.members);
+        if round.phase == Phase::Released && self.sum == Sum::Census {
+            return format!(
+                "{name} is done, and its {members} members go on to add up their figures"
+            );
+        }
         if round.phase == Phase::Released {
             let recovered = match replay.recovered().as_slice() {
                 [] => String::new(),
                 absent => format!(", with those of {} recovered from shares", self.list(absent, 5)),
             };
-            return format!(
-                "round {number} is released: all {members} steps were accepted{recovered}"
-            );
+            return format!("{name} is released: all {members} steps were accepted{recovered}");
         }
         if replay.is_opening_successor() {
-            return format!(
-                "round {number} is opening; any of its members' next runs completes that"
-            );
+            return format!("{name} is opening; any of its members' next runs completes that");
         }
         let threshold = match replay.features().threshold {
             Some(steps) if round.phase == Phase::Releasing && round.progress >= steps => {
@@ -135,7 +150,7 @@ impl Names {
             _ => String::new(),
         };
         format!(
-            "round {number} is {}, {} of {members} done{threshold}; waiting for {} until {}",
+            "{name} is {}, {} of {members} done{threshold}; waiting for {} until {}",
             phase(round.phase),
             round.progress,
             self.list(&round.awaited(), 5),

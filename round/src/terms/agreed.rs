@@ -1,6 +1,6 @@
 //! The terms themselves: how they are drawn, checked and stored.
 
-use cppdd_board::{Account, Hash, MAX_BLOB, Params, PublicKey, Setup, hash};
+use cppdd_board::{Account, Hash, MAX_BLOB, Params, Phase, PublicKey, Round, Setup, hash};
 use cppdd_board2::{Positions, successor_terms};
 use cppdd_ledger::Store;
 use cppdd_payload::{Layout, Schema};
@@ -8,7 +8,7 @@ use cppdd_protocol::{SecretKey, ViewingKey};
 use parity_scale_codec::{Decode, Encode};
 use rand::Rng;
 
-use super::{Audience, Member, Options, RoundFile, roster, settings::Setting};
+use super::{Audience, Member, Options, RoundFile, Sum, roster, settings::Setting};
 use crate::{Error, Result, os_rng};
 
 /// The version of terms that the first release can read.
@@ -17,6 +17,8 @@ const PLAIN: u8 = 1;
 const EXTENDED: u8 = 2;
 /// The version of terms that end with a list of [`Setting`]s.
 const WITH_SETTINGS: u8 = 3;
+/// The same, for terms whose table has further keys. The list may be empty.
+const WITH_STATISTICS: u8 = 4;
 const MAX_RESTARTS: usize = 100;
 /// The longest store's URL in new terms. A longer one could not be shown whole.
 const MAX_STORE_URL: usize = 240;
@@ -52,6 +54,9 @@ pub struct Terms {
     /// The hash that the board gave these terms, if they are a successor's.
     #[codec(skip)]
     successor: Option<Hash>,
+    /// The context of the released census that these terms follow, if they do.
+    #[codec(skip)]
+    pub(super) census: Option<Hash>,
 }
 
 impl Terms {
@@ -99,6 +104,7 @@ impl Terms {
             periods_before: 0,
             dealer_keys: if options.periods.is_some() { keys } else { Vec::new() },
             successor: None,
+            census: None,
             options,
         };
         let layout = terms.check()?;
@@ -131,7 +137,7 @@ impl Terms {
     /// A successor's terms are never stored, since they follow from those of the first round.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = (self.version(), self).encode();
-        if self.version() == WITH_SETTINGS {
+        if self.version() >= WITH_SETTINGS {
             self.settings().encode_to(&mut bytes);
         }
         bytes
@@ -141,9 +147,9 @@ impl Terms {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let damaged = || Error::Input("the terms are damaged".into());
         let terms = match bytes.split_first().ok_or_else(damaged)? {
-            (&version @ PLAIN..=WITH_SETTINGS, mut rest) => {
+            (&version @ PLAIN..=WITH_STATISTICS, mut rest) => {
                 let mut terms = Self::decode(&mut rest).map_err(|_| damaged())?;
-                if version == WITH_SETTINGS {
+                if version >= WITH_SETTINGS {
                     let settings = Vec::<Setting>::decode(&mut rest).map_err(|_| {
                         Error::Input(
                             "the terms are damaged, or need a newer release of CPPDD".into(),
@@ -168,6 +174,7 @@ impl Terms {
     /// can read them.
     fn version(&self) -> u8 {
         match self.schema {
+            _ if self.schema.is_extended_table() => WITH_STATISTICS,
             _ if self.has_settings() => WITH_SETTINGS,
             Schema::Extended(_) => EXTENDED,
             _ => PLAIN,
@@ -177,7 +184,7 @@ impl Terms {
     /// The hash of the terms, which the board stores.
     pub fn hash(&self) -> Hash {
         self.successor.unwrap_or_else(|| match self.version() {
-            WITH_SETTINGS => hash("terms", &(WITH_SETTINGS, self, self.settings())),
+            version @ WITH_SETTINGS.. => hash("terms", &(version, self, self.settings())),
             version => hash("terms", &(version, self)),
         })
     }
@@ -205,16 +212,22 @@ impl Terms {
         Ok(Self { periods_before: period - 1, dealer_key, ..self.clone() })
     }
 
-    /// The terms of the round that follows the one with context `parent`, for a part of its roster.
+    /// The terms of the round that follows `parent`, for a part of its roster.
     #[doc(hidden)]
     #[must_use]
-    pub fn for_successor(&self, parent: &Hash, roster: &Positions) -> Self {
+    pub fn for_successor(&self, parent: &Round, roster: &Positions) -> Self {
+        let is_counted = self.sum() == Sum::Census && parent.phase == Phase::Released;
         let kept = (0..).zip(&self.roster).filter(|(position, _)| roster.contains(*position));
         Self {
             roster: kept.map(|(_, member)| member.clone()).collect(),
-            successor: Some(successor_terms(parent, roster)),
+            successor: Some(successor_terms(&parent.context, roster)),
+            census: if is_counted { Some(parent.context) } else { self.census },
             ..self.clone()
         }
+    }
+
+    pub(super) fn is_successor(&self) -> bool {
+        self.successor.is_some()
     }
 
     /// The length of the roster.
@@ -242,6 +255,7 @@ impl Terms {
         let Options { setup, audience, store, .. } = &self.options;
         roster::check(&self.roster)?;
         let layout = self.options.layout(&self.schema, self.members())?;
+        self.check_min_members()?;
         let is_member = self.roster.iter().any(|member| member.account == self.coordinator);
         let is_public = *audience == Audience::Public;
 

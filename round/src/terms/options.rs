@@ -128,7 +128,7 @@ impl Options {
     /// Whether the blobs of a round with this layout are too long for the board.
     #[doc(hidden)]
     pub fn needs_store(&self, layout: &Layout, members: u32) -> Result<bool> {
-        let context = self.context([0; 32], layout, members, None)?;
+        let context = self.context([0; 32], layout.len(), members, None)?;
         let longest = match self.setup {
             Setup::Dealerless => blob::contribution_len(&context),
             Setup::Dealer => blob::bundle_len(&context).max(blob::contribution_len(&context)),
@@ -139,12 +139,12 @@ impl Options {
     pub(crate) fn context(
         &self,
         context: Hash,
-        layout: &Layout,
+        values: usize,
         members: u32,
         viewing_key: Option<ViewingKey>,
     ) -> Result<Context> {
         let Self { setup, release, output, .. } = *self;
-        let parameters = Parameters { members, values: layout.len(), setup, release, output };
+        let parameters = Parameters { members, values, setup, release, output };
         Context::new(context, parameters, viewing_key)
             .and_then(|context| context.with_threshold(self.threshold))
             .map_err(|error| Error::Input(error.to_string()))

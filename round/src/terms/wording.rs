@@ -4,7 +4,7 @@ use cppdd_board::{Output, Release, Setup};
 use cppdd_ledger::{Store, address, tokens};
 use cppdd_payload::{Layout, text::quote};
 
-use super::{Audience, Options, Terms};
+use super::{Audience, Options, Sum, Terms};
 use crate::time;
 
 impl Terms {
@@ -13,7 +13,24 @@ impl Terms {
         let mut lines = self.describe_options();
         lines.extend(self.restarts.iter().map(|number| ("restarts", format!("round {number}"))));
         lines.extend(layout.describe().into_iter().map(|line| ("payload", line)));
+        lines.extend(self.describe_result(layout));
         lines
+    }
+
+    /// What the result shows and what it does not, where that is more than a plain sum's.
+    pub(crate) fn describe_result(&self, layout: &Layout) -> Vec<(&'static str, String)> {
+        let census = (self.sum() != Sum::Only).then(|| {
+            "first, a census: how many members fill each cell, even one that is then withheld"
+                .into()
+        });
+        let released = census.into_iter().chain(layout.releases()).collect();
+        let parts = [
+            ("released", released),
+            ("withheld", self.describe_withholding()),
+            ("caution", self.cautions(layout)),
+        ];
+        let labelled = |(label, lines): (_, Vec<_>)| lines.into_iter().map(move |it| (label, it));
+        parts.into_iter().flat_map(labelled).collect()
     }
 
     pub(crate) fn describe_options(&self) -> Vec<(&'static str, String)> {

@@ -3,7 +3,7 @@
 use super::look::{Cue, Labels, Look};
 use super::sums::{Precision, Sums};
 use crate::names::quote;
-use crate::sheet::{Formula, Row};
+use crate::sheet::{Cell, Formula, Row};
 use crate::table::body::Body;
 use crate::table::labels::{Wording, names_a_part};
 
@@ -13,8 +13,21 @@ pub(in crate::table) struct Figures {
     pub values: Vec<Option<i64>>,
     /// For each column, whether some figure was rounded to the terms' decimals.
     pub rounded: Vec<bool>,
-    /// The group that each row itself names.
-    pub groups: Vec<Option<usize>>,
+    /// For each row and grouping column, the group that the row itself names.
+    groups: Vec<Option<usize>>,
+    groupings: usize,
+}
+
+impl Figures {
+    pub fn new(body: &Body, values: Vec<Option<i64>>, rounded: Vec<bool>) -> Self {
+        let groups = body.rows.iter().flat_map(|&row| body.groups_of(row)).collect();
+        Self { values, rounded, groups, groupings: body.groups.len() }
+    }
+
+    /// The groups that the row at this position in the body names.
+    pub fn groups(&self, row: usize) -> &[Option<usize>] {
+        &self.groups[row * self.groupings..][..self.groupings]
+    }
 }
 
 pub(super) struct Entries<'b, 'a> {
@@ -32,8 +45,7 @@ impl<'b, 'a> Entries<'b, 'a> {
         let labels = Labels::new(body);
         let rows =
             body.rows.iter().enumerate().filter(|(_, row)| body.figures(**row).next().is_some());
-        let entries =
-            rows.map(|(at, &row)| (at, labels.look(row, figures.groups[at].is_some()))).collect();
+        let entries = rows.map(|(at, &row)| (at, labels.look(row, figures.groups(at)))).collect();
         let precision = |(column, &is_rounded)| {
             let values = figures.values.iter().skip(column).step_by(body.slots.len()).flatten();
             Precision {
@@ -58,8 +70,14 @@ impl<'b, 'a> Entries<'b, 'a> {
         self.entries[entry].1
     }
 
-    pub fn group(&self, entry: usize) -> Option<usize> {
-        self.figures.groups[self.entries[entry].0]
+    /// What a row names in each grouping column.
+    pub fn named(&self, entry: usize) -> &'b [Option<usize>] {
+        self.figures.groups(self.entries[entry].0)
+    }
+
+    /// The same, if that makes one of the terms' groups.
+    pub fn group(&self, entry: usize) -> Option<&'b [Option<usize>]> {
+        Some(self.named(entry)).filter(|named| !named.is_empty() && !named.contains(&None))
     }
 
     pub fn values(&self, entry: usize) -> &'b [Option<i64>] {
@@ -84,10 +102,8 @@ impl<'b, 'a> Entries<'b, 'a> {
         {
             return Some("it has a formula that adds up its own column".into());
         }
-        let own_group =
-            self.group(entry).and(self.body.groups.as_ref()).map(|groups| groups.column);
-        let mut labels =
-            self.labels.of(row).map(|(_, cell)| cell).filter(|it| Some(it.column) != own_group);
+        let names_a_group = |cell: &Cell| self.body.names_a_group(self.named(entry), cell.column);
+        let mut labels = self.labels.of(row).map(|(_, cell)| cell).filter(|it| !names_a_group(it));
         if let Some(label) = labels.next().filter(|cell| names_a_part(cell.text)) {
             return Some(format!(
                 "it is labelled {}, so another row has its figures",
@@ -97,14 +113,14 @@ impl<'b, 'a> Entries<'b, 'a> {
         if look.wording < Wording::Mention {
             return None;
         }
-        let group = self.body.groups.as_ref().and_then(|groups| row.get(groups.column));
-        let unknown = group.filter(|_| own_group.is_none());
-        let first = row
-            .cells()
-            .find(|it| Some(it.column) != own_group && it.text.contains(char::is_alphabetic));
-        let label = (unknown
-            .filter(|cell| matches!(Wording::of(cell.text), Wording::Mention | Wording::Total)))
-        .or(first.filter(|cell| Wording::of(cell.text) == Wording::Total))?;
+        let unknown = row.cells().find(|it| {
+            self.body.is_grouping(it.column)
+                && !names_a_group(it)
+                && matches!(Wording::of(it.text), Wording::Mention | Wording::Total)
+        });
+        let first =
+            row.cells().find(|it| !names_a_group(it) && it.text.contains(char::is_alphabetic));
+        let label = unknown.or(first.filter(|cell| Wording::of(cell.text) == Wording::Total))?;
         Some(format!("it is labelled {}", quote(label.text)))
     }
 }

@@ -91,10 +91,9 @@ impl<'b, 'a> Labels<'b, 'a> {
         cells.filter(|(_, cell)| !is_placeholder(cell.text))
     }
 
-    /// A row's look. If `is_grouped`, the row names one of the terms' groups, and that name is not
-    /// taken as a sign of a total, whatever its words.
-    pub fn look(&self, row: Row<'a>, is_grouped: bool) -> Look {
-        let group = self.body.groups.as_ref().filter(|_| is_grouped).map(|groups| groups.column);
+    /// A row's look. The name of a group that it has `named` is not taken as a sign of a total,
+    /// whatever its words.
+    pub fn look(&self, row: Row<'a>, named: &[Option<usize>]) -> Look {
         let mut look = Look {
             blank: u64::MAX,
             is_bold: row.cells().take(1).chain(self.body.figures(row)).any(|it| it.style.bold),
@@ -104,7 +103,7 @@ impl<'b, 'a> Labels<'b, 'a> {
         };
         for (bit, cell) in self.of(row) {
             look.blank &= !bit;
-            if Some(cell.column) != group && !cell.is_number() {
+            if !self.body.names_a_group(named, cell.column) && !cell.is_number() {
                 let wording = Wording::of(cell.text);
                 look.wording = look.wording.max(wording);
                 look.worded |= if wording == Wording::None { 0 } else { bit };

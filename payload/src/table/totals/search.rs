@@ -124,10 +124,12 @@ impl<'e, 'b, 'a> Search<'e, 'b, 'a> {
         let filled: HashSet<_> = data.iter().map(|&entry| entries.group(entry)).collect();
         for (&entry, finding) in self.findings.iter_mut().filter(|(_, it)| !it.is_confirmed) {
             let named =
-                entries.body.groups.as_ref().and_then(|groups| {
-                    groups.named(&subject(groups.label(entries.row(entry))?.text))
+                entries.body.groups.iter().zip(entries.named(entry)).map(|(groups, own)| {
+                    own.or_else(|| groups.named(&subject(groups.label(entries.row(entry))?.text)))
                 });
-            let group = entries.group(entry).or(named).filter(|_| !filled.contains(&None));
+            let named: Vec<_> = named.collect();
+            let group = Some(&named[..])
+                .filter(|it| !it.is_empty() && !it.contains(&None) && !filled.contains(&None));
             if entries.values(entry).iter().flatten().all(|&value| value == 0) {
                 continue;
             } else if data.is_empty() {

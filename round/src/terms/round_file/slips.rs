@@ -28,7 +28,7 @@ const HOMES: [(&str, &[&str], &str); 2] = [
     ),
     (
         "table",
-        &["group_by", "groups"],
+        &["group_by", "groups", "other", "min_members", "max_rows"],
         "to just below a line [table], above the first [[table.column]]",
     ),
 ];
@@ -91,7 +91,10 @@ impl Source<'_> {
             _ if key.trim() == "deadline" && value.starts_with(|c: char| c.is_ascii_digit()) => {
                 "a deadline is a length of time in quotes, such as \"30m\" or \"2d\"".into()
             }
-            _ if ["quorum", "threshold", "periods"].contains(&key.trim()) && !is_digits(value) => {
+            _ if ["quorum", "threshold", "periods", "min_members", "max_rows"]
+                .contains(&key.trim())
+                && !is_digits(value) =>
+            {
                 format!("{0} is a whole number, as in {0} = 4", key.trim())
             }
             _ if value.starts_with('"') && value.contains('\\') => {
@@ -121,7 +124,9 @@ impl Source<'_> {
             let inner = if path.is_empty() { name.into() } else { format!("{path}.{name}") };
             match (name, value.get_ref()) {
                 ("options" | "groups", DeValue::Array(items)) => self.check_labels(items)?,
-                ("min" | "max", _) if decimals.unwrap_or(2_u8) < 3 => self.check_amount(value)?,
+                ("min" | "max" | "bin", _) if decimals.unwrap_or(2_u8) < 3 => {
+                    self.check_amount(value)?
+                }
                 ("max_abs" | "deposit", _) | ("max_size", DeValue::Float(_)) => {
                     self.check_amount(value)?
                 }
@@ -156,6 +161,10 @@ impl Source<'_> {
         let is_uniform = places.next().is_none_or(|first| places.all(|it| it == first));
         for (item, &text) in items.iter().zip(&written) {
             let problem = match item.get_ref() {
+                DeValue::Array(list) => {
+                    self.check_labels(list)?;
+                    continue;
+                }
                 DeValue::String(label) if joins_two(label) => {
                     format!(
                         "{text} is read as one name, since its inner quotes (” “) are curly; retype them as \""

@@ -73,7 +73,7 @@ impl Search<'_, '_, '_> {
                 categories.len() <= MAX_CATEGORIES
             });
             let is_group =
-                entries.body.groups.as_ref().is_some_and(|groups| groups.column == column);
+                entries.body.groups.iter().any(|it| it.column == column && it.other.is_none());
             // In a cross-tabulation, the total has a row wherever any other category has one, so
             // only the largest categories can be totals.
             let longest = categories
@@ -81,9 +81,12 @@ impl Search<'_, '_, '_> {
                 .map(Vec::len)
                 .max()
                 .filter(|&rows| rows > 1 && are_few && !is_group);
+            // With `other`, a label that the terms do not list would be added as one more group.
+            let is_listed = |entry| entries.body.names_a_group(entries.named(entry), column);
             for class in categories
                 .values()
                 .filter(|class| Some(class.len()) == longest && data.len() >= 3 * class.len())
+                .filter(|class| !is_listed(class[0]))
             {
                 let rest: Vec<_> =
                     data.iter().copied().filter(|it| class.binary_search(it).is_err()).collect();
