@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
-# Runs one round on a development chain, with each member a process of its own, and audits it.
-# It sets up what is missing, and stops what it starts. The hospitals and their data are made up.
+# Runs a pay survey on a development chain, with each member a process of its own, and audits it.
+# It sets up what is missing, and stops what it starts. The employers and their data are made up.
 #
-#   scripts/demo.sh [REPORT]   where the audit report goes (default target/demo/report.html)
+#   scripts/demo.sh [REPORT]   where the audit report goes (default target/demo/report.html); one
+#                              member's workbook goes beside it
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
@@ -10,8 +11,9 @@ source "$(dirname "$0")/lib.sh"
 case ${1:-} in -h | --help) usage && exit ;; esac
 
 report=${1:-$ROOT/target/demo/report.html}
-data=$ROOT/examples/benchmark
-members=(north south east west)
+data=$ROOT/examples/pay
+members=(alder birch cedar hazel rowan)
+absent=willow
 pids=()
 
 build_node
@@ -30,31 +32,37 @@ start_node "$work/node.log" --base-path "$work/chain"
 board=$(cppdd-coordinator deploy --url "$NODE_URL" --suri //Alice)
 echo "The board is $board"
 
-say "Four made-up hospitals each make a key, and the coordinator opens a round for them"
-cp "$data/round.toml" "$work/round.toml"
-for name in "${members[@]}"; do
+say "Six made-up employers each make a key, and the coordinator opens a survey for them"
+# The example gives its members three days.
+sed 's/^deadline = .*/deadline = "20s"/' "$data/round.toml" >"$work/round.toml"
+for name in "${members[@]}" "$absent"; do
     account=$(cppdd-client keygen --out "$work/$name.key")
     printf '\n[[member]]\nname = "%s"\naccount = "%s"\n' "$name" "$account" >>"$work/round.toml"
 done
 cppdd-coordinator open "$work/round.toml" --contract "$board" --out "$work/round.invite" \
     --fund 100_000_000_000_000 --url "$NODE_URL" --suri //Alice >/dev/null
 
-say "Each hospital takes part, with its own key and its own made-up file"
+say "Five take part, each with its own key and file. After 20 seconds they go on without $absent"
 for name in "${members[@]}"; do
     cppdd-client run "$work/round.invite" "$data/$name.csv" --key "$work/$name.key" --yes \
-        --out "$work/$name.csv" 2> >(sed "s/^/$name: /" >&2) &
+        --out "$work/$name.csv" 2>"$work/$name.log" &
     pids+=($!)
 done
-for pid in "${pids[@]}"; do
-    wait "$pid" || die "a member did not finish"
+for index in "${!pids[@]}"; do
+    wait "${pids[index]}" || die "a member did not finish: $(tail -n 5 "$work/${members[index]}.log")"
 done
+sed -n '/^your file/,$s/^/alder: /p' "$work/alder.log"
 pids=()
 
-say "The result, from made-up data"
+say "The result, from made-up data. Only two employ a male manager, so that cell is withheld"
 cppdd-client result "$work/round.invite"
 
-say "The audit, which also checks the result that north got"
-cppdd-audit verify "$work/round.invite" --result "$work/north.csv"
+say "The audit, which also checks the result that alder got"
+cppdd-audit verify "$work/round.invite" --result "$work/alder.csv"
 mkdir -p "$(dirname "$report")"
 cppdd-audit report "$work/round.invite" --out "$report" --force
-say "Open the report in a browser: $report"
+
+say "On its own machine, alder puts its own figures beside the result"
+workbook=$(dirname "$report")/alder.xlsx
+cppdd-client result "$work/round.invite" --compare "$data/alder.csv" --out "$workbook" --force
+say "Open $workbook, and in a browser $report"

@@ -99,17 +99,17 @@ need_web_tools() {
     export CPPDD_NODE_MODULES=$dir/node_modules
 }
 
-# Makes sure that python3 has NumPy: if need be, by putting a private environment on PATH.
+# Makes sure that python3 has NumPy and pandas: if need be, by putting a private environment on PATH.
 need_numpy() {
     need python3
-    python3 -c 'import numpy' 2>/dev/null && return
+    python3 -c 'import numpy, pandas' 2>/dev/null && return
     local venv=$CACHE/numpy
-    if ! "$venv/bin/python3" -c 'import numpy' 2>/dev/null; then
-        say "Installing NumPy"
+    if ! "$venv/bin/python3" -c 'import numpy, pandas' 2>/dev/null; then
+        say "Installing NumPy and pandas"
         python3 -c 'import ensurepip' 2>/dev/null || install_package python3-venv
         python3 -m venv "$venv"
-        "$venv/bin/pip" install --quiet --disable-pip-version-check numpy ||
-            die "NumPy is missing: install it for python3 and run this again"
+        "$venv/bin/pip" install --quiet --disable-pip-version-check numpy pandas ||
+            die "NumPy or pandas is missing: install them for python3 and run this again"
     fi
     export PATH=$venv/bin:$PATH
 }

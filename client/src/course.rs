@@ -105,17 +105,19 @@ impl Course {
 
     /// Fails unless the round in `view` is the current one, or may become it.
     pub fn check(&self, view: &View) -> Result<()> {
-        match &self.current {
-            Some(current) if !self.is_in(&view.round().context) => {
-                current.check_move_to(&Current::of(view))
-            }
-            // The others rely on this member filling the cells that it was counted for.
-            None if view.invitation().terms().sum() == Sum::Figures => Err(Error::Input(
+        // The others rely on this member filling the cells that it was counted for.
+        if view.invitation().terms().sum() == Sum::Figures && self.fixed.is_none() {
+            return Err(Error::Input(
                 "this account was in the census, but not from this state folder, so nothing shows \
                  that its data is the same. Nothing was sent: run again with the --state-dir that it \
                  joined with. If that folder is lost, `cppdd-client abort` leaves the round"
                     .into(),
-            )),
+            ));
+        }
+        match &self.current {
+            Some(current) if !self.is_in(&view.round().context) => {
+                current.check_move_to(&Current::of(view))
+            }
             _ => Ok(()),
         }
     }

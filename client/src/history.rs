@@ -7,7 +7,7 @@ use cppdd_board::{Account, Phase, Place, hash};
 use cppdd_ledger::address;
 use cppdd_payload::Schema;
 use cppdd_round::{
-    Error, Replay, Result, View,
+    Error, Replay, Result, Sum, View,
     state::{Digest, Folder, Record, StateDir},
 };
 use serde::{Deserialize, Serialize};
@@ -34,6 +34,9 @@ struct Use {
     /// member's course decides where the data may go.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     sequence: Option<Digest>,
+    /// Whether the round took only the data's flags.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_census: bool,
     roster: Digest,
     /// Keyed by the account's vault. In version 1 it was not.
     data: Fingerprint,
@@ -67,6 +70,7 @@ impl Use {
                 .terms()
                 .has_sequence()
                 .then(|| Digest(*view.invitation().first().context().ctx())),
+            is_census: view.invitation().terms().sum() == Sum::Census,
             roster: roster_hash(view),
             data,
             question: question_hash(view).map(|hash| vault.keyed(hash)),
@@ -122,9 +126,13 @@ impl Use {
                 "If that round was aborted, run its invitation once more, so that this member sees it. "
             }
         };
+        let risk = match self.is_census {
+            true => "censuses shows the cells, though not the figures, of the members",
+            false => "sums gives away the members",
+        };
         Error::Input(format!(
             "this data was already confirmed under another roster, in round {} of {}, and the \
-             difference between two sums gives away the members who are in only one of them. \
+             difference between two {risk} who are in only one of them. \
              {if_old}{if_aborted}To accept the risk, add --allow-reuse to `cppdd-client run`",
             self.round,
             address(&self.place.contract),
@@ -155,7 +163,11 @@ impl<'a> History<'a> {
     /// this account sent its step. It records nothing.
     pub async fn check(&self, view: &View, data: Fingerprint) -> Result<()> {
         let new = Use::new(view, data, self.vault);
-        for earlier in self.uses.uses.iter().filter(|earlier| earlier.conflicts_with(&new)) {
+        let mut conflicts: Vec<_> =
+            self.uses.uses.iter().filter(|it| it.conflicts_with(&new)).collect();
+        // A member that accepts the risk accepts them all, so it is told the gravest.
+        conflicts.sort_by_key(|earlier| earlier.is_census);
+        for earlier in conflicts {
             if earlier.stepped || !earlier.is_aborted(view).await? {
                 return Err(earlier.refusal(view));
             }

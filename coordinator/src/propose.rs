@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use cppdd_payload::{Choices, Proposal};
+use cppdd_payload::{Choices, Proposal, text::quote};
 use cppdd_round::{Progress, Result};
 
 const OPTIONS: &str = r#"
@@ -37,10 +37,17 @@ pub fn propose(
     progress: &dyn Progress,
 ) -> Result<String> {
     let title = toml::Value::from(&*sample.file_stem().unwrap_or_default().to_string_lossy());
-    let (Proposal { text: payload, warnings, .. }, output) = match choices {
+    let (Proposal { text: payload, warnings, unbounded, .. }, output) = match choices {
         Some(choices) => (Proposal::for_sum(sample, choices)?, ""),
         None => (Proposal::for_share(sample)?, "output = \"share\" # a file has no sum\n"),
     };
     warnings.iter().for_each(|warning| progress.warn(warning));
+    if !unbounded.is_empty() {
+        progress.note(&format!(
+            "no figure of the sample is in the terms. For medians and quartiles, fill in min and max \
+             of {}",
+            unbounded.iter().map(|name| quote(name)).collect::<Vec<_>>().join(", ")
+        ));
+    }
     Ok(format!("title = {title}\n{output}{OPTIONS}\n{payload}"))
 }

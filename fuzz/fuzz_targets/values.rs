@@ -4,14 +4,14 @@
 
 use std::sync::LazyLock;
 
-use cppdd_fuzz::{BALLOT, TABLE, TENSOR, layout};
+use cppdd_fuzz::{BALLOT, STATISTICS, TABLE, TENSOR, layout};
 use cppdd_payload::Layout;
 
 static SHARE: LazyLock<Layout> =
     LazyLock::new(|| layout("output = \"share\"\n[file]\nmax_size = \"64B\""));
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for layout in [&*TABLE, &*TENSOR, &*BALLOT, &*SHARE] {
+    for layout in [&*TABLE, &*STATISTICS, &*TENSOR, &*BALLOT, &*SHARE] {
         let words = bytes.as_chunks().0.iter().map(|word| i64::from_le_bytes(*word));
         let values: Vec<i64> = words.chain(std::iter::repeat(0)).take(layout.len()).collect();
         let _ = layout.validate(&values);

@@ -32,6 +32,9 @@ pub fn layout(text: &str) -> Layout {
 /// The benchmark example's layout.
 pub static TABLE: LazyLock<Layout> =
     LazyLock::new(|| layout(include_str!("../../examples/benchmark/round.toml")));
+/// The pay example's layout.
+pub static STATISTICS: LazyLock<Layout> =
+    LazyLock::new(|| layout(include_str!("../../examples/pay/round.toml")));
 /// The survey example's layout.
 pub static TENSOR: LazyLock<Layout> =
     LazyLock::new(|| layout(include_str!("../../examples/survey/round.toml")));

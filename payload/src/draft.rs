@@ -27,6 +27,8 @@ pub struct Proposal {
     pub text: String,
     /// What was left out, and why a file like the sample would be refused, if it would.
     pub warnings: Vec<String>,
+    /// The columns whose `min` and `max` are left for the coordinator to fill in.
+    pub unbounded: Vec<String>,
 }
 
 impl Proposal {
@@ -39,7 +41,7 @@ impl Proposal {
         let extension = input::extension(sample);
         let is = |list: &[&str]| list.contains(&extension.as_str());
         let drafted = match is(&TENSORS) || tensor::is_tensor_file(sample) {
-            true => tensor::draft(sample),
+            true => tensor::draft(sample).map(|(text, warnings)| (text, warnings, Vec::new())),
             false => table::draft(sample, choices, keys),
         };
         let explain = |problem: Problem| match (is(&TABLES) || is(&TENSORS), is(&OTHER_DATA)) {
@@ -53,14 +55,14 @@ impl Proposal {
                  every whole file, as with sealed bids, give --share"
             ),
         };
-        let (text, warnings) = drafted.map_err(explain).map_err(Error::input(sample))?;
-        Ok(Self { text, warnings })
+        let (text, warnings, unbounded) = drafted.map_err(explain).map_err(Error::input(sample))?;
+        Ok(Self { text, warnings, unbounded })
     }
 
     /// Terms under which every member receives every member's whole file.
     pub fn for_share(sample: &Path) -> Result<Self, Error> {
         let text = file(sample).map_err(Error::input(sample))?;
-        Ok(Self { text, warnings: Vec::new() })
+        Ok(Self { text, warnings: Vec::new(), unbounded: Vec::new() })
     }
 }
 

@@ -24,6 +24,15 @@ fn the_benchmark_adds_up_files_in_different_forms() {
 }
 
 #[test]
+fn the_pay_survey_goes_on_without_one_member_and_withholds_one_cell() {
+    run("pay", &Desk::new())
+        .prints("Porter / F,Salary,154080,7,22011.4286,5,1317.9457,21000,22000,22500\n")
+        .prints("Manager / M,Salary,,,,,,,,\n")
+        .says("1 cell withheld")
+        .says("dropped: willow");
+}
+
+#[test]
 fn federated_learning_matches_plain_averaging() {
     run("federated", &Desk::new()).prints("round 5:").prints("matches plain federated averaging");
 }
@@ -50,7 +59,7 @@ fn the_survey_is_a_grid() {
 
 #[test]
 fn a_draft_from_any_example_s_file_can_be_rehearsed_as_it_is() {
-    for name in ["escrow/north.txt", "survey/coast.npy", "benchmark/west.csv"] {
+    for name in ["escrow/north.txt", "survey/coast.npy", "benchmark/west.csv", "pay/alder.csv"] {
         let (desk, sample) = (Desk::new(), fs::read(repository().join("examples").join(name)));
         let extension = name.rsplit_once('.').unwrap().1.replace("txt", "bid");
         let files = ["a", "b", "c"].map(|member| format!("{member}.{extension}"));

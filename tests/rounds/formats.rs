@@ -17,6 +17,8 @@ use cppdd_tests::{
 use futures::future::try_join_all;
 use parity_scale_codec::{DecodeAll, Encode};
 
+use crate::survey;
+
 /// The place, the round's number, its log and the bytes of each upload in the log.
 type Frozen = (Place, u32, Vec<Entry>, Vec<Vec<u8>>);
 
@@ -56,6 +58,16 @@ fn thaw(name: &str, plan: Plan) -> Round {
         block_on(board.submit(signer, &[call])).unwrap();
     }
     plan.opened(Arc::new(board), INVITE)
+}
+
+fn thaw_sequence(name: &str, plan: Plan) -> Calendar {
+    copy(&repository().join("tests/formats").join(name), plan.desk.root());
+    let (place, entries, chunks) =
+        FrozenBoard::decode_all(&mut &plan.desk.read(BOARD)[..]).unwrap();
+    let (board, mut chunks) = (LocalBoard::at(place), chunks.into_iter());
+    let round = Calendar::of(plan.opened(Arc::new(board.clone()), INVITE), board);
+    round.replay(entries, |_, _, _| chunks.next().unwrap());
+    round
 }
 
 fn finish(round: &Round) {
@@ -118,20 +130,23 @@ fn frozen_terms_of_version_2_finish_with_the_right_result() {
 /// In the sample m4 was dropped, all have confirmed the successor, and m0 has stepped.
 #[test]
 fn a_frozen_sequence_finishes_without_a_member_that_had_confirmed() {
-    let plan = consortium();
-    copy(&repository().join("tests/formats/v3-sequence"), plan.desk.root());
-    let (place, entries, chunks) =
-        FrozenBoard::decode_all(&mut &plan.desk.read(BOARD)[..]).unwrap();
-    let (board, mut chunks) = (LocalBoard::at(place), chunks.into_iter());
-    let round = Calendar::of(plan.opened(Arc::new(board.clone()), INVITE), board);
+    let round = thaw_sequence("v3-sequence", consortium());
     assert_eq!(round.invitation.terms().to_bytes()[0], 3);
-    round.replay(entries, |_, _, _| chunks.next().unwrap());
 
     round.work(&["m1", "m2"]);
     round.lapse();
     round.visit("m0").unwrap();
     assert_eq!(round.result().unwrap(), Plan::numbered_result(0..4));
     assert_eq!(round.latest().view().status().recovered, ["m3"]);
+}
+
+/// In the sample the census is released, and all have made their blobs for the figures.
+#[test]
+fn a_frozen_survey_finishes_with_its_small_cell_withheld() {
+    let round = thaw_sequence("v4-survey", survey::plan(765_432));
+    assert_eq!(round.invitation.terms().to_bytes()[0], 4);
+    round.work(&round.names());
+    assert_eq!(round.result().unwrap(), survey::RESULT);
 }
 
 #[test]
@@ -191,7 +206,7 @@ fn a_frozen_pin_still_names_its_layout() {
 
 #[test]
 fn a_stored_transcript_verifies() {
-    for name in ["v1-transcript", "v2-transcript"] {
+    for name in ["v1-transcript", "v2-transcript", "v4-survey-transcript"] {
         let folder = repository().join("tests/formats").join(name);
         let verify = "verify round.invite --transcript transcript.json --result result.csv";
         Desk::new().audit(verify).dir(folder).run().ok();
@@ -228,11 +243,32 @@ fn freeze() {
 #[test]
 #[ignore = "writes folders for a new format version into target/formats"]
 fn freeze_a_sequence() {
-    let (round, out) = (Calendar::open(consortium()), repository().join("target/formats"));
+    let round = Calendar::open(consortium());
     round.turns(&["m0", "m1", "m2", "m3"]);
     round.expire();
     round.reach(Phase::Releasing);
     round.turns(&["m0"]);
+    write_frozen_sequence(&round, "sequence");
+
+    round.turns(&["m1", "m2"]);
+    round.lapse();
+    round.visit("m0").unwrap();
+    write_transcript(&round, "transcript");
+}
+
+#[test]
+#[ignore = "writes folders for a new format version into target/formats"]
+fn freeze_a_survey() {
+    let round = Calendar::open(survey::plan(765_432));
+    survey::count(&round);
+    round.visit("m0").unwrap_err();
+    round.reach(Phase::Confirming);
+    write_frozen_sequence(&round, "survey");
+    round.work(&round.names());
+    write_transcript(&round, "survey-transcript");
+}
+
+fn write_frozen_sequence(round: &Calendar, name: &str) {
     let upload = |(number, entry): (u32, board2::Entry)| match *entry.action.base()? {
         Action::Upload { slot, index, .. } => {
             block_on(round.board.chunks(number, &[(slot, index)])).unwrap().remove(0)
@@ -242,17 +278,16 @@ fn freeze_a_sequence() {
     let chunks = round.entries().into_iter().filter_map(upload).collect();
     let frozen: FrozenBoard = (round.board.place(), round.entries(), chunks);
     round.desk.write(BOARD, frozen.encode());
-    copy(round.desk.root(), &out.join("sequence"));
+    copy(round.desk.root(), &repository().join("target/formats").join(name));
+}
 
-    round.turns(&["m1", "m2"]);
-    round.lapse();
-    round.visit("m0").unwrap();
+fn write_transcript(round: &Calendar, name: &str) {
     let (desk, record) = (Desk::new(), round.record(1, Some(&round.invitation)));
     block_on(cppdd_audit::transcript::write(&record, &desk.path("transcript.json"), false))
         .unwrap();
     desk.write(INVITE, round.desk.read(INVITE));
     desk.write("result.csv", round.result().unwrap());
-    copy(desk.root(), &out.join("transcript"));
+    copy(desk.root(), &repository().join("target/formats").join(name));
 }
 
 fn write_frozen(round: &Round, name: &str) {

@@ -30,5 +30,6 @@ mod resume;
 mod reuse;
 mod steps;
 mod stores;
+mod survey;
 mod typed;
 mod visits;

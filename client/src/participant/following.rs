@@ -49,6 +49,7 @@ impl Participant<'_> {
             if let Some(successor) = self.view.successor().await? {
                 return self.shift(successor);
             } else if self.is_due(ended, rank).await? {
+                self.check_census().await?;
                 self.progress.waiting("opening the next round");
                 self.view.open_successor(&self.signer).await?;
             } else {

@@ -1,8 +1,9 @@
 //! A member's part in withholding the cells that too few fill.
 
+use cppdd_board::Phase;
 use cppdd_payload::Census;
 use cppdd_protocol::Vector;
-use cppdd_round::{Result, Sum, state::Digest};
+use cppdd_round::{Error, Result, Sum, state::Digest};
 use zeroize::Zeroizing;
 
 use super::Participant;
@@ -12,6 +13,20 @@ impl Participant<'_> {
     /// The census that this round follows, if it is for the figures.
     pub(super) async fn census(&self) -> Result<Option<&Census>> {
         self.view.census(self.census_locked.clone()).await
+    }
+
+    /// Fails if the round is a released census that no figures can follow.
+    pub(super) async fn check_census(&self) -> Result<()> {
+        if self.view.phase() != Phase::Released {
+            return Ok(());
+        }
+        self.reader().census(self.locked()?).await.map(drop).map_err(|error| match error {
+            Error::Verification(why) => Error::Verification(format!(
+                "the census cannot be used, so no figures are sent and the coordinator has to \
+                 `cancel`: {why}"
+            )),
+            other => other,
+        })
     }
 
     /// What this round takes of the member's whole input.
@@ -39,7 +54,15 @@ impl Participant<'_> {
         if !self.withholds() {
             return Ok(self.saved.contribution.map(|sent| sent.data.values));
         }
-        let mut values = Zeroizing::new(self.kept_input()?.0.into_signed());
+        // A node that showed the round aborted has had the member erase it.
+        let Ok((input, _)) = self.kept_input() else {
+            self.progress.warn(
+                "this member's copy of its input is gone, so what was dealt for it is unchecked; \
+                 compare `cppdd-client result --own` with its file",
+            );
+            return Ok(None);
+        };
+        let mut values = Zeroizing::new(input.into_signed());
         let census = self.reader().census(None).await?;
         self.view.invitation().layout().withhold(&mut values, &census)?;
         Ok(Some(self.vault.keyed(hash_values(&values))))

@@ -77,11 +77,15 @@ fn sign(body: &Body, table: &[Row], block: &[Row], setting: Setting) -> Option<S
         rows.iter().filter_map(|&row| Some(body.name(row)?.text.to_owned())).collect()
     };
     let (known, new) = (names(table), names(block));
-    let distinct: HashSet<_> = known.iter().collect();
+    let (keys, new_keys) = match body.groups.len() {
+        0 | 1 => (known.clone(), new.clone()),
+        _ => (all_labels(body, table), all_labels(body, block)),
+    };
+    let distinct: HashSet<_> = keys.iter().collect();
     if setting.is_headed
-        && distinct.len() == known.len()
-        && new.len() > 1
-        && new.iter().all(|name| distinct.contains(name))
+        && distinct.len() == keys.len()
+        && new_keys.len() > 1
+        && new_keys.iter().all(|key| distinct.contains(key))
     {
         return Some("it has a title, and the same labels as the rows above".into());
     }
@@ -89,10 +93,11 @@ fn sign(body: &Body, table: &[Row], block: &[Row], setting: Setting) -> Option<S
         [] => known.iter().any(|other| are_siblings(name, other)),
         all => all.iter().any(|it| it.named(name).is_some() || it.similar(name).is_some()),
     };
-    if new.is_empty()
-        || new.iter().any(belongs)
-        || block.iter().any(|&row| body.groups_of(row).any(|group| group.is_some()))
-    {
+    let is_listed = |&row: &Row| {
+        let labelled = body.groups.iter().filter(|groups| groups.label(row).is_some()).count();
+        labelled > 0 && body.groups_of(row).flatten().count() == labelled
+    };
+    if new.is_empty() || new.iter().any(belongs) || block.iter().any(is_listed) {
         return None;
     }
 
@@ -126,4 +131,15 @@ fn sign(body: &Body, table: &[Row], block: &[Row], setting: Setting) -> Option<S
         return None;
     };
     Some(sign)
+}
+
+/// Each row's labels in all the grouping columns, with those that it leaves to the row above.
+fn all_labels(body: &Body, rows: &[Row]) -> Vec<String> {
+    let labelled = rows.iter().scan(vec![""; body.groups.len()], |labels, &row| {
+        for (label, groups) in labels.iter_mut().zip(&body.groups) {
+            *label = groups.label(row).map_or(*label, |cell| cell.text);
+        }
+        Some(labels.join("\n"))
+    });
+    labelled.collect()
 }

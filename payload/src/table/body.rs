@@ -69,11 +69,13 @@ impl<'a> Body<'a> {
             Groups::new(terms, schema.other.as_deref(), grid, column + alignment.shift, &rows)
         });
         let groups = groups.collect::<Result<_, _>>()?;
-        let mut sides = schema.ratios.iter().flat_map(|it| [it.numerator, it.denominator]);
-        if let Some(side) = sides.find(|&side| figures[side as usize].len() > 1) {
+        // Several columns in one are so many values, which is right only for a sum.
+        let is_split = |&at: &usize| figures[at].len() > 1 && !schema.is_only_summed(at);
+        if let Some(at) = (0..figures.len()).find(is_split) {
             refuse!(
-                "{} is in a ratio, so it must be one column; correct --column",
-                quote(&schema.columns[side as usize].name)
+                "the terms ask more of {} than its sum, so it must be one column; put each row's \
+                 figure in one column, and name that with --column",
+                quote(&schema.columns[at].name)
             );
         }
         let (slots, kept) = (slots.collect(), choices.keep_rows.iter().copied().collect());

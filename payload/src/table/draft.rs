@@ -37,12 +37,12 @@ pub(crate) enum Keys {
     FirstRelease,
 }
 
-/// The terms as TOML, and what the coordinator should know about them.
+/// The terms as TOML, what the coordinator should know about them, and the names of their columns.
 pub(crate) fn draft(
     path: &Path,
     choices: &Choices,
     keys: Keys,
-) -> Result<(String, Vec<String>), Problem> {
+) -> Result<(String, Vec<String>, Vec<String>), Problem> {
     let grids = sheet::load(&Data::file(path), choices, &Expected::default(), &mut Vec::new())?;
     let mut samples = Vec::new();
     for grid in grids.iter().filter(|grid| !grid.hidden) {
@@ -94,7 +94,8 @@ pub(crate) fn draft(
             .err()
             .map(|problem| format!("a file like the sample will be refused as it is: {problem}")),
     );
-    Ok((sample.text(chosen, labels.clone().next(), keys), warnings))
+    let names = sample.schema(&[]).columns.into_iter().map(|column| column.name).collect();
+    Ok((sample.text(chosen, labels.clone().next(), keys), warnings, names))
 }
 
 /// A sheet that has a column of figures.

@@ -13,6 +13,9 @@ const HINTS: &str = "all alle tous toutes todos tutti ensemble zusammen result e
 const WHOLES: &str = "net grand both everyone everything trust company firm group organisation \
     organization hospital system network portfolio consolidated national nationwide country world \
     global balance annual year ytd";
+/// What a cross-table calls the row that has all its categories together.
+const MARGINS: &str =
+    "both bothsexes bothgenders persons allpersons everyone allstaff allemployees";
 /// How a row says that it is already counted in the one above.
 const PARTS: [&str; 8] =
     ["of which", "of whom", "o/w ", "thereof", "davon", "darunter", "dont ", "di cui"];
@@ -115,6 +118,11 @@ pub(crate) fn is_grand_total(label: &str) -> bool {
 
 pub(crate) fn names_a_whole(label: &str) -> bool {
     words(&label.to_lowercase()).any(|word| has(WHOLES, word))
+}
+
+/// Whether a label in a column of categories stands for all of them.
+pub(crate) fn is_margin(label: &str) -> bool {
+    Wording::of(label) >= Wording::Mark || is_one_of(MARGINS, &label.to_lowercase())
 }
 
 pub(crate) fn names_a_part(label: &str) -> bool {

@@ -5,7 +5,7 @@ use super::groups::Groups;
 use super::labels::Wording;
 use super::strays::Unlisted;
 use crate::error::{Problem, refuse};
-use crate::names::quote;
+use crate::names::{count, quote, row_list};
 use crate::sheet::{Cell, Row};
 
 pub(super) struct Placer<'b, 'a> {
@@ -14,8 +14,8 @@ pub(super) struct Placer<'b, 'a> {
     columns: Vec<Column>,
     /// The first row whose group was found by its day.
     timed: Option<u32>,
-    /// Whether a row has taken its group from the one above.
-    pub has_filled_down: bool,
+    /// The number of the row that was last passed.
+    passed: u32,
 }
 
 #[derive(Clone, Default)]
@@ -23,6 +23,8 @@ struct Column {
     /// What the last row that had a label here said.
     above: Option<Label>,
     unlisted: Unlisted,
+    /// The rows that took their label from above.
+    filled: Vec<u32>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -34,25 +36,45 @@ enum Label {
 impl<'b, 'a> Placer<'b, 'a> {
     pub fn new(body: &'b Body<'a>) -> Self {
         let columns = vec![Column::default(); body.groups.len()];
-        Self { body, columns, timed: None, has_filled_down: false }
+        Self { body, columns, timed: None, passed: body.heading.bottom().number }
     }
 
-    /// Takes note of a row's labels, whether or not it is added. `named` has the groups that they name.
-    pub fn pass(&mut self, row: Row<'a>, named: &[Option<usize>]) {
-        let all = &self.body.groups;
-        for (at, groups) in all.iter().enumerate() {
+    /// Takes note of a row's labels. `named` has the groups that they name. An unlisted label is
+    /// that of a group only if the row `may_be_data`.
+    pub fn pass(&mut self, row: Row<'a>, named: &[Option<usize>], may_be_data: bool) {
+        self.pass_skipped_above(row);
+        for (at, groups) in self.body.groups.iter().enumerate() {
             let Some(cell) = groups.label(row) else { continue };
-            let unlisted = || groups.other.and_then(|_| groups.unlisted(cell)).map(Label::Unlisted);
-            let label = named[at].map(Label::Listed).or_else(unlisted);
-            if label != self.columns[at].above {
-                // A new heading starts its columns to the right afresh.
-                let inner = all.iter().zip(&mut self.columns);
-                inner
-                    .filter(|(it, _)| it.column > groups.column && it.label(row).is_none())
-                    .for_each(|(_, column)| column.above = None);
-            }
-            self.columns[at].above = label;
+            let is_open = may_be_data && groups.other.is_some();
+            let unlisted = || groups.unlisted(cell).filter(|_| is_open).map(Label::Unlisted);
+            self.set(row, at, named[at].map(Label::Listed).or_else(unlisted));
         }
+    }
+
+    /// A row that is skipped or struck out still heads those below it that have no label.
+    fn pass_skipped_above(&mut self, row: Row<'a>) {
+        let body = self.body;
+        let skipped = std::mem::replace(&mut self.passed, row.number) + 1..row.number;
+        for row in skipped.filter_map(|number| body.grid.row(number)) {
+            for (at, (groups, named)) in body.groups.iter().zip(body.groups_of(row)).enumerate() {
+                // An unlisted label may be a remark or, with `other`, a group. That is left open.
+                if named.is_some() || groups.other.is_some() && groups.label(row).is_some() {
+                    self.set(row, at, named.map(Label::Listed));
+                }
+            }
+        }
+    }
+
+    fn set(&mut self, row: Row<'a>, at: usize, label: Option<Label>) {
+        let all = &self.body.groups;
+        if label != self.columns[at].above {
+            // A new heading starts its columns to the right afresh.
+            let inner = all.iter().zip(&mut self.columns);
+            inner
+                .filter(|(it, _)| it.column > all[at].column && it.label(row).is_none())
+                .for_each(|(_, column)| column.above = None);
+        }
+        self.columns[at].above = label;
     }
 
     /// The position in each list of the row that was last [passed](Self::pass), or why it has none.
@@ -68,6 +90,10 @@ impl<'b, 'a> Placer<'b, 'a> {
     }
 
     fn position(&mut self, row: Row<'a>, at: usize, groups: &Groups<'a>) -> Result<usize, Problem> {
+        let fill_in = || match groups.other.map(|other| quote(&groups.terms.groups[other])) {
+            Some(other) => format!("fill it in ({other} if it is not known)"),
+            None => "fill it in".into(),
+        };
         let label = match (groups.label(row), self.columns[at].above.clone()) {
             (Some(cell), None) => return Err(groups.unknown(cell, row.number)),
             (Some(cell), Some(label)) => {
@@ -77,11 +103,12 @@ impl<'b, 'a> Placer<'b, 'a> {
                 label
             }
             (None, Some(label)) if self.body.is_kept(row) || !self.is_nameless(row, groups) => {
-                self.has_filled_down = true;
+                self.columns[at].filled.push(row.number);
                 if !self.body.choices.fill_down {
                     refuse!(
-                        "the row has values but no group; fill it in, or give --fill-down if such a \
+                        "the row has values but no group; {}, or give --fill-down if every such \
                          row is in the group above it, here {}",
+                        fill_in(),
                         quote(match &label {
                             Label::Listed(position) => &groups.terms.groups[*position],
                             Label::Unlisted(name) => name,
@@ -91,8 +118,9 @@ impl<'b, 'a> Placer<'b, 'a> {
                 label
             }
             (None, _) => refuse!(
-                "the row has values but no group; fill it in, or give --skip-row {} if it is a \
-                 total or not data",
+                "the row has values but no group; {}, or give --skip-row {} if it is a total or \
+                 not data",
+                fill_in(),
                 row.number
             ),
         };
@@ -122,6 +150,10 @@ impl<'b, 'a> Placer<'b, 'a> {
         }
     }
 
+    pub fn has_filled_down(&self) -> bool {
+        self.columns.iter().any(|column| !column.filled.is_empty())
+    }
+
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let timed = self.timed.map(|row| {
             format!(
@@ -129,7 +161,18 @@ impl<'b, 'a> Placer<'b, 'a> {
                 self.body.grid.place(row)
             )
         });
-        let columns = self.columns.iter().zip(&self.body.groups);
-        timed.into_iter().chain(columns.filter_map(|(it, groups)| it.unlisted.warning(groups)))
+        let columns = || self.columns.iter().zip(&self.body.groups);
+        // The member may have meant --fill-down for only one of several columns.
+        let filled = columns().filter(|(it, _)| self.columns.len() > 1 && !it.filled.is_empty());
+        let filled = filled.map(|(column, groups)| {
+            format!(
+                "column {}: {} took the label above, as --fill-down says: {}",
+                quote(&groups.terms.column),
+                count(column.filled.len(), "row"),
+                row_list(&column.filled)
+            )
+        });
+        let unlisted = columns().filter_map(|(column, groups)| column.unlisted.warning(groups));
+        timed.into_iter().chain(filled).chain(unlisted)
     }
 }

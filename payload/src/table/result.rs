@@ -143,7 +143,9 @@ impl Summary {
         });
         let withheld = cells(|row| row.is_withheld).map(|(cells, names)| {
             let least = self.table.min_members.unwrap_or_default();
-            format!("{cells} withheld, for lack of {least} members: {names}")
+            format!(
+                "{cells} withheld, since fewer than {least} members are sure to be in each: {names}"
+            )
         });
         exposed.into_iter().chain(withheld).collect()
     }

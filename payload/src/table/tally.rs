@@ -93,8 +93,9 @@ impl<'b, 'a> Adder<'b, 'a> {
         breakdown: &mut Breakdown,
     ) -> Result<(), Problem> {
         let body = self.body;
-        self.placer.pass(row, named);
-        if totals.leaves_out(body, row)? {
+        let is_total = totals.leaves_out(body, row)?;
+        self.placer.pass(row, named, !is_total);
+        if is_total {
             breakdown.leave_out(row.number, reason::TOTAL);
             return Ok(());
         }
@@ -112,7 +113,7 @@ impl<'b, 'a> Adder<'b, 'a> {
         }
 
         let group = self.schema.group_at(self.placer.place(row)?);
-        self.used.fill_down = self.placer.has_filled_down;
+        self.used.fill_down = self.placer.has_filled_down();
         let mut filled = Vec::with_capacity(values.len());
         for (slot, value) in body.slots.iter().zip(values) {
             filled.extend(value.map(|value| (slot.term, value)));

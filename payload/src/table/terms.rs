@@ -182,6 +182,13 @@ impl Table {
         [ratio.numerator, ratio.denominator].map(|at| &self.columns[at as usize])
     }
 
+    /// Whether the column at this position has no deviation or quantile, and is in no ratio.
+    pub(super) fn is_only_summed(&self, column: usize) -> bool {
+        let mut sides = self.ratios.iter().flat_map(|it| [it.numerator, it.denominator]);
+        let Spread { has_sd, bins } = &self.spreads[column];
+        !has_sd && bins.is_none() && sides.all(|side| side as usize != column)
+    }
+
     /// The most values that one member may have in one cell.
     pub(super) fn most_rows(&self) -> u32 {
         self.max_rows.unwrap_or(MAX_CELLS as u32)

@@ -66,13 +66,31 @@ impl Terms {
     #[doc(hidden)]
     pub async fn warn_of_restarts(&self, board: &dyn Board, progress: &dyn Progress) -> Result<()> {
         for &number in &self.restarts {
-            let (earlier, _) = Replay::fetch(board, number).await?;
-            if let Some(risk) = restart_risk(&earlier, &self.roster) {
+            let (before, earlier, _) = Replay::fetch_lineage(board, number).await?;
+            let census = before.iter().find(|round| round.round().phase == Phase::Released);
+            let risk = restart_risk(&earlier, &self.roster);
+            if let Some(risk) = risk.or_else(|| census_risk(census?, &self.roster)) {
                 progress.warn(&risk);
             }
         }
         Ok(())
     }
+}
+
+fn has_roster(round: &Replay, roster: &[Member]) -> bool {
+    round.roster().iter().collect::<HashSet<_>>() == roster.iter().map(|it| &it.account).collect()
+}
+
+/// What a second census of the same data would show, if `roster` is not that of the first.
+fn census_risk(census: &Replay, roster: &[Member]) -> Option<String> {
+    (!has_roster(census, roster)).then(|| {
+        format!(
+            "round {} released a census of another roster, and its difference from the new one shows \
+             which cells those who are in only one fill. Members will refuse to use the same data \
+             without --allow-reuse",
+            census.number()
+        )
+    })
 }
 
 /// Why it is unsafe to sum the data of an `earlier` round again over `roster`, if it is.
@@ -82,9 +100,7 @@ fn restart_risk(earlier: &Replay, roster: &[Member]) -> Option<String> {
         _ => None,
     };
     let stepped: HashSet<_> = earlier.base_effects().filter_map(stepper).collect();
-    let before: HashSet<_> = earlier.roster().iter().collect();
-    let is_same = before == roster.iter().map(|member| &member.account).collect();
-    if is_same || earlier.round().params.output != Output::Sum {
+    if has_roster(earlier, roster) || earlier.round().params.output != Output::Sum {
         return None;
     }
     let has_confirmations = earlier.reached() > Phase::Confirming
@@ -105,7 +121,7 @@ fn restart_risk(earlier: &Replay, roster: &[Member]) -> Option<String> {
          sum is the data of those who are in only one. Members who stepped will refuse to use the \
          same data without --allow-reuse",
         stepped.len(),
-        before.len(),
+        earlier.roster().len(),
         earlier.number(),
     ))
 }

@@ -100,8 +100,8 @@ impl Terms {
             if common < least {
                 cautions.push(format!(
                     "with a threshold of {threshold} in {members}, a node that lies and just {common} \
-                     of the members could get two sums that differ by one member's figures. A \
-                     threshold of {} makes that take as many as min_members",
+                     of the members could get two sums that differ by one member's figures. With \
+                     a threshold and a quorum of {} or more, that takes as many as min_members",
                     (members + least).div_ceil(2)
                 ));
             }
@@ -112,6 +112,12 @@ impl Terms {
                         .into(),
                 );
             }
+        }
+        if let Some(quorum) = self.options.quorum.filter(|&quorum| quorum < least) {
+            cautions.push(format!(
+                "the quorum of {quorum} is below min_members, so the round could finish with every \
+                 figure withheld"
+            ));
         }
         if self.periods() > 1 {
             cautions.push(

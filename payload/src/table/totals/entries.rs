@@ -5,7 +5,7 @@ use super::sums::{Precision, Sums};
 use crate::names::quote;
 use crate::sheet::{Cell, Formula, Row};
 use crate::table::body::Body;
-use crate::table::labels::{Wording, names_a_part};
+use crate::table::labels::{Wording, is_margin, names_a_part};
 
 /// A table's figures row by row, as whole numbers of each column's last decimal place. A cell that
 /// is empty or cannot be read is `None`.
@@ -109,6 +109,12 @@ impl<'b, 'a> Entries<'b, 'a> {
                 "it is labelled {}, so another row has its figures",
                 quote(label.text)
             ));
+        }
+        // Without `other`, such a row is refused for its unknown group.
+        let open = self.body.groups.iter().filter(|groups| groups.other.is_some());
+        let mut unlisted = open.filter_map(|it| row.get(it.column)).filter(|it| !names_a_group(it));
+        if let Some(label) = unlisted.find(|cell| is_margin(cell.text)) {
+            return Some(format!("it is labelled {}", quote(label.text)));
         }
         if look.wording < Wording::Mention {
             return None;
