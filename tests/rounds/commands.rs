@@ -192,7 +192,11 @@ fn a_sample_becomes_a_round_file_a_template_and_a_rehearsal() {
 
     let own = desk.client("check round.toml north.csv").run().ok();
     own.prints("icu,Beds,5,2,2.5000,1\nicu,Cost,10.25,1,10.250000,1\n");
-    let result = desk.coordinator("rehearse round.toml north.csv south.csv west.csv").run().ok();
+    let rehearse =
+        || desk.coordinator("rehearse round.toml north.csv south.csv west.csv").run().ok();
+    rehearse().prints("icu,Beds,,,,\n").says("4 cells withheld");
+    desk.write("round.toml", desk.text("round.toml").replace("min_members = 3", ""));
+    let result = rehearse();
     let expected = "group,column,sum,count,mean,members\n\
                     general,Beds,23,3,7.6667,2\n\
                     general,Cost,2.50,3,0.833333,2\n\
