@@ -82,15 +82,15 @@ RUST
     export PROTOC=$dir/protoc
 }
 
-# Installs Chromium and polkadot.js, and exports CPPDD_NODE_MODULES. Where either cannot be had, its
-# tests say that they are skipped, or fail in CI.
+# Installs Chromium, polkadot.js, Playwright and axe-core, and exports CPPDD_NODE_MODULES. Where one
+# cannot be had, its tests say that they are skipped, or fail in CI.
 need_web_tools() {
     have chromium-browser || have google-chrome || (need chromium) || true
     (need node nodejs && need npm) || return 0
     local sources=(tests/ecosystem/package.json tests/ecosystem/package-lock.json) dir
     dir=$CACHE/npm/$(tree_hash "${sources[@]}")
     if [[ ! -f $dir/installed ]]; then
-        say "Installing polkadot.js"
+        say "Installing polkadot.js, Playwright and axe-core"
         mkdir -p "$dir"
         cp "${sources[@]/#/$ROOT/}" "$dir"
         (cd "$dir" && npm ci --ignore-scripts --no-audit --no-fund >&2) || return 0

@@ -9,6 +9,8 @@
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
+# shellcheck source=scripts/cross.sh
+source "$(dirname "$0")/cross.sh"
 cd "$ROOT"
 
 TARGET=wasm32v1-none
@@ -41,36 +43,10 @@ runtime_is_fresh() {
 # metadata SECTION KEY: prints a field of one of the first-level sections of the ink! metadata.
 metadata() { sed -n "/^  \"$1\": {/,/^  }/s/^    \"$2\": \"\([^\"]*\)\".*/\1/p" $BOARD.json; }
 
-# Unpacks Debian's compiler and its library's source into $1, without installing them.
-fetch_debian_compiler() {
-    have apt-get || die "no Wasm compiler: run \`rustup target add $TARGET\`"
-    say "Fetching Debian's Rust compiler, since rustup has no $TARGET here"
-    local work=$1.partial std llvm deb
-    rm -rf "$work" && mkdir -p "$work"
-    # A stale list names a compiler that is too old, or that is no longer served.
-    apt-get update -qq || true
-    std=$(apt-cache depends libstd-rust-web-dev | grep -o 'libstd-rust-web-[0-9.]\+' | sort -u)
-    llvm=$(apt-cache depends "$std" | grep -o 'libllvm[0-9]\+' | sort -u)
-    (cd "$work" && apt-get download -qq rustc-web rust-web-src libstd-rust-web-dev "$std")
-    for deb in "$work"/*.deb; do dpkg -x "$deb" "$work" && rm "$deb"; done
-    dpkg -s "$llvm" >/dev/null 2>&1 || apt-get install -qq -y --no-install-recommends "$llvm" ||
-        die "could not install $llvm: install it, or run \`rustup target add $TARGET\`"
-    mv "$work" "$1"
-}
-
-# Prints the sysroot of a compiler that can build Wasm.
-wasm_sysroot() {
-    local own debian=$CACHE/debian-rust
-    own=$(rustc --print sysroot)
-    if [[ -d $own/lib/rustlib/$TARGET ]]; then echo "$own" && return; fi
-    [[ -d $debian ]] || fetch_debian_compiler "$debian" >&2
-    echo "$debian/usr"
-}
-
 # compile FOLDER PACKAGE PROFILE RUSTFLAG...: builds a package. Sets WASM to the file, and COMPILER.
 compile() {
     local folder=$1 package=$2 profile=$3 flags=("${@:4}") options=(--locked) sysroot
-    sysroot=$(set -e && wasm_sysroot)
+    sysroot=$(set -e && sysroot_for $TARGET)
     local tool=(env "CARGO_TARGET_DIR=$CACHE/wasm" "RUSTC=$sysroot/bin/rustc")
     if [[ ! -d $sysroot/lib/rustlib/$TARGET ]]; then
         local linker

@@ -32,3 +32,5 @@ pub use audit::{Audit, Check, Status};
 pub use auditor::Auditor;
 pub use events::{Feed, Line};
 pub use record::Record;
+#[doc(hidden)]
+pub use report::html;

@@ -2,6 +2,7 @@
 
 mod attendance;
 mod chart;
+pub mod html;
 mod phrases;
 mod result;
 mod table;
@@ -41,7 +42,7 @@ impl Audit<'_> {
                     meta name="viewport" content="width=device-width, initial-scale=1";
                     meta http-equiv="Content-Security-Policy" content=(POLICY);
                     title { "Audit report: " (title) }
-                    style { (PreEscaped(include_str!("report/style.css"))) }
+                    style { (PreEscaped(html::STYLE)) }
                 }
                 body {
                     header {
@@ -50,6 +51,7 @@ impl Audit<'_> {
                     }
                     main {
                         (verdict::verdict(self))
+                        (verdict::figures(self))
                         (verdict::abort(self))
                         (result::result(self))
                         (attendance::attendance(self))
@@ -63,6 +65,13 @@ impl Audit<'_> {
             }
         };
         page.into_string()
+    }
+
+    /// The report's verdict, with its checks folded away below it, for another page to show.
+    #[doc(hidden)]
+    pub fn verdict_html(&self) -> String {
+        let checks = html! { details { summary { "What the audit checked" } (checks(self)) } };
+        html! { (verdict::verdict(self)) (checks) }.into_string()
     }
 }
 

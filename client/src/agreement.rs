@@ -121,6 +121,10 @@ pub(crate) fn save(
     folder.save(&Written { files: files.clone(), particulars })
 }
 
+pub(crate) fn exists(state: &StateDir, account: &Account, round: &Hash) -> bool {
+    state.has_file(account, round, Written::FILE)
+}
+
 pub(crate) fn erase(folder: &Folder) -> Result<()> {
     folder.remove_all(Written::FILE)
 }

@@ -12,6 +12,7 @@ use cppdd_round::cli::{
 
 const EXAMPLE: &str = "\
 Example:
+  cppdd-client ui                            # do it all in a browser; or:
   cppdd-client keygen --out north.key        # give the address to the coordinator
   cppdd-client check round.invite beds.csv   # see what the file would contribute
   cppdd-client run round.invite beds.csv --key north.key
@@ -30,6 +31,8 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Open a page on this machine from which a member does everything by clicks. Prints its URL
+    Ui(Ui),
     /// Make an account key, and print its address
     Keygen {
         /// Where the key goes
@@ -143,6 +146,18 @@ pub enum Command {
     },
     /// Print a shell's completions
     Completions(Completions),
+}
+
+#[derive(Args)]
+pub struct Ui {
+    /// The port to listen on, on this machine only; 0 takes any free one
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub port: u16,
+    /// Only print the page's URL, and open no browser
+    #[arg(long)]
+    pub no_open: bool,
+    #[command(flatten)]
+    pub party: PartyArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

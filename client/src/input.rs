@@ -2,7 +2,7 @@
 
 use std::{fmt, fs::File, path::Path};
 
-use cppdd_payload::{Breakdown, Choices, Data, Layout, ReadOptions, Reading};
+use cppdd_payload::{Breakdown, Choices, Data, Layout, Outcome, ReadOptions, Reading};
 use cppdd_protocol::Vector;
 use cppdd_round::{Error, Progress, Result, state::Digest};
 use serde::{Deserialize, Serialize};
@@ -89,6 +89,11 @@ impl Input {
             layout: layout.clone(),
             breakdown,
         })
+    }
+
+    /// What it contributes, in the form of a result.
+    pub fn outcome(&self) -> Result<Outcome> {
+        Ok(self.layout.single(self.vector.clone().into_signed())?)
     }
 
     /// Which of the file's rows were added, and which were left out.

@@ -23,6 +23,7 @@
 
 mod agreement;
 pub mod autostart;
+mod bookmarks;
 mod consents;
 mod course;
 pub mod edge;
@@ -37,6 +38,8 @@ mod saved;
 mod vault;
 
 pub use agreement::{Agreement, Files};
+#[doc(hidden)]
+pub use bookmarks::{Bookmark, Bookmarks};
 pub use form::Form;
 pub use input::Input;
 pub use member::{Member, keygen};

@@ -4,6 +4,7 @@ mod args;
 mod offline;
 mod online;
 mod resume;
+mod ui;
 
 use std::process::ExitCode;
 
@@ -12,8 +13,20 @@ use clap::Parser;
 use cppdd_round::cli;
 
 fn main() -> ExitCode {
-    let command = Cli::parse().command;
+    // A double click gives no arguments.
+    if !cfg!(windows) || std::env::args_os().len() > 1 {
+        return run(Cli::parse().command);
+    }
+    let status = run(Cli::parse_from(["cppdd-client", "ui"]).command);
+    // Its window closes when the program ends, and would take the error with it.
+    eprintln!("Press Enter to close this window.");
+    let _ = std::io::stdin().read_line(&mut String::new());
+    status
+}
+
+fn run(command: Command) -> ExitCode {
     cli::main(async |terminal| match command {
+        Command::Ui(ui) => ui::serve(ui, &terminal).await,
         Command::Keygen { out, force } => offline::keygen(&out, force, &terminal),
         Command::Template { invite, out, force } => offline::template(&invite, out, force),
         Command::Check { invite, file, read, output } => {

@@ -8,10 +8,15 @@ use cppdd_board::Verdict;
 use cppdd_ledger::Signer;
 use cppdd_payload::{Choices, Data};
 use cppdd_round::{
-    Dialogue, Error, Invitation, Nodes, Offer, Progress, Released, Result, StateDir, View, files,
+    Dialogue, Error, Invitation, Needs, Nodes, Offer, Progress, Released, Result, StateDir, View,
+    files,
 };
 
-use crate::{Agreement, Files, Input, Participant, Settings, agreement::Particulars, edge::Edge};
+use crate::{
+    Agreement, Files, Input, Participant, Settings,
+    agreement::{self, Particulars},
+    edge::Edge,
+};
 
 /// Makes a new account, and writes its key to `path`. Only `force` replaces a file there.
 pub fn keygen(path: &Path, force: bool) -> Result<Signer> {
@@ -123,6 +128,25 @@ impl Member {
     /// Reads the member's data under the round's terms. Nothing is sent.
     pub fn read(&self, data: &Data, choices: &Choices, progress: &dyn Progress) -> Result<Input> {
         Input::examine(self.invitation.layout(), data, choices, progress)
+    }
+
+    /// Makes the checks that come before [`Self::run`] asks whether to join, and returns what the
+    /// round takes. Nothing is joined, and nothing of the input is kept.
+    pub async fn assess(&self, input: &Input, progress: &dyn Progress) -> Result<Needs> {
+        let view = self.view().await?;
+        self.participant(view, progress)?.assess(Some(input), &self.settings).await
+    }
+
+    /// Whether the state folder holds this member's [`Agreement`] to the round.
+    pub fn has_agreed(&self) -> bool {
+        let (account, round) = (self.signer.account(), self.invitation.first().context().ctx());
+        self.state().is_ok_and(|state| agreement::exists(&state, &account, round))
+    }
+
+    /// The nodes that the member named in place of the invitation's.
+    #[doc(hidden)]
+    pub fn given_urls(&self) -> &[String] {
+        self.nodes.given()
     }
 
     /// Does the member's whole part, from wherever an earlier run left it, until the release. With

@@ -1,6 +1,6 @@
 //! `resume` and `autostart`: the commands that serve every round of a state folder.
 
-use std::{collections::HashMap, time::Duration};
+use std::{collections::HashMap, path::PathBuf, time::Duration};
 
 use cppdd_board::{Account, Hash, Millis};
 use cppdd_client::{Agreement, Member, autostart::Service};
@@ -184,13 +184,16 @@ fn is_waiting(outcome: &Result<()>) -> bool {
     matches!(outcome, Err(Error::Waiting(_) | Error::Unfinished(_)))
 }
 
+pub fn this_program() -> Result<PathBuf> {
+    std::env::current_exe()
+        .map_err(|error| Error::Unfinished(format!("cannot find this program: {error}")))
+}
+
 pub fn autostart(switch: Switch, state: &StateArgs, terminal: &Terminal) -> Result<()> {
     let service = Service::for_user()?;
     match switch {
         Switch::On => {
-            let program = std::env::current_exe()
-                .map_err(|error| Error::Unfinished(format!("cannot find this program: {error}")))?;
-            service.turn_on(&program, &state.dir()?)?;
+            service.turn_on(&this_program()?, &state.dir()?)?;
             terminal.note(&format!(
                 "wrote {}. While you are logged in, it does what is due in the rounds that you join",
                 service.file().display()

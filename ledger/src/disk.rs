@@ -1,6 +1,17 @@
 //! What file systems differ in.
 
-use std::{fs::File, io, path::Path};
+use std::{
+    env,
+    ffi::OsString,
+    fs::{self, File},
+    io,
+    path::Path,
+    process::{Command, Stdio},
+    thread,
+    time::Duration,
+};
+
+use tempfile::NamedTempFile;
 
 /// Flushes a file or a folder to its disk, as far as its file system can.
 ///
@@ -24,6 +35,49 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
         // Windows opens no folder as a file, and a drop box may be written to but not read.
         Err(error) if cfg!(unix) && error.kind() != io::ErrorKind::PermissionDenied => Err(error),
         _ => Ok(()),
+    }
+}
+
+/// Gives a temporary file its lasting name, in place of any file that has it.
+pub fn persist(file: NamedTempFile, path: &Path) -> io::Result<()> {
+    if !cfg!(windows) {
+        return file.persist(path).map(drop).map_err(|failed| failed.error);
+    }
+    // A lock on Windows keeps readers out, so the file is closed first. A virus scanner, or a reader of
+    // the old file, can still hold either name for a moment.
+    const SHARING_VIOLATION: i32 = 32;
+    let draft = file.into_temp_path().keep().map_err(|failed| failed.error)?;
+    let is_busy = |error: &io::Error| {
+        error.kind() == io::ErrorKind::PermissionDenied
+            || error.raw_os_error() == Some(SHARING_VIOLATION)
+    };
+    let mut pauses = (0..9).map(|doublings| Duration::from_millis(10 << doublings));
+    loop {
+        let Err(error) = fs::rename(&draft, path) else { return Ok(()) };
+        match pauses.next().filter(|_| is_busy(&error)) {
+            Some(pause) => thread::sleep(pause),
+            None => return fs::remove_file(&draft).and(Err(error)),
+        }
+    }
+}
+
+/// On Windows, takes a new file or folder from every account but this one, as far as its file system
+/// can. Elsewhere, the mode with which it was made has done that.
+pub fn keep_private(path: &Path) {
+    let variables = ["SystemRoot", "USERDOMAIN", "USERNAME"].map(env::var_os);
+    let (true, [Some(system), Some(domain), Some(user)]) = (cfg!(windows), variables) else {
+        return;
+    };
+    let rights = if path.is_dir() { ":(OI)(CI)F" } else { ":F" };
+    let grant: OsString = [domain, "\\".into(), user, rights.into()].into_iter().collect();
+    let icacls = |arguments: &[&std::ffi::OsStr]| {
+        let mut command = Command::new(Path::new(&system).join("System32\\icacls.exe"));
+        let output = command.arg(path).args(arguments).stdin(Stdio::null()).output();
+        output.is_ok_and(|output| output.status.success())
+    };
+    // The rights that it inherits go only once this account is known to keep its own.
+    if !(icacls(&["/grant:r".as_ref(), &grant]) && icacls(&["/inheritance:r".as_ref()])) {
+        tracing::warn!(path = %path.display(), "it keeps the permissions of its folder");
     }
 }
 

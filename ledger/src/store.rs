@@ -2,6 +2,7 @@
 
 mod folder;
 mod http;
+mod place;
 mod s3;
 
 use std::{fmt, path::PathBuf, sync::Arc};
@@ -27,6 +28,8 @@ pub struct Store {
 #[derive(Clone)]
 enum Backend {
     Folder(PathBuf),
+    /// A folder whose path only another kind of system can have.
+    Elsewhere,
     S3(Arc<s3::Bucket>),
 }
 
@@ -40,7 +43,7 @@ enum Failure {
 
 impl Store {
     /// The store at `file:///folder` or `s3://bucket/prefix`, the latter with the environment's
-    /// `AWS_*` variables. Only the URL is checked.
+    /// `AWS_*` variables. `CPPDD_STORE_FOLDER` says where this machine has a folder. Only the URL is checked.
     pub fn open(url: &str) -> Result<Self, Error> {
         let variables = std::env::vars_os()
             .filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
@@ -66,8 +69,10 @@ impl Store {
             return Err(bad("write ? as %3F and # as %23"));
         }
         let backend = match (parsed.scheme(), parsed.host_str(), parsed.port()) {
-            ("file", ..) if !url.ends_with("://") => {
-                Backend::Folder(parsed.to_file_path().map_err(|()| bad(FORMS))?)
+            ("file", None, _) if !url.ends_with("://") => {
+                let (shown, path) = place::of_folder(url, &parsed, variables);
+                let backend = path.map_or(Backend::Elsewhere, Backend::Folder);
+                return Ok(Self { url: excerpt(&shown).into(), backend });
             }
             ("s3", Some(name), None) => {
                 let bucket = s3::Bucket::new(name, parsed.path(), variables);
@@ -94,6 +99,7 @@ impl Store {
     pub async fn probe(&self, len: u64) -> Result<(), Error> {
         let outcome = match self.backend.clone() {
             Backend::Folder(path) => blocking(move || folder::probe(&path, len)).await,
+            Backend::Elsewhere => Err(elsewhere()),
             Backend::S3(bucket) => bucket.probe().await,
         };
         outcome.map_err(|failure| self.error(failure, &[0; 32]))
@@ -104,6 +110,7 @@ impl Store {
     pub fn check(&self) -> Result<(), Error> {
         match &self.backend {
             Backend::Folder(_) => Ok(()),
+            Backend::Elsewhere => Err(self.error(elsewhere(), &[0; 32])),
             Backend::S3(bucket) => bucket.client().map(drop).map_err(|f| self.error(f, &[0; 32])),
         }
     }
@@ -118,6 +125,7 @@ impl Store {
         tracing::info!(store = &*self.url, blob = file, bytes = blob.len(), "putting a blob");
         let outcome = match self.backend.clone() {
             Backend::Folder(path) => blocking(move || folder::put(&path, &file, &blob)).await,
+            Backend::Elsewhere => Err(elsewhere()),
             Backend::S3(bucket) => bucket.put(&file, blob).await,
         };
         outcome.map(|()| name).map_err(|failure| self.error(failure, &name))
@@ -138,6 +146,7 @@ impl Store {
         tracing::debug!(store = &*self.url, blob = file, "getting a blob");
         let blob = match self.backend.clone() {
             Backend::Folder(path) => blocking(move || folder::get(&path, &file, len)).await?,
+            Backend::Elsewhere => return Err(elsewhere()),
             Backend::S3(bucket) => bucket.get(&file, len).await?,
         };
         blocking(move || {
@@ -163,6 +172,13 @@ impl fmt::Debug for Store {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Store").field(&self.url).finish()
     }
+}
+
+fn elsewhere() -> Failure {
+    Failure::Settings(format!(
+        "this system has no such path; set {} to where this machine has that folder",
+        place::VARIABLE
+    ))
 }
 
 /// Room for a blob whose stored size is `found`, if that is the size expected.

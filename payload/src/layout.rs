@@ -13,6 +13,7 @@ use crate::mode::Mode;
 use crate::options::ReadOptions;
 use crate::outcome::{Body, Outcome};
 use crate::payload::Payload;
+use crate::preview::Preview;
 use crate::reading::{Contribution, Reading};
 use crate::schema::Schema;
 use crate::share::{self, SharedFile};
@@ -30,6 +31,20 @@ pub struct Layout {
     sum_len: usize,
     /// The bytes that the payload may take in a `share` round.
     capacity: u64,
+}
+
+/// What a member brings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind<'a> {
+    /// A spreadsheet.
+    Table,
+    /// An array, or a model.
+    Tensors,
+    /// A choice among these options.
+    Ballot(&'a [String]),
+    /// Any file.
+    File,
 }
 
 /// Equal layouts give the same data the same vector, and allow the same values.
@@ -50,6 +65,16 @@ impl Layout {
     /// The schema that was checked.
     pub fn schema(&self) -> &Schema {
         &self.schema
+    }
+
+    /// The kind of payload, whichever form its schema has.
+    pub fn kind(&self) -> Kind<'_> {
+        match &*self.payload {
+            Payload::Table(_) => Kind::Table,
+            Payload::Tensor(_) => Kind::Tensors,
+            Payload::Ballot(schema) => Kind::Ballot(&schema.options),
+            Payload::File(_) => Kind::File,
+        }
     }
 
     /// The number of values in a vector.
@@ -90,12 +115,25 @@ impl Layout {
     /// The bytes of `data` if it is a pipe, which can be read only once.
     #[doc(hidden)]
     pub fn drain(&self, data: &Data) -> Result<Option<Data>, Error> {
-        let limit = match &*self.payload {
+        data.drain(self.max_bytes()).map_err(Error::input(data.name()))
+    }
+
+    /// The most bytes that a member's file may have.
+    pub fn max_bytes(&self) -> u64 {
+        match &*self.payload {
             Payload::Table(_) | Payload::Ballot(_) => limits::MAX_TABLE_BYTES,
             Payload::Tensor(_) => 8 * limits::MAX_VALUES + limits::MAX_HEADER_BYTES,
             Payload::File(schema) => schema.max_size,
-        };
-        data.drain(limit).map_err(Error::input(data.name()))
+        }
+    }
+
+    /// The first rows of each sheet in a member's table, and those around row `focus`. There are
+    /// none if the file cannot be read as rows at all, or the payload is no table.
+    pub fn preview(&self, data: &Data, choices: &Choices, focus: Option<u32>) -> Vec<Preview> {
+        let mut choices = choices.clone();
+        choices.options.sheet = None;
+        let load = |table| table::load(table, data, &choices, &mut Vec::new()).ok();
+        self.table().and_then(load).iter().flatten().map(|grid| Preview::of(grid, focus)).collect()
     }
 
     /// Reads a member's file. What it returns passes [`Self::validate`].

@@ -26,6 +26,7 @@ mod names;
 mod options;
 mod outcome;
 mod payload;
+mod preview;
 mod reading;
 mod schema;
 mod section;
@@ -42,10 +43,11 @@ pub use data::{Data, Element, Tensor};
 pub use draft::{Proposal, draft};
 pub use error::Error;
 pub use figures::{Quantile, TableRow, TensorValues, Votes};
-pub use layout::Layout;
+pub use layout::{Kind, Layout};
 pub use mode::Mode;
 pub use options::{DecimalMark, Percent, ReadOptions, TotalRows};
 pub use outcome::{Outcome, View};
+pub use preview::Preview;
 pub use reading::{Breakdown, ColumnRange, Contribution, LeftOut, Reading};
 pub use schema::{
     Aggregate, BallotSchema, Column, Dtype, ExtendedSchema, FileSchema, Grouping, Schema,

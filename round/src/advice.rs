@@ -1,6 +1,6 @@
 //! Who has to act, and when.
 
-use cppdd_board::{Party, Phase};
+use cppdd_board::{Millis, Party, Phase};
 
 use crate::{Sum, View, time::local_moment};
 
@@ -32,7 +32,6 @@ impl View {
         let (round, party) = (self.round(), Party::Member(member));
         let (name, due) = (self.names().of(party), local_moment(round.due()));
         let is_awaited = round.awaited().contains(&party);
-        let is_census = self.invitation().terms().sum() == Sum::Census;
         Some(if self.can_recover() {
             format!(
                 "enough members have stepped: {name} can release the round with `run` or `resume`. If no \
@@ -49,18 +48,43 @@ impl View {
             format!("the deadline has passed: the next `run` or `resume` of {name} {outcome}")
         } else if is_awaited {
             format!("{name} is needed now, and by {due} at the latest")
-        } else if round.phase == Phase::Releasing && round.done.contains(member) && !is_census {
+        } else if self.has_done_all(member) {
             format!(
                 "{name} has done its whole part. Come back for the result; the next step is due by {due}"
             )
         } else {
-            // Its turn could come with the next block. The last tenth is kept in hand, since no step
-            // is sent close to the deadline.
-            let safe = local_moment(self.time().saturating_add(round.params.deadline / 10 * 9));
+            let safe = local_moment(self.safe_until());
             format!(
                 "nothing is due from {name} now. Its turn can come at any time, so come back by {safe}"
             )
         })
+    }
+
+    /// The time by which the member at this position should next run, unless it has nothing left to
+    /// do. It may have passed.
+    pub fn needed_by(&self, member: u32) -> Option<Millis> {
+        let round = self.round();
+        if self.can_recover()
+            || self.is_overdue()
+            || round.awaited().contains(&Party::Member(member))
+        {
+            Some(round.due())
+        } else if round.phase.is_final() && !self.goes_on() || self.has_done_all(member) {
+            None
+        } else {
+            Some(self.safe_until())
+        }
+    }
+
+    fn has_done_all(&self, member: u32) -> bool {
+        let (round, is_census) = (self.round(), self.invitation().terms().sum() == Sum::Census);
+        round.phase == Phase::Releasing && round.done.contains(member) && !is_census
+    }
+
+    /// Until when a member that is not awaited can stay away. Its turn could come with the next block,
+    /// and the last tenth is kept in hand, since no step is sent close to the deadline.
+    fn safe_until(&self) -> Millis {
+        self.time().saturating_add(self.round().params.deadline / 10 * 9)
     }
 
     /// Whether what the round lacks is no one member's part: a successor, or a recovery.

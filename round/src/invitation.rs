@@ -174,15 +174,7 @@ impl Invitation {
     /// Reads an invitation's file, which may be the text of a mail that holds it.
     pub fn read(path: &Path) -> Result<Self> {
         let bytes = files::read_small(path)?;
-        let parsed = Self::parse(&mail::decode(&bytes)).map_err(|error| {
-            // If the file is in some other known format, naming that format helps the user more
-            // than the parse error does.
-            cppdd_payload::decode_exactly(&bytes)
-                .err()
-                .filter(|it| it.starts_with("this is"))
-                .map_or(error, Error::Input)
-        });
-        parsed.map_err(|error| match error {
+        Self::from_bytes(&bytes).map_err(|error| match error {
             Error::Input(problem) => Error::in_file(
                 path,
                 format!(
@@ -190,6 +182,18 @@ impl Invitation {
                 ),
             ),
             other => other,
+        })
+    }
+
+    /// Like [`Self::read`], for that file's contents.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        Self::parse(&mail::decode(bytes)).map_err(|error| {
+            // If the file is in some other known format, naming that format helps the user more
+            // than the parse error does.
+            cppdd_payload::decode_exactly(bytes)
+                .err()
+                .filter(|it| it.starts_with("this is"))
+                .map_or(error, Error::Input)
         })
     }
 

@@ -20,6 +20,13 @@ pub fn program(names: &[&str]) -> Option<PathBuf> {
     paths.find(|path| path.is_file()).or_else(|| skip(names[0]))
 }
 
+/// Node.js, with the packages of `tests/ecosystem/package.json`.
+pub fn node() -> Option<Tool> {
+    let modules = env::var_os("CPPDD_NODE_MODULES").or_else(|| skip("CPPDD_NODE_MODULES"));
+    let (node, modules) = program(&["node"]).zip(modules)?;
+    Some(Tool::new(node).env("NODE_PATH", modules))
+}
+
 fn skip<T>(missing: &str) -> Option<T> {
     assert!(env::var_os("CI").is_none(), "{missing} is missing; scripts/test.sh installs it");
     // Unlike `eprintln!`, this is shown for a test that passes.
@@ -29,11 +36,9 @@ fn skip<T>(missing: &str) -> Option<T> {
 
 /// What polkadot.js reads of a board, which must have the events that the replay has.
 fn read_and_compare(chain: &Chain, metadata: &Path) -> Option<Value> {
-    let modules = env::var_os("CPPDD_NODE_MODULES").or_else(|| skip("CPPDD_NODE_MODULES"));
-    let (node, modules) = program(&["node"]).zip(modules)?;
-    let script = Tool::new(node).arg(repository().join("tests/ecosystem/read-board.cjs"));
+    let script = node()?.arg(repository().join("tests/ecosystem/read-board.cjs"));
     let script = script.arg(metadata).arg(&chain.url).arg(address(&chain.contract));
-    let seen = script.env("NODE_PATH", modules).run().ok().json();
+    let seen = script.run().ok().json();
 
     let replayed = Desk::new().audit(&format!("events --json {}", chain.flags())).run().ok();
     let replayed = replayed.stdout.lines().map(|line| {

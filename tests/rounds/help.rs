@@ -7,7 +7,7 @@ const BINARIES: [(&str, &str); 4] = [
     ("cppdd-coordinator", "init deploy open fund deal cancel restart rehearse"),
     (
         "cppdd-client",
-        "keygen template check run resume autostart result status abort expire withdraw edge",
+        "ui keygen template check run resume autostart result status abort expire withdraw edge",
     ),
     ("cppdd-audit", "verify events export report"),
     ("cppdd-node", "key make-spec purge-chain"),

@@ -23,6 +23,7 @@ mod messy;
 mod model;
 mod network;
 mod options;
+mod page;
 mod payloads;
 mod real_data;
 mod report;

@@ -33,13 +33,15 @@ impl Scale {
         }
     }
 
-    /// A box from the lower quartile to the upper, with a line at the median.
-    pub fn quartiles(self, values: [f64; 3]) -> Markup {
-        let [lower, median, upper] = values.map(|value| self.position(value));
+    /// A box from the lower quartile to the upper with a line at the median, and a dot at `own`.
+    pub fn quartiles(self, values: Option<[f64; 3]>, own: Option<f64>) -> Markup {
         html! {
-            svg.box viewBox="0 0 100 10" preserveAspectRatio="none" aria-hidden="true" {
-                path.middle d=(format!("M{lower:.2} 2H{upper:.2}v6H{lower:.2}z")) {}
-                path.median d=(format!("M{median:.2} 0v10")) {}
+            svg.span viewBox="0 0 100 10" preserveAspectRatio="none" aria-hidden="true" {
+                @if let Some([lower, median, upper]) = values.map(|it| it.map(|it| self.position(it))) {
+                    path.middle d=(format!("M{lower:.2} 2H{upper:.2}v6H{lower:.2}z")) {}
+                    path.median d=(format!("M{median:.2} 0v10")) {}
+                }
+                @if let Some(own) = own { path.dot d=(format!("M{:.2} 5h0", self.position(own))) {} }
             }
         }
     }

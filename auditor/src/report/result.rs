@@ -1,6 +1,6 @@
 //! The result, as tables with bars.
 
-use cppdd_payload::{View, Votes};
+use cppdd_payload::{Outcome, View, Votes};
 use maud::{Markup, html};
 
 use super::{
@@ -22,15 +22,21 @@ pub fn result(audit: &Audit) -> Markup {
             h2 { "Result" }
             @match reading {
                 Reading::Shares(shares) => (files(shares)),
-                Reading::Sum(outcome) => @match outcome.view() {
-                    View::Table(rows) => (table(rows)),
-                    View::Ballot(votes) => (ballot(votes)),
-                    View::Tensors(values) => (tensors::tensors(&values)),
-                    View::File(_) => {},
-                },
+                Reading::Sum(sum) => (outcome(sum)),
             }
             @for warning in audit.warnings() { p.note { (capitalised(&warning)) "." } }
         }
+    }
+}
+
+pub fn outcome(outcome: &Outcome) -> Markup {
+    match outcome.view() {
+        View::Table(rows) => table(rows, outcome.own_rows()),
+        View::Ballot(votes) => ballot(votes),
+        View::Tensors(values) => tensors::tensors(&values),
+        View::File(file) => html! {
+            p { "The whole file " bdi { (file.name) } ", of " (grouped(&file.bytes.len().to_string())) " bytes." }
+        },
     }
 }
 

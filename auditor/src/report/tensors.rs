@@ -31,7 +31,7 @@ pub fn tensors(tensors: &[TensorValues]) -> Markup {
             (draw(tensor))
         }
         (omitted(DRAWN, drawable.len(), "tensors that could be drawn"))
-        div.wide { table.data {
+        div.wide tabindex="0" { table.data {
             thead { tr {
                 th { "Tensor" } th { "Shape" } th { "Least" } th { "Mean" } th { "Greatest" }
             } }
@@ -82,7 +82,7 @@ fn draw(tensor: &TensorValues) -> Markup {
 
 fn written(values: &[f64], width: usize) -> Markup {
     html! { @if width <= WRITTEN.0 && values.len() / width <= WRITTEN.1 {
-        div.wide { table.data.grid { tbody { @for row in values.chunks(width) {
+        div.wide tabindex="0" { table.data.grid { tbody { @for row in values.chunks(width) {
             tr { @for value in row { td { (figure(*value)) } } }
         } } } }
     } }

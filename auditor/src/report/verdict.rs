@@ -37,13 +37,6 @@ pub fn verdict(audit: &Audit) -> Markup {
         (None, Phase::Released) if audit.record.is_released() => release(audit),
         (None, _) => format!("{}.", capitalised(&audit.record.names().standing(replay))),
     };
-    let rejected = audit.steps().filter(|&(_, verdict, _)| verdict == Verdict::Rejected).count();
-    let end = replay
-        .base_effects()
-        .rev()
-        .find(|(_, event)| matches!(event, Event::Released { .. } | Event::Aborted { .. }));
-    let opened = audit.record.first().replay.entries().first().map_or(0, |entry| entry.time);
-    let ended = end.map(|(position, _)| replay.entries()[position as usize].time);
     html! {
         section #verdict .(class) {
             h2 { (headline) }
@@ -60,6 +53,20 @@ pub fn verdict(audit: &Audit) -> Markup {
             (listed(audit, Status::Finding, "Findings"))
             (listed(audit, Status::NotChecked, "Not checked"))
         }
+    }
+}
+
+/// The round in a few numbers.
+pub fn figures(audit: &Audit) -> Markup {
+    let (replay, round) = (&audit.record.replay, audit.record.replay.round());
+    let rejected = audit.steps().filter(|&(_, verdict, _)| verdict == Verdict::Rejected).count();
+    let end = replay
+        .base_effects()
+        .rev()
+        .find(|(_, event)| matches!(event, Event::Released { .. } | Event::Aborted { .. }));
+    let opened = audit.record.first().replay.entries().first().map_or(0, |entry| entry.time);
+    let ended = end.map(|(position, _)| replay.entries()[position as usize].time);
+    html! {
         ul.figures {
             li { b { (round.params.members) } "members" }
             li { b { (audit.steps().count() - rejected) } "steps accepted" }

@@ -40,7 +40,7 @@ pub fn put(folder: &Path, name: &str, blob: &[u8]) -> Result<(), Failure> {
     let mut file = builder.prefix(&draft).rand_bytes(0).tempfile_in(folder)?;
     file.write_all(blob)?;
     disk::sync(file.as_file())?;
-    file.persist(folder.join(name)).map_err(|failed| failed.error)?;
+    disk::persist(file, &folder.join(name))?;
     Ok(disk::sync_folder(folder)?)
 }
 

@@ -35,6 +35,6 @@ mod wording;
 
 pub use census::Census;
 pub(crate) use draft::{Keys, draft};
-pub(crate) use read::read;
+pub(crate) use read::{load, read};
 pub(crate) use result::Summary;
 pub(crate) use terms::Table;

@@ -20,12 +20,22 @@ pub(crate) fn read(
     data: &Data,
     choices: &Choices,
 ) -> Result<Reading, Problem> {
+    let mut warnings = Vec::new();
+    let grids = load(schema, data, choices, &mut warnings)?;
+    read_sheets(schema, bound, &grids, choices, warnings)
+}
+
+/// A file's sheets. The terms' names are the evidence for its encoding and its delimiter.
+pub(crate) fn load(
+    schema: &Table,
+    data: &Data,
+    choices: &Choices,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Grid>, Problem> {
     let wanted = Wanted::all(&schema.header().collect::<Vec<_>>(), &choices.options)?;
     let names = wanted.iter().filter_map(Wanted::header).collect();
     let expected = Expected { header: names, labels: schema.labels().collect() };
-    let mut warnings = Vec::new();
-    let grids = sheet::load(data, choices, &expected, &mut warnings)?;
-    read_sheets(schema, bound, &grids, choices, warnings)
+    sheet::load(data, choices, &expected, warnings)
 }
 
 /// Like `read`, for a file that is already loaded. `warnings` are those that loading it gave.

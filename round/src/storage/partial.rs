@@ -23,6 +23,11 @@ pub struct Partial(NamedTempFile);
 impl Partial {
     /// An empty one in `folder`, locked so that no other process takes it for abandoned.
     pub fn in_folder(folder: &Path) -> io::Result<Self> {
+        Self::in_private_folder(folder).inspect(|partial| disk::keep_private(partial.0.path()))
+    }
+
+    /// The same, where a file is private by being in the folder.
+    pub(super) fn in_private_folder(folder: &Path) -> io::Result<Self> {
         let file = tempfile::Builder::new().prefix(PARTIAL).tempfile_in(folder)?;
         // Not every file system has locks.
         let _ = file.as_file().try_lock();
@@ -38,7 +43,7 @@ impl Partial {
     pub fn publish(self, path: &Path) -> io::Result<()> {
         disk::sync(self.file())?;
         let folder = self.0.path().parent().map(Path::to_owned).unwrap_or_default();
-        self.0.persist(path)?;
+        disk::persist(self.0, path)?;
         disk::sync_folder(&folder)
     }
 }

@@ -1,7 +1,7 @@
 //! Where a party keeps what it must not lose or show.
 
 use std::{
-    fs::{self, DirBuilder, File, TryLockError},
+    fs::{self, File, TryLockError},
     io,
     path::{Path, PathBuf},
 };
@@ -129,14 +129,7 @@ pub struct Folder {
 impl Folder {
     fn open(path: PathBuf) -> Result<Self> {
         let open = || -> io::Result<File> {
-            let mut builder = DirBuilder::new();
-            #[cfg(unix)]
-            std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-            let missing: Vec<&Path> = path.ancestors().take_while(|up| !up.exists()).collect();
-            builder.recursive(true).create(&path)?;
-            for created in missing {
-                disk::sync_folder(files::folder_of(created))?;
-            }
+            files::create_private_folder(&path)?;
             private_file().open(path.join("lock"))
         };
         let lock = open().map_err(|error| Error::writing(&path, &error))?;
@@ -175,7 +168,7 @@ impl Folder {
 
     /// Writes a file.
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
-        files::write_whole(&self.path.join(name), bytes)
+        files::write_inside(&self.path.join(name), bytes)
     }
 
     /// Removes every file whose name starts with `prefix`.

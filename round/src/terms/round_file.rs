@@ -2,6 +2,7 @@
 
 mod deadline;
 mod slips;
+mod store;
 
 use std::path::Path;
 
@@ -10,6 +11,7 @@ use cppdd_ledger::{parse_address, parse_amount};
 use cppdd_payload::{Layout, Schema, Section};
 use serde::{Deserialize, de::IgnoredAny};
 
+pub use self::store::file_url;
 use crate::{Audience, Error, Member, Options, Result, files};
 
 const PAYLOADS: [&str; 4] = ["table", "tensor", "ballot", "file"];
@@ -105,7 +107,7 @@ impl RoundFile {
                     .as_ref()
                     .map_or(Ok(deadline::DEFAULT), deadline::parse)?,
                 deposit: written.deposit.as_ref().map_or(Ok(0), deposit)?,
-                store: store(written.store.as_deref().unwrap_or("chain"), folder)?,
+                store: store::parse(written.store.as_deref().unwrap_or("chain"), folder)?,
                 quorum: count("quorum", "members", written.quorum)?,
                 threshold: count("threshold", "members", written.threshold)?,
                 periods: count("periods", "periods", written.periods)?,
@@ -139,26 +141,6 @@ fn count(key: &str, what: &str, value: Option<toml::Value>) -> Result<Option<u32
 fn deposit(value: &toml::Value) -> Result<Balance> {
     let text = value.as_str().map_or_else(|| value.to_string(), Into::into);
     parse_amount(&text).map_err(|error| Error::Input(format!("deposit = {value}: {error}")))
-}
-
-/// Parses the `store` setting. A relative folder is made absolute, because the members do not run
-/// in the round file's folder.
-fn store(text: &str, folder: &Path) -> Result<Option<String>> {
-    let relative = text.strip_prefix("file://").filter(|path| !path.starts_with('/'));
-    match relative {
-        _ if text == "chain" => Ok(None),
-        Some(path) if !path.starts_with("localhost/") => file_url(&folder.join(path)).map(Some),
-        _ => Ok(Some(text.into())),
-    }
-}
-
-/// The `file://` URL of a folder.
-pub fn file_url(folder: &Path) -> Result<String> {
-    let absolute = std::path::absolute(folder).map_err(|error| Error::in_file(folder, error))?;
-    let url = url::Url::from_file_path(&absolute)
-        .map_err(|()| Error::in_file(folder, "it cannot be written as a file:// URL"))?;
-    // Parsing resolves any `..`.
-    Ok(url::Url::parse(url.as_str()).unwrap_or(url).into())
 }
 
 #[cfg(test)]

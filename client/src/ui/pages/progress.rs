@@ -1,0 +1,252 @@
+//! A period that is under way, or that has ended with no result.
+
+use axum::response::IntoResponse;
+use cppdd_board::Phase;
+use cppdd_client::autostart::Service;
+use cppdd_ledger::tokens;
+use cppdd_round::{Error, Status, Sum, words};
+use maud::{Markup, html};
+
+use super::{
+    frame::{Screen, button, failure, moment, names, theirs, warnings},
+    request::{Period, Reply, aside},
+};
+use crate::ui::{
+    message::sentence,
+    part::Work,
+    round::{Place, Standing},
+};
+
+/// What is due from the member.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Due {
+    /// To read the terms, bring its figures and agree.
+    Figures,
+    /// To keep its program running.
+    Waiting,
+    /// To put right what has stopped its program.
+    Attention,
+    /// To come back to the computer from which it joined.
+    Elsewhere,
+    Dropped,
+    NotInvited,
+    Result,
+    NoResult,
+}
+
+impl Due {
+    pub fn of(period: &Period, standing: &Standing) -> Self {
+        let (has_stopped, lacks_data) = {
+            let state = period.part.state();
+            (state.work == Work::Ended, matches!(state.failure.as_deref(), Some(Error::Input(_))))
+        };
+        let can_join =
+            matches!(standing.place, Place::Invited) && standing.status.sum != Sum::Figures;
+        match standing.place {
+            _ if standing.has_result => Self::Result,
+            _ if standing.is_over() => Self::NoResult,
+            Place::Dropped(_) => Self::Dropped,
+            Place::NotInvited => Self::NotInvited,
+            // A program that was killed as it joined needs the file once more.
+            _ if can_join && has_stopped && lacks_data => Self::Figures,
+            _ if period.is_agreed(standing) && has_stopped => Self::Attention,
+            _ if period.is_agreed(standing) => Self::Waiting,
+            _ if can_join => Self::Figures,
+            _ => Self::Elsewhere,
+        }
+    }
+
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Figures => "Your answer is needed",
+            Self::Waiting => "You are taking part",
+            Self::Attention => "This round needs your attention",
+            Self::Elsewhere => "You joined from another computer",
+            Self::Dropped => "The round goes on without you",
+            Self::NotInvited => "Your key is not on this invitation",
+            Self::Result => "The result is ready",
+            Self::NoResult => "The round ended with no result",
+        }
+    }
+
+    pub fn tone(self) -> &'static str {
+        match self {
+            Self::Waiting | Self::Result => "good",
+            Self::Figures | Self::Elsewhere | Self::NotInvited => "warn",
+            Self::Attention => "bad",
+            Self::Dropped | Self::NoResult => "idle",
+        }
+    }
+}
+
+/// What the members are doing now.
+pub fn stage(status: &Status) -> String {
+    let doing = match status.phase {
+        Phase::Opening => "The round is being opened",
+        Phase::Joining => "1 of 4: members join",
+        Phase::Contributing => "2 of 4: members send their scrambled data",
+        Phase::Dealing => "2 of 4: the coordinator checks the members’ data",
+        Phase::Confirming => "3 of 4: members check that everything is there",
+        Phase::Releasing => "4 of 4: members unlock the result",
+        Phase::Released => "The count is done, and the figures are next",
+        Phase::Aborted => "The round starts again without some members",
+    };
+    match (status.sum, status.phase.is_final()) {
+        (Sum::Census, false) => format!("{doing} (first pass: counting who fills each group)"),
+        (Sum::Figures, false) => format!("{doing} (second pass: the figures)"),
+        _ => doing.into(),
+    }
+}
+
+pub async fn screen(period: &Period, standing: &Standing, due: Due) -> Reply<Screen> {
+    period.session.take_up_agreements().await?;
+    let (status, deposit) = (&standing.status, period.round.terms().options.deposit);
+    let is_in_background = due == Due::Waiting
+        && aside(|| Service::for_user().is_ok_and(|service| service.is_on())).await?;
+    let (stopped, cautions) = {
+        let state = period.part.state();
+        (state.failure.clone(), state.warnings.clone())
+    };
+    let body = html! {
+        div.box.(due.tone()) {
+            h2 data-news { (due.words()) }
+            @match (due, &standing.place) {
+                (Due::Waiting, _) => (what_next(period, standing, is_in_background)),
+                (Due::NoResult, _) => {
+                    @if let Some(abort) = &status.abort { p { (sentence(&abort.reason)) } }
+                    p { "If the coordinator starts again, you will get a new invitation." }
+                }
+                (Due::Dropped, Place::Dropped(dropped)) => p {
+                    "The record says that you " (words::cause(dropped.cause)) ". Your figures are not in \
+                     the result. You can still read it here when the others have finished."
+                },
+                (Due::NotInvited, _) => p {
+                    "You cannot take part with it. Check that the coordinator has " a href="/key" { "your address" }
+                    ", or pick the key whose address you sent. You can still read the result here."
+                },
+                (Due::Elsewhere, _) => p {
+                    "Only that computer can do your part, so keep CPPDD running there. You can follow the round here."
+                },
+                _ => p { "Your part has stopped. Put right what is said below, and try again." },
+            }
+        }
+        @match (due, stopped.as_deref()) {
+            (Due::Attention, Some(error)) => {
+                (failure("What stopped it", error))
+                p { (button(&period.url("/again"), "Try again", "primary")) }
+            }
+            // With a service in the background, the two take turns at the round.
+            (Due::Waiting, Some(error)) if !is_in_background => (failure("Your part is held up. It is tried again by itself", error)),
+            _ => {}
+        }
+        (warnings(&cautions))
+        @if deposit > 0 && matches!(due, Due::NoResult | Due::Dropped) {
+            p { "If you paid the deposit of " (tokens(deposit)) " and have not forfeited it, this program fetches it back." }
+        }
+        @if !standing.is_over() { (facts(status)) }
+        div.actions {
+            a.button href=(period.url("/terms")) { "Read the terms" }
+            @if standing.can_leave && matches!(due, Due::Waiting | Due::Attention | Due::Elsewhere) {
+                a.button href=(period.url("/leave")) { "Leave this round…" }
+            }
+            @if !period.round.is_at_work() && due != Due::Attention && period.round.terms().periods() == 1 {
+                (button(&period.url("/remove"), "Remove from my list", ""))
+            }
+        }
+    };
+    Ok(Screen::new(period.title(), html! { div #standing data-fresh { (body) } }).live())
+}
+
+fn what_next(period: &Period, standing: &Standing, is_in_background: bool) -> Markup {
+    let can_run_alone = period.session.key.file.is_some() && !period.session.key.is_locked;
+    let switch = |label| {
+        html! {
+            form.inline method="post" action="/autostart" {
+                input type="hidden" name="is_on" value=(!is_in_background);
+                input type="hidden" name="back" value=(period.url(""));
+                button { (label) }
+            }
+        }
+    };
+    html! {
+        p {
+            @if standing.is_awaited { "Your computer is doing your part now. " } @else { "Nothing is due from you now. " }
+            b { "It is safe to close this page." }
+        }
+        @if is_in_background {
+            p { "This computer does the rest by itself whenever it is awake and you are logged in, even if you close the CPPDD program too." }
+            (switch("Stop working in the background"))
+        } @else if let Some(time) = standing.needed_by {
+            p {
+                "The CPPDD program does the rest for as long as it runs. If you close it too, or switch the computer off, "
+                b { "start it again by " (moment(time)) } "."
+            }
+            @if can_run_alone { (switch("Let this computer do it in the background")) }
+        } @else {
+            p { "Your part is done. Come back for the result at any time." }
+        }
+    }
+}
+
+fn facts(status: &Status) -> Markup {
+    html! {
+        h2 { "Where the round stands" }
+        dl {
+            dt { "Stage" } dd { (stage(status)) }
+            @if !status.waiting_for.is_empty() {
+                dt { "Done" } dd { (status.done) " of " (status.members) " members" }
+                dt { "Waiting for" } dd { (names(&status.waiting_for)) }
+            }
+            @if let Some(due) = status.due {
+                dt { "Until" } dd { (moment(due)) @if status.is_overdue { ", which has passed" } }
+            }
+            (dropped(status))
+        }
+    }
+}
+
+/// The rows of a list that say who was left out.
+pub fn dropped(status: &Status) -> Markup {
+    html! {
+        @if !status.dropped.is_empty() { dt { "Left out" } }
+        @for dropped in &status.dropped { dd { (theirs(&dropped.name)) ", who " (words::cause(dropped.cause)) } }
+    }
+}
+
+pub async fn again(period: Period) -> Reply {
+    period.part.try_again();
+    period.session.take_up_agreements().await?;
+    Ok(period.redirect(""))
+}
+
+pub async fn ask_to_leave(period: Period) -> Reply {
+    let (standing, options) = (period.standing().await?, &period.round.terms().options);
+    if !standing.can_leave {
+        return Ok(period.redirect(""));
+    }
+    let body = html! {
+        div.box.warn {
+            h2 { "Leave this round?" }
+            p {
+                @if options.quorum.is_some() { "The others go on without you, if enough of them remain. " }
+                @else { "That ends the round for everybody, with no result. " }
+                "The round’s record will say that you left, and you cannot take that back."
+            }
+            @if options.deposit > 0 { p { "If the last stage has begun, you also lose your deposit." } }
+        }
+        div.actions {
+            a.button.primary href=(period.url("")) { "Stay" }
+            (button(&period.url("/leave"), "Leave the round", "danger"))
+        }
+    };
+    Ok(Screen::new(period.title(), body).into_response())
+}
+
+pub async fn leave(period: Period) -> Reply {
+    let standing = period.standing().await?;
+    if !standing.can_leave {
+        return Err(Error::Input("it is too late to leave this round".into()).into());
+    }
+    period.member(&standing).abort(None, &*period.part).await?;
+    Ok(period.redirect(""))
+}

@@ -1,0 +1,278 @@
+//! A refusal of a member's file, as a question with answers to click.
+//!
+//! Each answer stands for flags of `cppdd-client check`, and the command's own parser reads them. So
+//! the page can settle exactly what the command can, in the same way.
+
+use clap::Parser;
+use cppdd_payload::{Choices, Preview, text::tidy};
+use cppdd_round::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+use super::message::Message;
+use crate::args::Read;
+
+const ENCODINGS: [(&str, &str); 9] = [
+    ("Unicode (UTF-8)", "utf-8"),
+    ("Western European", "windows-1252"),
+    ("Central European", "windows-1250"),
+    ("Cyrillic", "windows-1251"),
+    ("Greek", "windows-1253"),
+    ("Turkish", "windows-1254"),
+    ("Japanese", "shift_jis"),
+    ("Chinese", "gbk"),
+    ("Korean", "euc-kr"),
+];
+
+/// Something that a member says about its file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    /// In the member's words.
+    pub label: String,
+    /// Each as `--flag` or `--flag=value`.
+    pub flags: Vec<String>,
+}
+
+impl Answer {
+    pub fn new(label: impl Into<String>, flag: &str, value: &str) -> Self {
+        Self { label: label.into(), flags: vec![format!("{flag}={value}")] }
+    }
+
+    /// The choices that these answers make. Where two conflict, the later holds.
+    pub fn choices(answers: &[Self]) -> Result<Choices> {
+        #[derive(Parser)]
+        #[command(no_binary_name = true, args_override_self = true, disable_help_flag = true)]
+        struct Flags {
+            #[command(flatten)]
+            read: Read,
+        }
+        let flags = Flags::try_parse_from(answers.iter().flat_map(|answer| &answer.flags));
+        let refusal = |_| Error::Input("that is not an answer that this question can have".into());
+        Ok(flags.map_err(refusal)?.read.choices())
+    }
+}
+
+pub struct Question {
+    /// What is wrong or in doubt.
+    pub cause: String,
+    /// Where that is: the sheet's position among the previews, a row, and a column from 0.
+    pub sheet: usize,
+    pub row: Option<u32>,
+    pub column: Option<usize>,
+    /// One of these settles it.
+    pub answers: Vec<Answer>,
+    /// Or one from any of these lists, each of which has a question of its own.
+    pub lists: Vec<(String, Vec<Answer>)>,
+}
+
+impl Question {
+    /// The question in a refusal or a warning. `sheets` show the file around the row that it names.
+    pub fn new(message: &Message, sheets: &[Preview], choices: &Choices) -> Self {
+        let named = message.quoted_after("sheet ").or_else(|| choices.options.sheet.clone());
+        let is_named = |it: &Preview| it.sheet.as_deref().map(|name| tidy(name, 80)) == named;
+        let sheet = sheets.iter().position(is_named).unwrap_or_default();
+        let (row, rows) = (message.row(), sheets.get(sheet).map_or(&[][..], |it| &it.rows));
+        let cells = rows.iter().find(|it| Some(it.0) == row).map_or(&[][..], |it| &it.1);
+        let faulty = message.quoted_after("\": ");
+        let column = cells.iter().position(|cell| Some(tidy(cell, 80)) == faulty);
+
+        let (cause, answers, lists) = (message.plain(), Vec::new(), Vec::new());
+        let mut question = Self { cause, sheet, row, column, answers, lists };
+        match message.quoted_after("there is no column ") {
+            Some(missing) => question.ask_for_column(&missing, cells, sheets),
+            None => question.answers = answers_in(message),
+        }
+        if message.says("choose one with --sheet") {
+            question.answers = sheet_answers(sheets);
+        }
+        if message.says("--header-row") && question.answers.is_empty() {
+            let answer = |(number, cells): &(u32, Vec<String>)| {
+                let start = tidy(&cells.join(", "), 50);
+                let label = format!("The column names are in row {number} ({start})");
+                Answer::new(label, "--header-row", &number.to_string())
+            };
+            let answers = rows.iter().filter(|row| row.0 > 0).map(answer).collect();
+            question.lists.push(("Which row has the names of the columns?".into(), answers));
+        }
+        let is_text = sheets.iter().all(|it| it.sheet.is_none());
+        if is_text && message.says("--delimiter") {
+            let marks = [("commas", ","), ("semicolons", ";"), ("tabs", "tab"), ("bars", "|")];
+            let answer = |(name, mark)| {
+                Answer::new(format!("Columns are separated by {name}"), "--delimiter", mark)
+            };
+            question.lists.push(("What separates the columns?".into(), marks.map(answer).into()));
+        }
+        if is_text && message.says("--encoding") {
+            let answer =
+                |(name, code)| Answer::new(format!("The text is {name}"), "--encoding", code);
+            let asked = "If letters look wrong, how was the text saved?";
+            question.lists.push((asked.into(), ENCODINGS.map(answer).into()));
+        }
+        question.lists.retain(|(_, answers)| !answers.is_empty());
+        question
+    }
+
+    /// Asks which of the `header`'s columns is the `missing` one.
+    fn ask_for_column(&mut self, missing: &str, header: &[String], sheets: &[Preview]) {
+        self.cause = format!("Your file has no column named “{missing}”.");
+        let answer = |(at, name): (usize, &String)| {
+            let label = format!("“{missing}” is my column {} ({})", letters(at), tidy(name, 50));
+            // A position would also fit any title above the header, so a name is used where it can be.
+            let is_plain = name.contains(char::is_alphabetic)
+                && !name.contains('=')
+                && header.iter().filter(|other| *other == name).count() == 1;
+            let source = if is_plain { name.clone() } else { (at + 1).to_string() };
+            Answer::new(label, "--column", &format!("{missing}={source}"))
+        };
+        let answers = header.iter().enumerate().map(answer).collect();
+        self.lists.push((format!("Which of your columns is “{missing}”?"), answers));
+        if sheets.len() > 1 {
+            self.lists.push(("Is it on another sheet?".into(), sheet_answers(sheets)));
+        }
+    }
+}
+
+/// The answers for which a message gives all that is needed.
+fn answers_in(message: &Message) -> Vec<Answer> {
+    let mut answers: Vec<_> = message
+        .flags()
+        .filter_map(|(flag, value)| answer(flag, &value.unwrap_or_default()))
+        .collect();
+    if message.says("--decimal settles") {
+        answers.extend(["point", "comma"].into_iter().filter_map(|mark| answer("--decimal", mark)));
+    }
+    // Where several columns may be meant, so may any one of them.
+    let columns = message.flags().filter(|(flag, _)| *flag == "--column").last();
+    let columns = columns.and_then(|(_, value)| value).filter(|_| !message.says("--keep-row"));
+    if let Some((name, positions)) = columns.as_deref().and_then(|it| it.rsplit_once('=')) {
+        let singles = positions.split('+').filter_map(|it| answer("--column", &format!("{name}={it}")));
+        answers.extend(singles.filter(|single| !answers.contains(single)).collect::<Vec<_>>());
+    }
+    // This remedy alone takes several flags together.
+    if message.says("second header row, which divides") && answers.len() > 1 {
+        let parts = answers.drain(..answers.len() - 1).flat_map(|answer| answer.flags).collect();
+        answers.insert(
+            0,
+            Answer { label: "It is a header: add all those columns".into(), flags: parts },
+        );
+    }
+    answers
+}
+
+/// What a flag means, if `value` is one that it takes.
+fn answer(flag: &str, value: &str) -> Option<Answer> {
+    let are_rows = !value.is_empty() && value.split(',').all(|row| row.parse::<u32>().is_ok());
+    let rows = match value.contains(',') {
+        true => format!("rows {}", value.replace(',', ", ")),
+        false => format!("row {value}"),
+    };
+    let switch = |label: &str| Some(Answer { label: label.into(), flags: vec![flag.into()] });
+    let label = match (flag, value) {
+        ("--fill-down", _) => return switch("A row with no group is in the group above it"),
+        ("--short-rows", _) => return switch("Its last cells are just empty"),
+        ("--total-rows", "skip") => "These are totals: leave them out".into(),
+        ("--total-rows", "keep") => "These are not totals: add them".into(),
+        ("--struck-out", "skip") => "Leave out what is struck out".into(),
+        ("--struck-out", "keep") => "Add what is struck out".into(),
+        ("--decimal", "point") => "My decimals have a point, as in 1,234.5".into(),
+        ("--decimal", "comma") => "My decimals have a comma, as in 1.234,5".into(),
+        ("--percent", "points") => "12% counts as 12".into(),
+        ("--percent", "fraction") => "12% counts as 0.12".into(),
+        ("--row-names", "yes") => "Each row starts with its name or number".into(),
+        ("--row-names", "no") => "Each row ends with a spare separator".into(),
+        ("--quotes", "text") => "The quotation marks are just text".into(),
+        ("--quotes", "multiline") => "One cell has several lines".into(),
+        ("--skip-row", _) if are_rows => format!("Leave out {rows}"),
+        ("--keep-row", _) if are_rows => format!("Add {rows} as data"),
+        ("--last-row", _) if are_rows => format!("Leave out everything below {rows}"),
+        ("--header-row", _) if are_rows => format!("The column names are in {rows}"),
+        ("--missing", text) => format!("“{text}” means that there is no value"),
+        ("--sheet", name) if !name.is_empty() => format!("Use the sheet “{name}”"),
+        ("--column", _) => {
+            let (name, positions) = value.rsplit_once('=')?;
+            let position = |text: &str| Some(letters(text.parse::<usize>().ok()?.checked_sub(1)?));
+            match positions.split('+').map(position).collect::<Option<Vec<_>>>()?.as_slice() {
+                [only] => format!("“{name}” is my column {only}"),
+                several => format!("“{name}” is in all of my columns {}", several.join(", ")),
+            }
+        }
+        _ => return None,
+    };
+    Some(Answer::new(label, flag, value))
+}
+
+fn sheet_answers(sheets: &[Preview]) -> Vec<Answer> {
+    let shown = sheets.iter().filter(|it| !it.is_hidden && !it.rows.is_empty());
+    shown.filter_map(|it| answer("--sheet", it.sheet.as_ref()?)).collect()
+}
+
+/// What a spreadsheet calls the column at this position from 0.
+pub fn letters(column: usize) -> String {
+    let before = (column / 26).checked_sub(1).map(letters).unwrap_or_default();
+    format!("{before}{}", char::from(b'A' + (column % 26) as u8))
+}
+
+#[cfg(test)]
+mod tests {
+    use cppdd_payload::{Data, Layout};
+    use cppdd_round::RoundFile;
+
+    use super::*;
+
+    fn layout() -> Layout {
+        let terms =
+            "[table]\ngroup_by = 'Ward'\ngroups = ['A', 'B']\n[[table.column]]\nname = 'Beds'";
+        RoundFile::parse(terms, "", ".".as_ref()).unwrap().layout().unwrap()
+    }
+
+    /// The sums in hundredths, after clicking in each question the answer that has the next words.
+    fn settle(file: &str, clicks: &[&str]) -> [i64; 2] {
+        let (layout, data) = (layout(), Data::bytes("a.csv", file.replace('|', "\n")));
+        let mut answers = Vec::new();
+        for click in clicks {
+            let choices = Answer::choices(&answers).unwrap();
+            let Err(cppdd_payload::Error::Input { problem, .. }) = layout.examine(&data, &choices)
+            else {
+                panic!("{file} needs no answer {click:?}");
+            };
+            let message = Message::new(&problem);
+            let question =
+                Question::new(&message, &layout.preview(&data, &choices, message.row()), &choices);
+            assert!(!question.cause.contains("--"), "{}", question.cause);
+            let mut offered =
+                question.answers.iter().chain(question.lists.iter().flat_map(|it| &it.1));
+            answers.push(offered.find(|it| it.label.contains(click)).expect(&problem).clone());
+        }
+        let read = layout.examine(&data, &Answer::choices(&answers).unwrap()).unwrap();
+        [0, 3].map(|at| read.contribution.values[at])
+    }
+
+    #[test]
+    fn each_kind_of_refusal_is_settled_by_a_click() {
+        for (file, clicks, sums) in [
+            ("Ward,Beds|A,3|B,4|Total,7", &["leave them out"][..], [300, 400]),
+            ("Ward,Cots|A,3", &["column B (Cots)"], [300, 0]),
+            ("Unit,Cots|A,3", &["(Unit)", "(Cots)"], [300, 0]),
+            (",Beds|A,3", &["column A"], [300, 0]),
+            ("Ward,Beds,Beds|A,3,4", &["all of my columns B, C"], [700, 0]),
+            ("Ward,Beds,Beds|A,3,4", &["is my column B"], [300, 0]),
+            ("Ward,Beds|A,3|B,n/a", &["“n/a” means"], [300, 0]),
+            ("Ward;Beds|A;1.234", &["have a comma"], [123_400, 0]),
+            ("Ward,Beds|A,12%", &["counts as 0.12"], [12, 0]),
+            ("Ward,Site,Beds|A,x,3|,y,5", &["group above"], [800, 0]),
+            ("Ward,Beds|A,3|C,5", &["Leave out row 3"], [300, 0]),
+            ("Ward,Beds,Note|A,3,x|B,5", &["just empty"], [300, 500]),
+            ("Ward,Beds|A,3|Ward,Beds|B,5", &["Leave out row 3"], [300, 500]),
+            ("Ward,Beds,|,2023,2024|A,3,5|B,1,1", &["is my column C"], [500, 100]),
+("Ward,Beds,|,1,2|A,30,51|B,10,14", &["add all those"], [8100, 2400]),
+            ("Ward,Beds|1,A,3|2,B,9", &["starts with its name"], [300, 900]),
+            ("Ward,Beds,Note|A,3,\"|B,9,x", &["just text"], [300, 900]),
+        ] {
+            assert_eq!(settle(file, clicks), sums, "{file}");
+        }
+    }
+
+    #[test]
+    fn columns_have_a_spreadsheet_s_letters() {
+        assert_eq!([0, 25, 26, 701, 702].map(letters), ["A", "Z", "AA", "ZZ", "AAA"]);
+    }
+}
