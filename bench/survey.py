@@ -80,7 +80,9 @@ def run_round(url: str) -> float:
     with Path("members.log").open("w") as log:
         members = [subprocess.Popen(measured(*it), stderr=log) for it in lines.items()]
         if {member.wait() for member in members} != {0}:
-            sys.exit(f"a member did not finish: {Path('members.log').read_text()[-2000:]}")
+            sys.exit(
+                f"a member did not finish: {Path('members.log').read_text()[-2000:]}"
+            )
     return time.monotonic() - start
 
 
@@ -88,17 +90,21 @@ def main() -> None:
     url, folder, rows = sys.argv[1:]
     os.chdir(folder)
     prepare(int(rows))
-    check = measured("check", "check round.toml m0.csv --out check.csv")
-    subprocess.run(check, check=True, stderr=subprocess.DEVNULL)
     seconds = run_round(url)
     if len({Path(f"{name}.result.csv").read_bytes() for name in MEMBERS}) != 1:
         sys.exit("the members' results differ")
     memory, cpu = np.array([used(name) for name in MEMBERS]).T
-    print(f"{len(MEMBERS)} members of {rows} rows: the census and the figures took {seconds:.0f} s")
-    print(f"a member took {cpu.mean():.2f} s of CPU, and at most {memory.max():.0f} MB")
-    print("reading one file took {1:.2f} s and {0:.0f} MB".format(*used("check")), flush=True)
+    print(
+        f"{len(MEMBERS)} members of {rows} rows: the census and the figures took {seconds:.0f} s"
+    )
+    print(
+        f"a member took {cpu.mean():.2f} s of CPU, and at most {memory.max():.0f} MB",
+        flush=True,
+    )
     files = [f"{name}.csv" for name in MEMBERS]
-    subprocess.run([sys.executable, ORACLE, "round.toml", "m0.result.csv", *files], check=True)
+    subprocess.run(
+        [sys.executable, ORACLE, "round.toml", "m0.result.csv", *files], check=True
+    )
 
 
 if __name__ == "__main__":

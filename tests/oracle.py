@@ -7,6 +7,7 @@ Every member must be in the result, and the files must be clean.
 
 import itertools
 import sys
+import tomllib
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -14,7 +15,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import tomllib
 
 Terms = dict[str, Any]
 # For each figure of a cell: its value, and how far the result may lie below and above that.
@@ -69,7 +69,9 @@ def cells(table: Terms, rows: pd.DataFrame) -> Iterator[tuple[str, Figures]]:
         if "numerator" in measure:
             over, under = measure["numerator"], measure["denominator"]
             used = rows.dropna(subset=[over, under])
-            ratio = used[over].sum() / used[under].sum() if used[under].sum() else np.nan
+            ratio = (
+                used[over].sum() / used[under].sum() if used[under].sum() else np.nan
+            )
             figures = {"mean": rounded(ratio, 6)}
         else:
             used = rows.dropna(subset=measure["name"])
@@ -89,14 +91,18 @@ def main() -> None:
         for group in groups
         for name, figures in cells(table, by_group.get(group, rows[:0]))
     }
-    result = pd.read_csv(result_file, dtype={"group": str}).set_index(["group", "column"])
+    result = pd.read_csv(result_file, dtype={"group": str}).set_index(
+        ["group", "column"]
+    )
     if list(result.index) != list(due):
         sys.exit("the result has other cells, or has them in another order")
     for cell, figures in due.items():
         for name in result.columns.union(list(figures)):
             found = result.loc[cell, name]
             value, below, above = figures.get(name, (np.nan, 0, 0))
-            if not (value - below <= found <= value + above or pd.isna([value, found]).all()):
+            if not (
+                value - below <= found <= value + above or pd.isna([value, found]).all()
+            ):
                 sys.exit(f"{cell}: {name} is {found}, and should be {value}")
     withheld = sum(not figures for figures in due.values())
     print(f"{len(due)} cells agree, of which {withheld} are withheld")

@@ -61,22 +61,21 @@ impl Service {
                 .is_ok()
     }
 
+    /// Whether it is on, and runs this very program on this state folder.
+    pub fn serves(&self, program: &Path, state: &StateDir) -> bool {
+        let written = fs::read(&self.file).ok();
+        written.is_some() && written == self.definition(program, state).ok() && self.is_on()
+    }
+
     /// Installs and starts it, in place of any earlier one. `program` is `cppdd-client`.
     pub fn turn_on(&self, program: &Path, state: &StateDir) -> Result<()> {
-        let (program, state, file) = (text(program)?, text(state.path())?, text(&self.file)?);
-        let arguments = ["resume", "--watch", "--state-dir", &state];
-        let (definition, commands): (_, &[&[&str]]) = match self.manager {
-            Manager::Systemd => (
-                definition::systemd(&program, &arguments),
-                &[&["daemon-reload"], &["enable", NAME], &["restart", NAME]],
-            ),
-            Manager::Launchd => {
-                (definition::launchd(&program, &arguments), &[&["load", "-w", &file]])
+        let (definition, file) = (self.definition(program, state)?, text(&self.file)?);
+        let commands: &[&[&str]] = match self.manager {
+            Manager::Systemd => &[&["daemon-reload"], &["enable", NAME], &["restart", NAME]],
+            Manager::Launchd => &[&["load", "-w", &file]],
+            Manager::TaskScheduler => {
+                &[&["/Create", "/F", "/TN", NAME, "/XML", &file], &["/Run", "/TN", NAME]]
             }
-            Manager::TaskScheduler => (
-                definition::task(&program, &arguments),
-                &[&["/Create", "/F", "/TN", NAME, "/XML", &file], &["/Run", "/TN", NAME]],
-            ),
         };
         self.turn_off()?;
         let folder = self.file.parent().unwrap_or(&self.file);
@@ -108,6 +107,16 @@ impl Service {
             })?;
         }
         self.remove_file()
+    }
+
+    fn definition(&self, program: &Path, state: &StateDir) -> Result<Vec<u8>> {
+        let (program, state) = (text(program)?, text(state.path())?);
+        let arguments = ["resume", "--watch", "--state-dir", &state];
+        Ok(match self.manager {
+            Manager::Systemd => definition::systemd(&program, &arguments),
+            Manager::Launchd => definition::launchd(&program, &arguments),
+            Manager::TaskScheduler => definition::task(&program, &arguments),
+        })
     }
 
     fn remove_file(&self) -> Result<()> {

@@ -60,6 +60,13 @@ impl Member {
         Self { nodes, ..self }
     }
 
+    /// Goes by `newer`, which is to the same terms and may name other nodes.
+    #[doc(hidden)]
+    pub fn reinvited(self, newer: &Invitation) -> Result<Self> {
+        let (period, round) = (self.invitation.terms().period(), self.invitation.round());
+        Ok(Self { invitation: newer.to_period_in(period, round)?.into(), ..self })
+    }
+
     /// Keeps the round's secrets in another folder.
     #[must_use]
     pub fn with_state(self, state: impl Into<Option<StateDir>>) -> Self {

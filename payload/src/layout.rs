@@ -77,6 +77,11 @@ impl Layout {
         }
     }
 
+    /// The names of the columns that a member's table must have. Other payloads have none.
+    pub fn header(&self) -> Vec<&str> {
+        self.table().into_iter().flat_map(|table| table.header()).collect()
+    }
+
     /// The number of values in a vector.
     #[expect(clippy::len_without_is_empty, reason = "a vector is never empty")]
     pub fn len(&self) -> usize {

@@ -1,4 +1,4 @@
-// A vote, a share, an abort, a node that cannot be reached, and markup wherever others write text.
+// A vote, a share, an abort, a node that cannot be reached or that moves, and markup wherever others write text.
 const assert = require("node:assert/strict");
 const { spawn } = require("node:child_process");
 const { once } = require("node:events");
@@ -13,9 +13,15 @@ const TABLE = `[[table.column]]\nname = "Beds"\ndecimals = 0\n`;
 /** A way to the node that can be cut. It starts that way. */
 async function wire() {
   const node = new URL(process.env.NODE_URL);
+  const sockets = [];
   const line = { isUp: false };
+  line.cut = () => {
+    line.isUp = false;
+    sockets.forEach((socket) => socket.destroy());
+  };
   const server = net.createServer((socket) => {
     if (!line.isUp) return socket.destroy();
+    sockets.push(socket);
     const onward = net.connect(node.port, node.hostname);
     [socket, onward].forEach((end) => end.on("error", () => {}));
     socket.pipe(onward).pipe(socket);
@@ -68,9 +74,15 @@ async function abort([north, south, west], stranger) {
   await north.drop("north.csv");
   await north.sees("is not a number");
   await showsNoMarkup(north);
-  assert.equal(await north.page.locator("mark").first().innerText(), MARKUP);
+  assert.equal(await north.page.locator("tr.marked td:last-child mark").innerText(), MARKUP);
   await north.inspect("not-a-number");
-  await north.press("means that there is no value");
+  await north.press("Leave out row 3");
+  await north.press("A row was wrongly added");
+  await north.page.getByLabel("rows to leave out").fill("2");
+  await north.press("Leave them out");
+  await north.sees("adds nothing to the result");
+  await north.press("Take back the last");
+  await north.sees("Added 1 row: row 2");
   await north.agree();
 
   await stranger.addInvitation(invitation);
@@ -93,7 +105,35 @@ async function abort([north, south, west], stranger) {
   await north.press("Remove from my list");
   await north.sees("Add an invitation");
   assert.equal(await north.page.getByRole("link", { name: "Beds" }).count(), 0);
-  assert.match(tool("cppdd-audit", "events", invitation), /North & Co withdrew/);
+  assert.match(tool("cppdd-audit", "events", invitation, "--url", process.env.NODE_URL), /North & Co withdrew/);
+}
+
+/** The node moves after a member has agreed, and a member who stays away is dropped. */
+async function move([north, south, west], stranger) {
+  const line = Object.assign(await wire(), { isUp: true });
+  const terms = `title = "Cots"\nquorum = 3\n${TABLE}`;
+  const invitation = open("cots", terms, [north, south, west, stranger], line.url);
+  const moved = { ...JSON.parse(fs.readFileSync(invitation)), urls: [process.env.NODE_URL] };
+  fs.writeFileSync("moved.invite", JSON.stringify(moved));
+  for (const [member, given] of [[north, invitation], [south, "moved.invite"], [west, "moved.invite"]]) {
+    fs.writeFileSync("cots.csv", `Beds\n${member.home.length * 1000 + member.home.charCodeAt(0)}\n`);
+    await member.addInvitation(given);
+    await member.press("Continue to your figures");
+    await member.sees("Drop your file here");
+    await member.drop("cots.csv");
+    await member.agree();
+    if (member === north) line.cut();
+  }
+  await north.sees("server cannot be reached");
+  await north.addInvitation("moved.invite");
+  await north.sees("You are taking part");
+
+  tool("cppdd-client", "abort", "moved.invite", "--key", "earlier.key");
+  await north.sees("Stranger, who left the round");
+  assert.deepEqual(await north.rows("#result"), ["Beds 14,344 3 4,781.3333 3 5,110 5,110.0000"]);
+  await stranger.addInvitation("moved.invite");
+  await stranger.sees("your figures are not in this result");
+  await stranger.inspect("dropped");
 }
 
 async function share([north, south]) {
@@ -132,12 +172,14 @@ play(async () => {
     await stranger.press("Use this file");
     await stranger.sees(answer);
   }
-  await stranger.sees(JSON.parse(fs.readFileSync("earlier.key")).address);
+  stranger.address = JSON.parse(fs.readFileSync("earlier.key")).address;
+  await stranger.sees(stranger.address);
   await stranger.addInvitation("earlier.key");
   await stranger.sees("not an invitation that can be used");
   await stranger.inspect("no-invitation");
 
   await vote(members);
   await abort(members, stranger);
+  await move(members, stranger);
   await share(members);
 });

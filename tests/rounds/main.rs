@@ -34,3 +34,4 @@ mod stores;
 mod survey;
 mod typed;
 mod visits;
+mod windows;

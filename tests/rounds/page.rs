@@ -50,14 +50,15 @@ fn a_vote_a_share_an_abort_and_an_unreachable_node_are_shown_and_markup_stays_te
     }
 }
 
-struct Server {
+/// A running `cppdd-client ui`.
+pub struct Server {
     _process: Process,
     host: String,
     token: String,
 }
 
 impl Server {
-    fn start(command: Tool) -> Self {
+    pub fn start(command: Tool) -> Self {
         let mut process = command.spawn();
         wait_until("the page's URL", || process.output().stdout.ends_with('\n'));
         let printed = process.output().stdout;
@@ -65,6 +66,10 @@ impl Server {
         let (host, token) = url.split_once("/?token=").unwrap();
         assert!(host.starts_with("127.0.0.1:") && token.len() == 48, "{printed}");
         Self { host: host.into(), token: token.into(), _process: process }
+    }
+
+    pub fn with_token(&self, line: &str) -> String {
+        self.ask(&format!("{line}?token={}", self.token), &[])
     }
 
     /// The whole answer to a request with these headers, and this server's `Host` unless they have one.
@@ -86,7 +91,7 @@ fn only_the_page_itself_with_its_token_or_its_cookie_is_answered() {
     let desk = Desk::new();
     let server = Server::start(desk.client("ui --no-open"));
     let with_token = |line: &str| format!("{line}?token={}", server.token);
-    let first = server.ask(&with_token("GET /key"), &[]);
+    let first = server.with_token("GET /key");
     assert!(first.starts_with("HTTP/1.1 200") && first.contains("default-src 'none'"), "{first}");
     let set = first.lines().find_map(|line| line.strip_prefix("set-cookie: ")).unwrap();
     assert!(set.ends_with("HttpOnly; SameSite=Strict"));
@@ -131,6 +136,6 @@ fn a_round_that_was_joined_at_a_terminal_is_listed_and_finished_by_the_page() {
     round.part("north").arg("--no-wait").run().exits(1);
     let server = Server::start(round.by("north", "ui --no-open"));
     round.start(&["south", "west"]).into_iter().for_each(|it| drop(it.wait().ok().prints(",60,")));
-    let home = server.ask(&format!("GET /?token={}", server.token), &[]);
+    let home = server.with_token("GET /");
     assert!(home.contains("The result is ready"), "{home}");
 }

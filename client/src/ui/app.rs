@@ -1,7 +1,8 @@
 //! What the page knows for as long as its program runs.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
+use cppdd_board::Account;
 use cppdd_round::{Nodes, Result, StateDir, cli::PartyArgs};
 use parking_lot::Mutex;
 
@@ -15,7 +16,13 @@ pub struct App {
     pub keyring: Keyring,
     /// The nodes that the command line named, if it named any.
     nodes: Nodes,
-    session: Mutex<Option<Arc<Session>>>,
+    sessions: Mutex<Sessions>,
+}
+
+#[derive(Default)]
+struct Sessions {
+    all: HashMap<Account, Arc<Session>>,
+    in_use: Option<Arc<Session>>,
 }
 
 impl App {
@@ -32,7 +39,11 @@ impl App {
             }
             _ => keyring.last_chosen(),
         };
-        let app = Self { state, keyring, nodes: party.nodes(), session: None.into() };
+        let app = Self { state, keyring, nodes: party.nodes(), sessions: Mutex::default() };
+        // Every key's rounds go on, whichever key is in use.
+        for key in app.keyring.unlocked() {
+            app.open(key).await?;
+        }
         if let Some(key) = key {
             app.act_as(key).await?;
         }
@@ -41,15 +52,21 @@ impl App {
 
     /// The member whose key is in use, if one is.
     pub fn session(&self) -> Option<Arc<Session>> {
-        self.session.lock().clone()
+        self.sessions.lock().in_use.clone()
     }
 
-    /// Turns to a key. Whatever is being done for the one before goes on.
     pub async fn act_as(&self, key: Key) -> Result<()> {
-        if self.session().is_none_or(|session| session.key.address() != key.address()) {
-            let session = Session::open(key, self.state.clone(), self.nodes.clone()).await?;
-            *self.session.lock() = Some(session);
-        }
+        let session = self.open(key).await?;
+        self.sessions.lock().in_use = Some(session);
         Ok(())
+    }
+
+    async fn open(&self, key: Key) -> Result<Arc<Session>> {
+        let account = key.signer.account();
+        if let Some(known) = self.sessions.lock().all.get(&account) {
+            return Ok(known.clone());
+        }
+        let session = Session::open(key, self.state.clone(), self.nodes.clone()).await?;
+        Ok(self.sessions.lock().all.entry(account).or_insert(session).clone())
     }
 }

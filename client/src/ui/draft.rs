@@ -41,18 +41,24 @@ impl Draft {
     pub fn read(&self, layout: &Layout) -> Result<Read> {
         let (choices, warnings) = (Answer::choices(&self.answers)?, Warnings::default());
         let prefix = format!("{}: ", self.data.name().display());
-        let ask = |text: &str| {
-            let message = Message::new(text.strip_prefix(&prefix).unwrap_or(text));
-            let sheets = layout.preview(&self.data, &choices, message.row());
-            (Question::new(&message, &sheets, &choices), sheets)
-        };
+        let cause = |text: String| text.strip_prefix(&prefix).map_or(text.clone(), Into::into);
         Ok(match Input::examine(layout, &self.data, &choices, &warnings) {
             Ok(input) => {
-                let doubts = warnings.into_list().iter().map(|warning| ask(warning).0).collect();
+                // An answer that a later one has made idle needs no remark, and the totals that were
+                // left out are listed with the other rows.
+                let is_news =
+                    |it: &String| !it.starts_with("--") && !Message::new(it).says(" of totals: ");
+                let doubts = warnings.into_list().into_iter().map(cause).filter(is_news);
+                let doubts =
+                    doubts.map(|it| Question::new(&Message::new(&it), &[], &choices)).collect();
                 Read::Accepted(Accepted { contribution: input.outcome()?, input, doubts }.into())
             }
             Err(error) => {
-                let (question, sheets) = ask(&error.to_string());
+                let cause = cause(error.to_string());
+                let message = Message::new(&cause);
+                let sheets = layout.preview(&self.data, &choices, message.row());
+                let mut question = Question::new(&message, &sheets, &choices);
+                question.offer_row(&message);
                 Read::Refused(question, sheets)
             }
         })

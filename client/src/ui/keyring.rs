@@ -17,7 +17,7 @@ const CHOSEN: &str = "chosen";
 pub struct Key {
     pub signer: Signer,
     pub file: Option<PathBuf>,
-    /// Whether the file has a password, and so cannot be used in the background.
+    /// Whether the file has a password.
     pub is_locked: bool,
 }
 
@@ -37,6 +37,11 @@ impl Key {
             other => other.into(),
         })?;
         Ok(Self { signer, file: std::path::absolute(path).ok(), is_locked })
+    }
+
+    /// Whether the background service can read it.
+    pub fn can_run_alone(&self) -> bool {
+        self.file.is_some() && !self.is_locked
     }
 
     pub fn address(&self) -> String {
@@ -63,13 +68,18 @@ impl Keyring {
         addresses
     }
 
+    /// Every key here that needs no password.
+    pub fn unlocked(&self) -> Vec<Key> {
+        self.addresses().iter().filter_map(|address| self.read(address, "").ok()).collect()
+    }
+
     /// The key that was last chosen, unless it needs a password.
     pub fn last_chosen(&self) -> Option<Key> {
-        Key::read(&self.path(fs::read_to_string(self.0.join(CHOSEN)).ok()?.trim()).ok()?, "").ok()
+        self.read(fs::read_to_string(self.0.join(CHOSEN)).ok()?.trim(), "").ok()
     }
 
     pub fn choose(&self, address: &str, password: &str) -> Result<Key> {
-        let key = Key::read(&self.path(address)?, password)?;
+        let key = self.read(address, password)?;
         files::write_whole(&self.0.join(CHOSEN), address.as_bytes()).map(|()| key)
     }
 
@@ -87,6 +97,10 @@ impl Keyring {
         let address = key?.address();
         files::write_whole(&self.path(&address)?, contents)?;
         self.choose(&address, password)
+    }
+
+    fn read(&self, address: &str, password: &str) -> Result<Key> {
+        Key::read(&self.path(address)?, password)
     }
 
     fn path(&self, given: &str) -> Result<PathBuf> {

@@ -33,9 +33,11 @@ impl<'a> Message<'a> {
 
     /// The message up to its first remedy that needs a terminal, as a sentence.
     pub fn plain(&self) -> String {
-        let technical = [" --", "`"].iter().filter_map(|sign| self.own_words.find(sign)).min();
+        let technical =
+            [" --", "`", "the command"].iter().filter_map(|sign| self.own_words.find(sign)).min();
         let end = technical.and_then(|at| {
-            let breaks = ["; ", ". ", ", or ", ", so pass ", ": run "].iter();
+            let breaks =
+                ["; ", ". ", ", or ", ", so pass ", ": run ", ", then ", " and run "].iter();
             breaks.filter_map(|it| self.own_words[..at].rfind(it)).max()
         });
         sentence(&self.text[..end.unwrap_or(self.text.len())])

@@ -3,8 +3,9 @@
 use std::{sync::Arc, time::Duration};
 
 use cppdd_client::{Input, Member};
-use cppdd_round::{Dialogue, Error, Offer, Progress, Result};
+use cppdd_round::{Dialogue, Error, Offer, Progress, Result, StateDir};
 use parking_lot::{Mutex, MutexGuard};
+use tokio::task::AbortHandle;
 
 use super::draft::Draft;
 
@@ -25,6 +26,7 @@ pub struct State {
     pub failure: Option<Arc<Error>>,
     /// Whether the library has reported progress since it was told to join.
     has_begun: bool,
+    task: Option<AbortHandle>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -49,8 +51,14 @@ impl Part {
         let mut state = self.state();
         if state.work == Work::None {
             state.work = Work::Running;
-            tokio::spawn(self.clone().work(member.into(), None));
+            state.task = Some(tokio::spawn(self.clone().work(member.into(), None)).abort_handle());
         }
+    }
+
+    pub fn stop(&self) {
+        let mut state = self.state();
+        state.task.take().iter().for_each(AbortHandle::abort);
+        state.work = Work::Ended;
     }
 
     /// Lets the work be [resumed](Self::resume) after a failure.
@@ -65,7 +73,8 @@ impl Part {
     pub async fn start(self: Arc<Self>, member: Member, input: Input) {
         let member = Arc::new(member);
         if self.begin() {
-            tokio::spawn(self.clone().work(member.clone(), Some(input)));
+            let task = tokio::spawn(self.clone().work(member.clone(), Some(input)));
+            self.state().task = Some(task.abort_handle());
         }
         while self.is_at_work() && !(member.has_agreed() && self.state().has_begun) {
             tokio::time::sleep(Duration::from_millis(50)).await;
@@ -95,7 +104,9 @@ impl Part {
             has_agreed && matches!(outcome, Err(Error::Unfinished(_) | Error::Waiting(_)));
         let mut state = self.state();
         state.work = if may_pass { Work::Running } else { Work::Ended };
-        state.failure = outcome.err().map(Arc::new);
+        // Another window or the service is then doing this member's part.
+        let is_done_elsewhere = |error: &Error| has_agreed && StateDir::is_held(error);
+        state.failure = outcome.err().filter(|error| !is_done_elsewhere(error)).map(Arc::new);
         state.has_begun = true;
         may_pass
     }

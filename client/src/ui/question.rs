@@ -72,13 +72,16 @@ impl Question {
         let sheet = sheets.iter().position(is_named).unwrap_or_default();
         let (row, rows) = (message.row(), sheets.get(sheet).map_or(&[][..], |it| &it.rows));
         let cells = rows.iter().find(|it| Some(it.0) == row).map_or(&[][..], |it| &it.1);
-        let faulty = message.quoted_after("\": ");
-        let column = cells.iter().position(|cell| Some(tidy(cell, 80)) == faulty);
+        let column = faulty_cell(message, cells, rows);
 
         let (cause, answers, lists) = (message.plain(), Vec::new(), Vec::new());
         let mut question = Self { cause, sheet, row, column, answers, lists };
         match message.quoted_after("there is no column ") {
-            Some(missing) => question.ask_for_column(&missing, cells, sheets),
+            Some(missing) => {
+                // An earlier answer may have sent one of the terms' columns to this name.
+                let sent = choices.options.columns.iter().rfind(|(_, source)| *source == missing);
+                question.ask_for_column(sent.map_or(&missing, |it| &it.0), cells, sheets);
+            }
             None => question.answers = answers_in(message),
         }
         if message.says("choose one with --sheet") {
@@ -91,7 +94,10 @@ impl Question {
                 Answer::new(label, "--header-row", &number.to_string())
             };
             let answers = rows.iter().filter(|row| row.0 > 0).map(answer).collect();
-            question.lists.push(("Which row has the names of the columns?".into(), answers));
+            // A row of one cell is more likely a title, and its text is then no column to offer.
+            let is_title = cells.len() < 2 && rows.iter().any(|(_, cells)| cells.len() > 1);
+            let at = if is_title { 0 } else { question.lists.len() };
+            question.lists.insert(at, ("Which row has the names of the columns?".into(), answers));
         }
         let is_text = sheets.iter().all(|it| it.sheet.is_none());
         if is_text && message.says("--delimiter") {
@@ -109,6 +115,25 @@ impl Question {
         }
         question.lists.retain(|(_, answers)| !answers.is_empty());
         question
+    }
+
+    /// Lets the member settle the row in question by itself, whatever else the refusal offers.
+    pub fn offer_row(&mut self, message: &Message) {
+        let is_of_all_rows =
+            ["--column", "--header-row", "--decimal", "--percent", "--row-names", "--quotes"];
+        let Some(row) = self.row.filter(|_| !is_of_all_rows.iter().any(|it| message.says(it)))
+        else {
+            return;
+        };
+        let is_one_of_several = message.says("--keep-row with");
+        let flags = match (message.says("--total-rows skip"), is_one_of_several) {
+            (_, true) => &["--skip-row", "--keep-row"][..],
+            (true, false) => &[],
+            (false, false) => &["--skip-row"],
+        };
+        if !self.answers.iter().any(|it| it.flags[0].starts_with("--skip-row")) {
+            self.answers.extend(flags.iter().filter_map(|flag| answer(flag, &row.to_string())));
+        }
     }
 
     /// Asks which of the `header`'s columns is the `missing` one.
@@ -131,6 +156,18 @@ impl Question {
     }
 }
 
+/// The position of the cell that a message quotes. Where several have that text, it is the one below
+/// the name of the message's column.
+fn faulty_cell(message: &Message, cells: &[String], rows: &[(u32, Vec<String>)]) -> Option<usize> {
+    let (text, name) =
+        (message.quoted_after("\": ")?, message.quoted_after("column ").unwrap_or_default());
+    let mut alike = (0..cells.len()).filter(|&at| tidy(&cells[at], 80) == text);
+    let is_named = |&at: &usize| {
+        rows.iter().any(|row| row.1.get(at).is_some_and(|it| it.eq_ignore_ascii_case(&name)))
+    };
+    alike.clone().find(is_named).or(alike.next())
+}
+
 /// The answers for which a message gives all that is needed.
 fn answers_in(message: &Message) -> Vec<Answer> {
     let mut answers: Vec<_> = message
@@ -144,7 +181,8 @@ fn answers_in(message: &Message) -> Vec<Answer> {
     let columns = message.flags().filter(|(flag, _)| *flag == "--column").last();
     let columns = columns.and_then(|(_, value)| value).filter(|_| !message.says("--keep-row"));
     if let Some((name, positions)) = columns.as_deref().and_then(|it| it.rsplit_once('=')) {
-        let singles = positions.split('+').filter_map(|it| answer("--column", &format!("{name}={it}")));
+        let singles =
+            positions.split('+').filter_map(|it| answer("--column", &format!("{name}={it}")));
         answers.extend(singles.filter(|single| !answers.contains(single)).collect::<Vec<_>>());
     }
     // This remedy alone takes several flags together.
@@ -235,8 +273,9 @@ mod tests {
                 panic!("{file} needs no answer {click:?}");
             };
             let message = Message::new(&problem);
-            let question =
+            let mut question =
                 Question::new(&message, &layout.preview(&data, &choices, message.row()), &choices);
+            question.offer_row(&message);
             assert!(!question.cause.contains("--"), "{}", question.cause);
             let mut offered =
                 question.answers.iter().chain(question.lists.iter().flat_map(|it| &it.1));
@@ -252,6 +291,18 @@ mod tests {
             ("Ward,Beds|A,3|B,4|Total,7", &["leave them out"][..], [300, 400]),
             ("Ward,Cots|A,3", &["column B (Cots)"], [300, 0]),
             ("Unit,Cots|A,3", &["(Unit)", "(Cots)"], [300, 0]),
+            (
+                "Report 2024|Unit,Cots|A,3",
+                &["(Report 2024)", "in row 2", "“Ward” is my column A", "(Cots)"],
+                [300, 0],
+            ),
+            (
+                "Ward,Beds,Site|A,3,x|A,4,y|A,7,Total|B,50,Total|B,6,z",
+                &["Leave out row 4", "not totals"],
+                [700, 5600],
+            ),
+            ("Ward,Beds|A,3|B,4|,9", &["Leave out row 4"], [300, 400]),
+            ("Ward,Cots,|,1,2|A,30,51|B,10,14", &["(Cots)", "add all those"], [8100, 2400]),
             (",Beds|A,3", &["column A"], [300, 0]),
             ("Ward,Beds,Beds|A,3,4", &["all of my columns B, C"], [700, 0]),
             ("Ward,Beds,Beds|A,3,4", &["is my column B"], [300, 0]),
@@ -263,7 +314,7 @@ mod tests {
             ("Ward,Beds,Note|A,3,x|B,5", &["just empty"], [300, 500]),
             ("Ward,Beds|A,3|Ward,Beds|B,5", &["Leave out row 3"], [300, 500]),
             ("Ward,Beds,|,2023,2024|A,3,5|B,1,1", &["is my column C"], [500, 100]),
-("Ward,Beds,|,1,2|A,30,51|B,10,14", &["add all those"], [8100, 2400]),
+            ("Ward,Beds,|,1,2|A,30,51|B,10,14", &["add all those"], [8100, 2400]),
             ("Ward,Beds|1,A,3|2,B,9", &["starts with its name"], [300, 900]),
             ("Ward,Beds,Note|A,3,\"|B,9,x", &["just text"], [300, 900]),
         ] {

@@ -102,6 +102,11 @@ impl Round {
         self.parts.lock().values().any(|part| part.is_at_work())
     }
 
+    /// Stops all work. That is as safe as the end of the program, at any point.
+    pub fn stop(&self) {
+        self.parts.lock().values().for_each(|part| part.stop());
+    }
+
     /// Each period that the coordinator has opened, from the first.
     pub async fn standings(&self) -> Result<Vec<Standing>> {
         let look = async {

@@ -10,7 +10,7 @@ use super::{keyring::Key, round::Round};
 
 pub struct Session {
     pub key: Key,
-    state: StateDir,
+    pub state: StateDir,
     nodes: Nodes,
     /// Oldest first.
     rounds: Mutex<Vec<Arc<Round>>>,
@@ -36,6 +36,7 @@ impl Session {
                 Some(round) => round,
                 None => self.keep(bookmark).await?,
             };
+            let member = member.reinvited(&round.bookmark.invitation)?;
             let part = round.part(member.invitation().terms().period());
             part.resume(match self.nodes.are_given() {
                 true => member.with_nodes(self.nodes.clone()),
@@ -56,8 +57,13 @@ impl Session {
     pub async fn add(&self, invitation: &Invitation) -> Result<Arc<Round>> {
         let bookmark = Bookmark::new(invitation, self.nodes.given());
         match self.round(&Round::name_of(&bookmark)) {
-            Some(known) if known.is_at_work() => Ok(known),
-            _ => self.keep(bookmark).await,
+            Some(known) if known.bookmark.invitation.urls() == invitation.urls() => Ok(known),
+            // The coordinator's node has moved, so any work starts again through the new one.
+            known => {
+                known.iter().for_each(|known| known.stop());
+                let round = self.keep(bookmark).await?;
+                self.take_up_agreements().await.map(|()| round)
+            }
         }
     }
 

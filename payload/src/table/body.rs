@@ -34,6 +34,7 @@ pub(super) struct Slot {
 }
 
 pub(super) struct Body<'a> {
+    pub schema: &'a Table,
     pub grid: &'a Grid,
     pub heading: Heading<'a>,
     pub choices: &'a Choices,
@@ -79,7 +80,8 @@ impl<'a> Body<'a> {
             );
         }
         let (slots, kept) = (slots.collect(), choices.keep_rows.iter().copied().collect());
-        let mut body = Self { grid, heading, choices, slots, groups, alignment, rows, kept };
+        let mut body =
+            Self { schema, grid, heading, choices, slots, groups, alignment, rows, kept };
         body.leave_out_struck(breakdown)?;
         Ok(body)
     }

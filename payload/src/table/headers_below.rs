@@ -49,7 +49,8 @@ fn check_parts(body: &Body) -> Result<(), Problem> {
             && [row, next].iter().all(|it| it.get(column).is_some_and(Cell::is_number))
             && body.slots.iter().all(|slot| slot.column != column)
     };
-    for name in body.figures(row).filter_map(|cell| header.get(cell.column)) {
+    for slot in body.slots.iter().filter(|slot| body.figure(row, slot.column).is_some()) {
+        let Some(name) = header.get(slot.column) else { continue };
         let Some(last) = (name.column + 1..).take_while(is_part).last() else { continue };
         let positions: Vec<_> = (name.column..=last).map(|it| (it + 1).to_string()).collect();
         refuse!(
@@ -60,7 +61,7 @@ fn check_parts(body: &Body) -> Result<(), Problem> {
             positions.len(),
             header.number,
             skipping([row.number]),
-            quote(&format!("{}={}", name.text, positions.join("+"))),
+            quote(&format!("{}={}", body.schema.columns[slot.term].name, positions.join("+"))),
             row.number
         );
     }

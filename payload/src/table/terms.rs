@@ -135,7 +135,7 @@ impl Table {
     }
 
     /// The grouping columns, and then the number columns.
-    pub(super) fn header(&self) -> impl Iterator<Item = &str> {
+    pub fn header(&self) -> impl Iterator<Item = &str> {
         let groups = self.groupings.iter().map(|grouping| grouping.column.as_str());
         groups.chain(self.columns.iter().map(|column| column.name.as_str()))
     }

@@ -56,9 +56,10 @@ impl Table {
             }));
             lines.extend(spread.bins.iter().map(|bins| {
                 format!(
-                    "{name}: the whole histogram, and from it {}. It says how many rows are in each \
-                     of {} bins of {}, so it shows the lowest and the highest value to within that",
-                    list(bins.quantile_names()),
+                    "{name}: the whole histogram, and from it the percentiles {}. It says how many \
+                     rows are in each of {} bins of {}, so it shows even the lowest and the highest \
+                     value to within that",
+                    list(bins.quantile_names().map(|name| name.replace('p', ""))),
                     bins.count,
                     fixed(bins.width, column.decimals)
                 )

@@ -15,6 +15,8 @@ use zeroize::Zeroizing;
 use super::{files, partial::PARTIAL};
 use crate::{Error, Result};
 
+const HELD: &str = "another process is already running this round for this account";
+
 /// The folder that holds a user's state: a folder for each account, and in it one for each round.
 #[derive(Clone, Debug)]
 pub struct StateDir(PathBuf);
@@ -41,12 +43,17 @@ impl StateDir {
         match folder.lock.try_lock() {
             Ok(()) => folder.swept(),
             Err(TryLockError::WouldBlock) => Err(Error::Unfinished(format!(
-                "another process is already running this round for this account (it holds the \
-                 lock in {}); let it finish, or stop it first",
+                "{HELD} (it holds the lock in {}); let it finish, or stop it first",
                 folder.path.display()
             ))),
             Err(TryLockError::Error(error)) => Err(Error::writing(&folder.path, &error)),
         }
+    }
+
+    /// Whether an error is that of [`Self::lock_round`] for a lock that is held.
+    #[doc(hidden)]
+    pub fn is_held(error: &Error) -> bool {
+        matches!(error, Error::Unfinished(message) if message.starts_with(HELD))
     }
 
     /// Whether an account has a folder for a round.

@@ -20,7 +20,8 @@ impl Terms {
     /// What the result shows and what it does not, where that is more than a plain sum's.
     pub(crate) fn describe_result(&self, layout: &Layout) -> Vec<(&'static str, String)> {
         let census = (self.sum() != Sum::Only).then(|| {
-            "first, a census: how many members fill each cell, even one that is then withheld"
+            "first, a census: how many members fill each cell (a column in a group), even one that is \
+             then withheld"
                 .into()
         });
         let released = census.into_iter().chain(layout.releases()).collect();

@@ -14,7 +14,7 @@ use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::{
-    frame::{Screen, failure, theirs},
+    frame::{Screen, failure, names, theirs},
     progress::Due,
     request::{Failure, Period, Reply, Upload, aside, attachment},
     review::review,
@@ -66,28 +66,33 @@ fn begin(period: &Period, data: Data) -> Response {
 
 /// One of a question's answers, or something that the member has typed.
 #[derive(Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Said {
-    Answer(String),
-    Weight(String),
-    Rows(String),
+pub struct Said {
+    answer: Option<String>,
+    weight: Option<String>,
+    skip: Option<String>,
+    keep: Option<String>,
 }
 
 pub async fn answer(period: Period, Form(said): Form<Said>) -> Reply {
     let answer = match said {
-        Said::Answer(text) => serde_json::from_str(&text).map_err(|_| Failure::NotFound)?,
-        Said::Weight(weight) => Answer::new(format!("My weight is {weight}"), "--weight", &weight),
-        Said::Rows(rows) => {
-            let rows: Vec<_> = rows.split([',', ' ']).filter(|row| !row.is_empty()).collect();
-            Answer::new(
-                format!("Leave out these rows: {}", rows.join(", ")),
-                "--skip-row",
-                &rows.join(","),
-            )
+        Said { answer: Some(text), .. } => {
+            serde_json::from_str(&text).map_err(|_| Failure::NotFound)?
+        }
+        Said { weight: Some(weight), .. } => {
+            Answer::new(format!("My weight is {weight}"), "--weight", &weight)
+        }
+        Said { keep: Some(rows), .. } => about_rows("Add these rows as data", "--keep-row", &rows),
+        Said { skip, .. } => {
+            about_rows("Leave out these rows", "--skip-row", &skip.unwrap_or_default())
         }
     };
     Answer::choices(std::slice::from_ref(&answer))?;
     Ok(revise(&period, |answers| answers.push(answer)))
+}
+
+fn about_rows(label: &str, flag: &str, typed: &str) -> Answer {
+    let rows: Vec<_> = typed.split([',', ' ']).filter(|row| !row.is_empty()).collect();
+    Answer::new(format!("{label}: {}", rows.join(", ")), flag, &rows.join(","))
 }
 
 /// Takes back the last answer or, if there is none, the file.
@@ -157,7 +162,7 @@ pub async fn show(period: Period) -> Reply {
         }
         Some(draft) => match read(&period, draft.clone()).await? {
             Read::Refused(question, sheets) => html! {
-                p.kicker { "Step 2 of 3: a question about " (file_name(&draft)) ". Nothing has been sent." }
+                p.kicker { "Step 2 of 3: a question about " (file_name(&draft)) ". It has not been sent." }
                 div.box.warn role="alert" {
                     h2 { "Your file cannot be added as it is" }
                     p { (question.cause) }
@@ -177,7 +182,7 @@ fn chooser(period: &Period) -> Markup {
     let kind = period.invitation().layout().kind();
     html! {
         @if let Kind::Ballot(options) = kind {
-            p.kicker { "Step 2 of 3: your vote. Nothing has been sent." }
+            p.kicker { "Step 2 of 3: your vote" }
             form method="post" action=(period.url("/ballot")) {
                 fieldset {
                     legend { "Choose one" }
@@ -188,12 +193,18 @@ fn chooser(period: &Period) -> Markup {
                 button.primary { "Continue" }
             }
         } @else {
-            p.kicker { "Step 2 of 3: your figures. Nothing has been sent." }
+            p.kicker { "Step 2 of 3: your figures" }
             @if kind != Kind::File {
                 p {
                     "Use a file of your own, or " a href=(period.url("/template")) { "download the empty template" }
                     " and fill it in."
                     @if kind == Kind::Table { " It can be an Excel workbook, an OpenDocument sheet, or a CSV file." }
+                }
+            }
+            @if kind == Kind::Table {
+                p {
+                    "It needs these columns, and may have others: "
+                    b { (names(&period.invitation().layout().header())) } "."
                 }
             }
             (file_form(period, "Drop your file here, or choose it"))
@@ -205,7 +216,7 @@ fn chooser(period: &Period) -> Markup {
 
 fn weight(period: &Period) -> Markup {
     html! {
-        p.kicker { "Step 2 of 3: your weight. Nothing has been sent." }
+        p.kicker { "Step 2 of 3: your weight" }
         form.fields method="post" action=(period.url("/answer")) {
             label for="weight" { "This round takes a weighted mean. What is your weight, such as your number of samples?" }
             input #weight type="number" name="weight" min="1" step="1" required;

@@ -62,8 +62,8 @@ pub fn theirs(text: &str) -> Markup {
 }
 
 /// Names with commas between them.
-pub fn names(names: &[String]) -> Markup {
-    html! { @for (at, name) in names.iter().enumerate() { @if at > 0 { ", " } (theirs(name)) } }
+pub fn names(names: &[impl AsRef<str>]) -> Markup {
+    html! { @for (at, name) in names.iter().enumerate() { @if at > 0 { ", " } (theirs(name.as_ref())) } }
 }
 
 pub fn moment(time: Millis) -> Markup {
@@ -122,7 +122,8 @@ pub fn unseen(error: &Error) -> Markup {
             h2 data-news { "The round’s server cannot be reached" }
             p {
                 "Nothing is lost, and this page keeps trying. Check your connection. If that is fine, \
-                 tell the coordinator, because deadlines do not wait."
+                 tell the coordinator, because deadlines do not wait. If the server has moved, add the new \
+                 invitation that you are sent."
             }
             (details(cause))
         }

@@ -80,7 +80,10 @@ async fn screen(session: &Arc<Session>, refusal: Option<&Error>) -> Screen {
     let rounds = session.rounds();
     let listed = join_all(rounds.iter().rev().map(|round| periods(session, round))).await;
     let body = html! {
-        @if let Some(error) = refusal { (failure("That is not an invitation that can be used", error)) }
+        @if let Some(error) = refusal {
+            (failure("That is not an invitation that can be used", error))
+            p { "If you cannot find the right one, ask the coordinator to send it again." }
+        }
         div #rounds data-fresh {
             @if rounds.is_empty() { p { "You have none yet. The coordinator sends you an invitation for each." } }
             @for periods in listed { (periods) }

@@ -99,6 +99,7 @@ fn screen(app: &App, refusal: Option<&Error>) -> Screen {
         p { a.button.primary href="/" { "Go to your rounds" } }
         details {
             summary { "Use another key" }
+            p { "Each key has its own list of rounds. Those of this key go on, and you can come back to it here." }
             (existing(app, Some(&address)))
             p { (button("/key/new", "Make a further key", "")) }
         }

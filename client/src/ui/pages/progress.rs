@@ -11,10 +11,13 @@ use super::{
     frame::{Screen, button, failure, moment, names, theirs, warnings},
     request::{Period, Reply, aside},
 };
-use crate::ui::{
-    message::sentence,
-    part::Work,
-    round::{Place, Standing},
+use crate::{
+    resume::this_program,
+    ui::{
+        message::sentence,
+        part::Work,
+        round::{Place, Standing},
+    },
 };
 
 /// What is due from the member.
@@ -24,6 +27,8 @@ pub enum Due {
     Figures,
     /// To keep its program running.
     Waiting,
+    /// To put right what its program keeps running into.
+    HeldUp,
     /// To put right what has stopped its program.
     Attention,
     /// To come back to the computer from which it joined.
@@ -36,10 +41,11 @@ pub enum Due {
 
 impl Due {
     pub fn of(period: &Period, standing: &Standing) -> Self {
-        let (has_stopped, lacks_data) = {
+        let (has_stopped, failure) = {
             let state = period.part.state();
-            (state.work == Work::Ended, matches!(state.failure.as_deref(), Some(Error::Input(_))))
+            (state.work == Work::Ended, state.failure.clone())
         };
+        let lacks_data = matches!(failure.as_deref(), Some(Error::Input(_)));
         let can_join =
             matches!(standing.place, Place::Invited) && standing.status.sum != Sum::Figures;
         match standing.place {
@@ -50,6 +56,7 @@ impl Due {
             // A program that was killed as it joined needs the file once more.
             _ if can_join && has_stopped && lacks_data => Self::Figures,
             _ if period.is_agreed(standing) && has_stopped => Self::Attention,
+            _ if period.is_agreed(standing) && failure.is_some() => Self::HeldUp,
             _ if period.is_agreed(standing) => Self::Waiting,
             _ if can_join => Self::Figures,
             _ => Self::Elsewhere,
@@ -60,6 +67,7 @@ impl Due {
         match self {
             Self::Figures => "Your answer is needed",
             Self::Waiting => "You are taking part",
+            Self::HeldUp => "Your part is held up",
             Self::Attention => "This round needs your attention",
             Self::Elsewhere => "You joined from another computer",
             Self::Dropped => "The round goes on without you",
@@ -73,7 +81,7 @@ impl Due {
         match self {
             Self::Waiting | Self::Result => "good",
             Self::Figures | Self::Elsewhere | Self::NotInvited => "warn",
-            Self::Attention => "bad",
+            Self::HeldUp | Self::Attention => "bad",
             Self::Dropped | Self::NoResult => "idle",
         }
     }
@@ -101,8 +109,11 @@ pub fn stage(status: &Status) -> String {
 pub async fn screen(period: &Period, standing: &Standing, due: Due) -> Reply<Screen> {
     period.session.take_up_agreements().await?;
     let (status, deposit) = (&standing.status, period.round.terms().options.deposit);
+    let state = period.session.state.clone();
+    let is_served = move || Ok::<_, Error>(Service::for_user()?.serves(&this_program()?, &state));
     let is_in_background = due == Due::Waiting
-        && aside(|| Service::for_user().is_ok_and(|service| service.is_on())).await?;
+        && period.session.key.can_run_alone()
+        && aside(is_served).await?.unwrap_or(false);
     let (stopped, cautions) = {
         let state = period.part.state();
         (state.failure.clone(), state.warnings.clone())
@@ -127,6 +138,7 @@ pub async fn screen(period: &Period, standing: &Standing, due: Due) -> Reply<Scr
                 (Due::Elsewhere, _) => p {
                     "Only that computer can do your part, so keep CPPDD running there. You can follow the round here."
                 },
+                (Due::HeldUp, _) => p { "Keep the CPPDD program running. It tries again by itself, but what is said below may have to be put right before the deadline." },
                 _ => p { "Your part has stopped. Put right what is said below, and try again." },
             }
         }
@@ -135,8 +147,7 @@ pub async fn screen(period: &Period, standing: &Standing, due: Due) -> Reply<Scr
                 (failure("What stopped it", error))
                 p { (button(&period.url("/again"), "Try again", "primary")) }
             }
-            // With a service in the background, the two take turns at the round.
-            (Due::Waiting, Some(error)) if !is_in_background => (failure("Your part is held up. It is tried again by itself", error)),
+            (Due::HeldUp, Some(error)) => (failure("What holds it up", error)),
             _ => {}
         }
         (warnings(&cautions))
@@ -146,7 +157,7 @@ pub async fn screen(period: &Period, standing: &Standing, due: Due) -> Reply<Scr
         @if !standing.is_over() { (facts(status)) }
         div.actions {
             a.button href=(period.url("/terms")) { "Read the terms" }
-            @if standing.can_leave && matches!(due, Due::Waiting | Due::Attention | Due::Elsewhere) {
+            @if standing.can_leave && matches!(due, Due::Waiting | Due::HeldUp | Due::Attention | Due::Elsewhere) {
                 a.button href=(period.url("/leave")) { "Leave this round…" }
             }
             @if !period.round.is_at_work() && due != Due::Attention && period.round.terms().periods() == 1 {
@@ -158,7 +169,6 @@ pub async fn screen(period: &Period, standing: &Standing, due: Due) -> Reply<Scr
 }
 
 fn what_next(period: &Period, standing: &Standing, is_in_background: bool) -> Markup {
-    let can_run_alone = period.session.key.file.is_some() && !period.session.key.is_locked;
     let switch = |label| {
         html! {
             form.inline method="post" action="/autostart" {
@@ -181,7 +191,7 @@ fn what_next(period: &Period, standing: &Standing, is_in_background: bool) -> Ma
                 "The CPPDD program does the rest for as long as it runs. If you close it too, or switch the computer off, "
                 b { "start it again by " (moment(time)) } "."
             }
-            @if can_run_alone { (switch("Let this computer do it in the background")) }
+            @if period.session.key.can_run_alone() { (switch("Let this computer do it in the background")) }
         } @else {
             p { "Your part is done. Come back for the result at any time." }
         }

@@ -13,7 +13,7 @@ use cppdd_round::{Error, Invitation, size};
 use maud::html;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::frame::{Screen, failure, unseen};
+use super::frame::{Screen, button, failure, unseen};
 use crate::ui::{
     app::App,
     part::Part,
@@ -27,7 +27,7 @@ pub enum Failure {
     NoKey,
     NotFound,
     /// The round's state cannot be read now.
-    Unseen(String, Error),
+    Unseen(Period, Error),
     Other(Error),
 }
 
@@ -45,8 +45,15 @@ impl IntoResponse for Failure {
             Self::NotFound => {
                 (StatusCode::NOT_FOUND, Screen::new("There is no such page", home)).into_response()
             }
-            Self::Unseen(title, error) => {
-                Screen::new(title, html! { (unseen(&error)) (home) }).live().into_response()
+            Self::Unseen(period, error) => {
+                let body = html! {
+                    (unseen(&error))
+                    div.actions {
+                        a.button href=(period.url("/terms")) { "Read the terms" }
+                        @if !period.round.is_at_work() { (button(&period.url("/remove"), "Remove from my list", "")) }
+                    }
+                };
+                Screen::new(period.title(), body).live().into_response()
             }
             Self::Other(error) => {
                 let body = html! { (failure("What went wrong", &error)) (home) };
@@ -68,6 +75,7 @@ impl FromRequestParts<Arc<App>> for User {
 }
 
 /// The period that a request's address names.
+#[derive(Clone)]
 pub struct Period {
     pub session: Arc<Session>,
     pub round: Arc<Round>,
@@ -117,7 +125,7 @@ impl Period {
     }
 
     pub async fn standing(&self) -> Reply<Standing> {
-        let all = self.round.standings().await.map_err(|it| Failure::Unseen(self.title(), it))?;
+        let all = self.round.standings().await.map_err(|it| Failure::Unseen(self.clone(), it))?;
         all.into_iter().nth(self.number as usize - 1).ok_or(Failure::NotFound)
     }
 

@@ -42,7 +42,7 @@ pub async fn review(
     }
     let failed = period.part.state().failure.clone();
     html! {
-        p.kicker { "Step 3 of 3: check, and agree. Nothing has been sent." }
+        p.kicker { "Step 3 of 3: check, and agree. This is sent only if you do." }
         @if let Some(error) = failed { (failure("You have not joined", &error)) }
         @if let cppdd_payload::View::Ballot(votes) = accepted.contribution.view() {
             h2 { "Your vote" }
@@ -66,7 +66,7 @@ pub async fn review(
             Ok(needs) => (consent(period, draft, needs, reuse.as_deref())),
             Err(error) => {
                 (failure("You cannot join yet", error))
-                p { "Nothing was sent. If your account lacks tokens, ask the coordinator for them." }
+                p { "Nothing was sent. The coordinator or your IT staff can help with this." }
                 p { a.button href=(period.url("/data")) { "Check again" } }
             }
         }
@@ -75,13 +75,10 @@ pub async fn review(
 
 /// Where each row of the file went.
 fn rows(period: &Period, breakdown: &Breakdown, contribution: &Outcome) -> Markup {
-    let yours = |line: String| {
-        line.replace("by --skip-row", "as you said").replace("below --last-row", "as you said")
-    };
     let histograms = contribution.histograms();
     html! {
         h3 { "How the file was read" }
-        ul { @for line in breakdown.lines(true) { li { (sentence(&yours(line))) } } }
+        ul { @for line in breakdown.lines(true) { li { (in_own_words(&line)) } } }
         @if !histograms.is_empty() {
             details {
                 summary { "What it puts into the histograms" }
@@ -89,14 +86,27 @@ fn rows(period: &Period, breakdown: &Breakdown, contribution: &Outcome) -> Marku
             }
         }
         details {
-            summary { "A row was added that should not be" }
-            form.fields method="post" action=(period.url("/answer")) {
-                label for="rows" { "The numbers of the rows to leave out, such as 7, 12" }
-                input #rows name="rows" pattern="[0-9, ]*[0-9][0-9, ]*" required;
-                button { "Leave them out" }
+            summary { "A row was wrongly added, or left out" }
+            @for (name, label, action) in [("skip", "to leave out", "Leave them out"), ("keep", "to add", "Add them")] {
+                form.fields method="post" action=(period.url("/answer")) {
+                    label for=(name) { "The numbers of the rows " (label) ", such as 7, 12" }
+                    input id=(name) name=(name) pattern="[0-9, ]*[0-9][0-9, ]*" required;
+                    button { (action) }
+                }
             }
         }
     }
+}
+
+/// A line of a [`Breakdown`], without its flags and with its numbers named as rows.
+fn in_own_words(line: &str) -> String {
+    let line =
+        line.replace("by --skip-row", "as you said").replace("below --last-row", "as you said");
+    sentence(&match line.rsplit_once(": ").filter(|_| !line.starts_with("column")) {
+        Some((what, rows)) if rows.parse::<u32>().is_ok() => format!("{what}: row {rows}"),
+        Some((what, rows)) => format!("{what}: rows {rows}"),
+        None => line,
+    })
 }
 
 fn consent(period: &Period, draft: &Draft, needs: &Needs, reuse: Option<&str>) -> Markup {

@@ -15,24 +15,37 @@ use crate::ui::{
 
 /// The answers that settle a question.
 pub fn answers(period: &Period, question: &Question) -> Markup {
-    let (action, value) = (period.url("/answer"), |answer: &Answer| json!(answer).to_string());
+    let action = period.url("/answer");
     html! {
         @if !question.answers.is_empty() {
             form.actions method="post" action=(action) {
-                @for answer in &question.answers { button name="answer" value=(value(answer)) { (answer.label) } }
+                @for answer in &question.answers { button name="answer" value=(json!(answer)) { (answer.label) } }
             }
         }
-        @for (asked, answers) in &question.lists {
-            form.fields method="post" action=(action) {
-                label {
-                    (asked)
-                    select name="answer" required {
-                        option value="" { "Choose…" }
-                        @for answer in answers { option value=(value(answer)) { (answer.label) } }
-                    }
+        @if let [first, others @ ..] = &question.lists[..] {
+            @let is_minor = !question.answers.is_empty();
+            @if !is_minor { (list(&action, first)) }
+            @if is_minor || !others.is_empty() {
+                details {
+                    summary { "None of that fits" }
+                    @for other in &question.lists[usize::from(!is_minor)..] { (list(&action, other)) }
                 }
-                button { "Use this answer" }
             }
+        }
+    }
+}
+
+fn list(action: &str, (asked, answers): &(String, Vec<Answer>)) -> Markup {
+    html! {
+        form.fields method="post" action=(action) {
+            label {
+                (asked)
+                select name="answer" required {
+                    option value="" { "Choose…" }
+                    @for answer in answers { option value=(json!(answer)) { (answer.label) } }
+                }
+            }
+            button { "Use this answer" }
         }
     }
 }

@@ -27,10 +27,12 @@ pub fn screen(period: &Period, standing: Option<&Standing>) -> Screen {
     let is_dropped = |account| {
         standing.is_some_and(|it| it.status.dropped.iter().any(|it| it.account == account))
     };
+    let is_agreed = standing.is_some_and(|standing| period.is_agreed(standing));
     let failed = period.part.state().failure.clone();
     let body = html! {
-        @if standing.is_some() { p.kicker { "Step 1 of 3: read what is asked. Nothing has been sent." } }
-        @if let Some(error) = standing.and(failed) { (failure("You have not joined", &error)) }
+        @if is_agreed { p.kicker { "You have agreed already, but your file is needed once more." } }
+        @else if standing.is_some() { p.kicker { "Step 1 of 3: read what is asked. Nothing has been sent." } }
+        @if let Some(error) = standing.and(failed) { (failure("What went wrong", &error)) }
         (exposures(terms))
 
         h2 { "What is released, and to whom" }
@@ -83,7 +85,8 @@ pub fn screen(period: &Period, standing: Option<&Standing>) -> Screen {
                 a.button.primary href=(period.url("/data")) {
                     (if matches!(layout.kind(), Kind::Ballot(_)) { "Continue to your vote" } else { "Continue to your figures" })
                 }
-                @if !period.round.is_at_work() { (button(&period.url("/remove"), "Remove this invitation", "")) }
+                @if is_agreed { a.button href=(period.url("/leave")) { "Leave this round…" } }
+                @else if !period.round.is_at_work() { (button(&period.url("/remove"), "Remove this invitation", "")) }
             } @else {
                 a.button href=(period.url("")) { "Back to the round" }
             }
