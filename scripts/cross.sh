@@ -43,7 +43,7 @@ build_for_windows() (
     if [[ ! -d $sysroot/lib/rustlib/$WINDOWS ]]; then
         LD_LIBRARY_PATH=$sysroot/lib/$(uname -m)-linux-gnu
         export LD_LIBRARY_PATH RUSTC_BOOTSTRAP=1
-        options+=(-Zbuild-std=std,panic_unwind)
+        options+=('-Zbuild-std=std,panic_unwind')
         # Every program starts and ends with these two, which Cargo does not build with the library.
         mkdir -p "$CACHE/windows/startup"
         for object in rsbegin rsend; do

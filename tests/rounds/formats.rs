@@ -7,7 +7,7 @@ use std::{fs, path::Path, sync::Arc};
 
 use cppdd_board::{Action, Entry, Phase, Place};
 use cppdd_board2 as board2;
-use cppdd_client::{Agreement, Member, Participant, Settings};
+use cppdd_client::{Agreement, Bookmarks, Member, Participant, Settings};
 use cppdd_ledger::{Board, Call, LocalBoard};
 use cppdd_round::{Silent, Terms};
 use cppdd_tests::{
@@ -180,6 +180,30 @@ fn a_frozen_agreement_resumes_with_the_input_that_it_kept() {
     assert_eq!(
         block_on(round.view().reader().total(None)).unwrap().text(false),
         Plan::SMALL_RESULT
+    );
+}
+
+#[test]
+fn frozen_bookmarks_open_with_the_figures_that_they_kept() {
+    let plan = Plan::new("");
+    copy(&repository().join("tests/formats/v1-bookmarks"), plan.desk.root());
+    let chosen = plan.desk.text("north.state/keys/chosen");
+    plan.desk.write("north.key", plan.desk.read(&format!("north.state/keys/{chosen}.key")));
+    let bookmarks = block_on(Bookmarks::lock(&plan.state("north"), &plan.signer("north"))).unwrap();
+    let survey = bookmarks.all().unwrap().remove(0);
+    assert_eq!(survey.invitation.terms().title, "Care staff pay survey");
+    assert!(
+        bookmarks
+            .figures(&survey, 1)
+            .unwrap()
+            .unwrap()
+            .text(false)
+            .contains("Nurse,Salary,66350,2,")
+    );
+
+    bookmarks.remove(&survey).unwrap();
+    assert!(
+        bookmarks.all().unwrap().is_empty() && bookmarks.figures(&survey, 1).unwrap().is_none()
     );
 }
 

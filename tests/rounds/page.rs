@@ -50,6 +50,13 @@ fn a_vote_a_share_an_abort_and_an_unreachable_node_are_shown_and_markup_stays_te
     }
 }
 
+#[test]
+fn a_weight_a_password_a_lost_folder_and_the_background_service_are_handled_by_clicks() {
+    if let Some(played) = play("model.cjs", &Plan::new("")) {
+        played.prints("inspected model-result");
+    }
+}
+
 /// A running `cppdd-client ui`.
 pub struct Server {
     _process: Process,
