@@ -16,6 +16,8 @@ build_tools --all-targets
 need wine
 
 export WINEPREFIX=$CACHE/wine WINEDEBUG=-all CPPDD_WINDOWS=$WINDOWS_TOOLS
+# Wine is to download nothing, and to open no browser.
+export WINEDLLOVERRIDES='mscoree,mshtml,winebrowser.exe,winemenubuilder.exe='
 trap 'wineserver -k || true' EXIT
 wineboot --init >&2
 system=$WINEPREFIX/drive_c/windows/system32
