@@ -4,6 +4,7 @@
 //! that it posts back. The templates escape all text. The one script only adds dropping, copying and
 //! refreshing.
 
+mod answer;
 mod app;
 mod draft;
 mod guard;

@@ -8,10 +8,7 @@ use cppdd_round::{Progress, Result, os_rng};
 use parking_lot::Mutex;
 use rand::Rng;
 
-use super::{
-    message::Message,
-    question::{Answer, Question},
-};
+use super::{answer::Answer, message::Message, question::Question};
 
 /// A file, and what its member has said about it.
 pub struct Draft {

@@ -1,6 +1,7 @@
 //! The page's screens, and the address of each.
 
 mod data;
+mod due;
 mod frame;
 mod home;
 mod key;

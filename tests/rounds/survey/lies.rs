@@ -2,9 +2,11 @@
 
 use std::fs;
 
-use cppdd_board::{Action, Phase};
-use cppdd_round::Error;
-use cppdd_tests::{Calendar, Notes, Rogue, block_on};
+use cppdd_board::{Action, Packet, Phase, Slot};
+use cppdd_ledger::blob_hash;
+use cppdd_protocol::{Vector, dealer};
+use cppdd_round::{Error, blobs, os_rng};
+use cppdd_tests::{COORDINATOR, Calendar, Notes, Rogue, block_on};
 
 use super::{ALL, RESULT, count, open};
 
@@ -109,4 +111,37 @@ fn data_that_was_counted_goes_into_no_census_of_another_roster() {
     assert!(notes.text().contains("released a census of another roster"));
     let smaller = round.plan.clone().without("m4").on_board(round.board.clone());
     assert!(refusal(&Calendar::of(smaller, round.local.clone())).contains("two censuses"));
+}
+
+#[test]
+fn a_dealer_that_leaves_a_small_cell_in_is_found_out_by_its_member_and_by_every_reader() {
+    let round = open("setup=dealer");
+    round.advance_to(Phase::Dealing);
+    let (view, signer) = (round.view(), round.signer(COORDINATOR));
+    let (context, layout) = (round.invitation.context(), round.invitation.layout());
+    let read = |name: &str| {
+        let read = layout.read(&round.desk.path(round.file(name)), &Default::default());
+        Vector::from_signed(read.unwrap().values).unwrap()
+    };
+    let mut dealing = dealer::keygen(context, &mut os_rng()).unwrap();
+    let sealed = ALL.map(|name| dealer::obfuscate_batch(context, &mut dealing, vec![read(name)]));
+    let keys: Vec<_> = view.replay().posts().iter().map(|it| *it.join.unwrap().key()).collect();
+    let locked = dealer::encrypt(context, dealing).unwrap();
+    let deal = dealer::list_form(context, locked, &keys, &mut os_rng()).unwrap();
+
+    let bundle = deal.bundle.to_bytes();
+    let sealed = (0..).map(Slot::Sealed).zip(sealed.map(|it| it.unwrap().remove(0)));
+    for (slot, blob) in sealed.chain([(Slot::Bundle, bundle.clone())]) {
+        block_on(round.board.submit(&signer, &blobs::uploads(1, slot, &blob, 0))).unwrap();
+    }
+    let packets = deal.checksums.iter().zip(&deal.packets);
+    let packets = packets.map(|(&checksum, sealed)| Packet { checksum, sealed: sealed.to_vec() });
+    round.send(&signer, Action::Distribute { first: 0, packets: packets.collect() }).unwrap();
+    let bundle = blob_hash(&bundle);
+    let signature = signer.sign(&round.view().round().transcript.with_bundle(&bundle).0);
+    round.send(&signer, Action::Deal { bundle, signature }).unwrap();
+
+    round.reach(Phase::Released);
+    assert!(round.visit("m0").unwrap_err().to_string().contains("other values for this member"));
+    assert!(round.result().unwrap_err().to_string().contains("left a small cell in the sum"));
 }

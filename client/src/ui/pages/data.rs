@@ -14,15 +14,15 @@ use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::{
+    due::Due,
     frame::{Screen, failure, names, theirs},
-    progress::Due,
     request::{Failure, Period, Reply, Upload, aside, attachment},
     review::review,
     sheet::{self, file_form, file_name, revisions},
 };
 use crate::ui::{
+    answer::Answer,
     draft::{Draft, Read},
-    question::Answer,
 };
 
 pub async fn template(period: Period) -> Reply {
@@ -141,6 +141,7 @@ pub async fn agree(period: Period, Form(consent): Form<Consent>) -> Reply {
         period.part.state().draft = None;
         return Ok(period.redirect(""));
     }
+    period.session.bookmarks().await?.keep_figures(&period.round.bookmark, period.number, None)?;
     Ok(period.redirect("/data"))
 }
 

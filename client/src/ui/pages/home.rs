@@ -14,8 +14,8 @@ use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::{
+    due::{Due, stage},
     frame::{Screen, drop_zone, failure, moment, names, unseen},
-    progress::{Due, stage},
     request::{Period, Reply, Upload, User, aside},
 };
 use crate::ui::{

@@ -3,7 +3,8 @@
 use axum::response::IntoResponse;
 
 use super::{
-    progress::{self, Due},
+    due::Due,
+    progress,
     request::{Period, Reply},
     result, terms,
 };

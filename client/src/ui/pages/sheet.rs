@@ -9,8 +9,9 @@ use super::{
     request::Period,
 };
 use crate::ui::{
+    answer::{Answer, letters},
     draft::Draft,
-    question::{Answer, Question, letters},
+    question::Question,
 };
 
 /// The answers that settle a question.
