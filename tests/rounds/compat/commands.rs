@@ -92,11 +92,14 @@ fn commands_without_a_node_answer_as_before() {
         assert_same(status, || plan.desk.coordinator(line));
     }
     // A draft's comments are advice, and may change.
-    let [released, current] = [Released, Current].map(|build| {
+    let [mut released, current] = [Released, Current].map(|build| {
         let draft = build.of(plan.desk.coordinator("init north.csv")).run().ok().stdout;
         let is_setting = |line: &&str| !line.is_empty() && !line.starts_with('#');
         draft.lines().filter(is_setting).map(String::from).collect::<Vec<_>>()
     });
+    // The one setting that a draft gains: it withholds small cells.
+    let table = released.iter().position(|line| line == "[table]").unwrap();
+    released.insert(table + 1, "min_members = 3".into());
     assert_eq!(released, current);
 }
 
