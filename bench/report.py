@@ -5,7 +5,7 @@ that name. Every ratio and every verdict is computed here.
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,12 +34,102 @@ def size(count: float | None) -> str:
         return "not measured"
     if count < 10_000:
         return f"{count:,.0f} B"
+    if count >= 999_500_000:
+        return f"{count / 1e9:.3g} GB"
     return f"{count / 1e3:.3g} kB" if count < 999_500 else f"{count / 1e6:.3g} MB"
 
 
 def verdict(met: bool) -> str:
     """Whether a target holds."""
     return "met" if met else "**missed**"
+
+
+def shape(run: Results) -> str:
+    """The size of a whole round."""
+    return f"N = {run['members']}, D = {run['values'] / 1e6:.3g} × 10⁶"
+
+
+def vectors_read(run: Results) -> float:
+    """The most that one of our members read from the store, in vectors."""
+    return run["ours"]["most_read"] / (8 * run["values"])
+
+
+def round_targets(part: Results) -> str:
+    """The whole rounds against their targets."""
+    _, medium, resnet, hundred = part["sizes"]
+    rows = []
+
+    def judge(work: str, ours: str, beside: str, target: str, met: bool) -> None:
+        rows.append((work, ours, beside, f"{target}: {verdict(met)}"))
+
+    def race(work: str, ours: float, peer: str, theirs: float, target: int) -> None:
+        beside = f"{peer}: {time(theirs)}, a speed-up of {theirs / ours:.3g}×"
+        judge(work, time(ours), beside, f"{target}×", theirs / ours >= target)
+
+    for run, target in ((medium, 2), (resnet, 2), (hundred, 20)):
+        ours, theirs = run["ours"]["cpu"], run["flower"][0]["cpu"]
+        race(f"CPU time, {shape(run)}", ours, "Flower", theirs, target)
+    read = max(map(vectors_read, part["sizes"]))
+    work = "The most that a member reads from the store"
+    judge(work, f"{read:.2f} vectors", "", "6 vectors", read <= 6)
+    memory = resnet["ours"]["memory"]
+    work = f"A member's memory, {shape(resnet)}"
+    judge(work, size(memory), "", "218 MB", memory <= 218e6)
+    for setup, run in part["rehearsals"].items():
+        work = f"`rehearse` of 500 digits, {setup}"
+        race(work, run["ours"], "The last release", run["released"], 5)
+    return table("Work|CPPDD|Beside|Target", rows)
+
+
+def round_rows(run: Results) -> Iterator[Sequence[str]]:
+    """Our figures at one size, and then Flower's."""
+    ours = run["ours"]
+    yield (
+        shape(run),
+        "CPPDD",
+        time(ours["cpu"]),
+        f"{time(ours['node_cpu'])}, {time(ours['coordinator_cpu'])}",
+        "",
+        time(ours["seconds"]),
+        size(ours["bytes"]),
+        f"{size(ours['most_read'])} ({vectors_read(run):.2f} vectors)",
+        f"{size(ours['memory'])} a member",
+    )
+    for theirs in run["flower"]:
+        everyone = theirs["shares"] == run["members"]
+        yield (
+            "",
+            "Flower, "
+            + ("all neighbours" if everyone else f"{theirs['shares']} shares"),
+            time(theirs["cpu"]),
+            "",
+            f"{theirs['cpu'] / ours['cpu']:.3g}×",
+            time(theirs["seconds"]),
+            size(theirs["bytes"]),
+            size(theirs["most_read"]),
+            f"{size(theirs['memory'])} in all",
+        )
+
+
+def rounds(results: Results) -> str:
+    """Whole rounds beside Flower's: the targets, and then every figure."""
+    sizes = results["rounds"]["sizes"]
+    figures = table(
+        "Size|Side|CPU time|Node, coordinator|Our speed-up|Wall time|Bytes moved"
+        "|Most read by a member|Peak memory",
+        (row for run in sizes for row in round_rows(run)),
+    )
+    ours = max(run["ours"]["error"] for run in sizes)
+    theirs = max(it["error"] for run in sizes for it in run["flower"])
+    carrying = max(
+        it["carrying_cpu"] / it["cpu"] for run in sizes for it in run["flower"]
+    )
+    return (
+        f"{round_targets(results['rounds'])}\n\n{figures}\n\nThe largest error "
+        f"against NumPy is {ours:.1e} for CPPDD, and {theirs:.1e} for Flower. "
+        f"Turning Flower's messages into bytes and back takes up to {carrying:.0%} of "
+        "its CPU time."
+    )
 
 
 def speed(results: Results) -> str:
@@ -103,13 +193,13 @@ def masking(results: Results) -> str:
 
 def members(results: Results) -> str:
     """Time against N."""
-    rounds = results["members"]["rounds"]
-    plots.members(rounds)
+    runs = results["members"]["rounds"]
+    plots.members(runs)
     return table(
         "|".join(["N", *(label for label, _, _ in plots.SERIES.values())]),
         (
             (f"{row['members']:,}", *(time(row[k]["seconds"]) for k in plots.SERIES))
-            for row in rounds
+            for row in runs
         ),
     )
 
@@ -178,7 +268,7 @@ def rehearse(results: Results) -> str:
 
 def chain(results: Results) -> str:
     """Rounds on the node."""
-    rounds = results["chain"]["rounds"]
+    runs = results["chain"]["rounds"]
     rows = table(
         "Round|N|Blocks|Of those, releasing|Time|Gas a step",
         (
@@ -190,10 +280,10 @@ def chain(results: Results) -> str:
                 f"{r['seconds']} s",
                 time(r["gas_a_step"] / 1e12),
             )
-            for r in rounds
+            for r in runs
         ),
     )
-    small, large = rounds[:2]
+    small, large = runs[:2]
     growth = large["gas_a_step"] / small["gas_a_step"] - 1
     blocks = large["blocks"]["releasing"]
     return (
@@ -215,7 +305,7 @@ def machines(results: Results) -> str:
 
 def write(results: Results) -> None:
     """Replaces every block, and leaves the prose around them alone."""
-    makers = (speed, dealer, masking, members, deviations, digits, scaling)
+    makers = (rounds, speed, dealer, masking, members, deviations, digits, scaling)
     blocks = {make.__name__: make for make in (*makers, rehearse, chain, machines)}
 
     def replace(block: re.Match[str]) -> str:

@@ -22,12 +22,14 @@ import peers
 import plots
 import report
 from numpy.typing import NDArray
+from rounds import compare
 from timing import best
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "bench" / "results.json"
 DIGIT = 784
 MILLION = 10**6
+RESNET_18 = 11_699_132
 
 Figures = dict[str, Any]
 
@@ -79,7 +81,9 @@ class Bench:
             "numpy_printed": {"seconds": peers.paper(data, whole_state=False)},
         }
 
-    def rehearse(self, setup: str, inputs: list[Path]) -> float:
+    def rehearse(
+        self, setup: str, inputs: list[Path], coordinator: str = "cppdd-coordinator"
+    ) -> float:
         """Seconds for a whole round by the coordinator's own command."""
         expected = np.sum([np.load(path) for path in inputs], axis=0, dtype=np.int64)
         terms, out = self.scratch / "round.toml", self.scratch / "sum.npy"
@@ -87,7 +91,7 @@ class Bench:
             f'title = "Benchmark"\nsetup = "{setup}"\n\n'
             f'[tensor]\nshape = [{expected.size}]\ndtype = "uint8"\n'
         )
-        command = ["cppdd-coordinator", "rehearse", terms, *inputs, "--out", out]
+        command = [coordinator, "rehearse", terms, *inputs, "--out", out]
 
         def run() -> None:
             out.unlink(missing_ok=True)
@@ -100,6 +104,21 @@ class Bench:
         seconds = best(run)
         np.testing.assert_array_equal(np.load(out), expected)
         return seconds
+
+
+def rounds(bench: Bench) -> Figures:
+    """Whole rounds beside Flower's, and a rehearsal beside the last release's."""
+    released = f"{os.environ['CPPDD_RELEASED']}/cppdd-coordinator"
+    inputs = bench.input_files(500, DIGIT)
+    rehearsals = {
+        setup: {
+            "ours": bench.rehearse(setup, inputs),
+            "released": bench.rehearse(setup, inputs, released),
+        }
+        for setup in ("dealerless", "dealer")
+    }
+    sizes = ((10, MILLION), (10, 4 * MILLION), (10, RESNET_18), (100, MILLION))
+    return {"sizes": [compare(*size) for size in sizes], "rehearsals": rehearsals}
 
 
 def dealer(bench: Bench) -> Figures:
@@ -161,17 +180,27 @@ def chain(_: Bench) -> Figures:
     """Rounds on the node, at 6 s a block."""
     script = [str(ROOT / "scripts" / "scale.sh"), "--block-time", "6000"]
     relay = ["--setup", "dealer", "--release", "relay"]
-    rounds = []
+    runs = []
     for flags in (["10"], ["500"], ["10", *relay]):
         figures = json.loads(subprocess.check_output([*script, "--members", *flags]))
         del figures["messages"]
-        rounds.append(figures)
-    return {"rounds": rounds}
+        runs.append(figures)
+    return {"rounds": runs}
 
 
 PARTS: dict[str, Callable[[Bench], Figures]] = {
     part.__name__: part
-    for part in (dealer, masking, members, deviations, digits, scaling, rehearse, chain)
+    for part in (
+        rounds,
+        dealer,
+        masking,
+        members,
+        deviations,
+        digits,
+        scaling,
+        rehearse,
+        chain,
+    )
 }
 
 

@@ -2,9 +2,10 @@
 # Measures the product beside its peers, and rewrites the tables and plots of docs/performance.md.
 #
 #   scripts/bench.sh [PART...]
+#   scripts/bench.sh one MEMBERS VALUES SIDE...   one whole round, only printed: see `one --help`
 #
-# The parts are dealer, masking, members, deviations, digits, scaling, rehearse and chain. With none
-# named, all run but chain, which waits for real blocks. `report` only redraws the kept figures.
+# The parts are rounds, dealer, masking, members, deviations, digits, scaling, rehearse and chain. With
+# none named, all run but chain, which waits for real blocks. `report` only redraws the kept figures.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
@@ -24,9 +25,35 @@ if ! cmp -s "$ROOT/bench/requirements.txt" "$venv/requirements.txt"; then
     cp "$ROOT/bench/requirements.txt" "$venv/"
 fi
 
+# Starts the node of the whole rounds, and installs what measures their members.
+prepare_rounds() {
+    need strace
+    [[ -x /usr/bin/time ]] || install_package time
+    build_node
+    log=$(mktemp)
+    trap 'stop_node; rm -f "$log"' EXIT
+    start_node "$log"
+    export NODE_URL NODE_PID
+}
+
+if [[ ${1:-} == one ]]; then
+    build_tools --release
+    prepare_rounds
+    "$venv/bin/python" -B "$ROOT/bench/rounds.py" "${@:2}"
+    exit
+fi
+
+parts=" ${*:-rounds rehearse} "
 say "Building the benchmarks"
 cargo_in bench bench build --release --locked || die "the benchmarks did not build"
 export PATH=$CACHE/bench/release:$PATH
-if (($# == 0)) || [[ " $* " == *" rehearse "* ]]; then build_tools --release; fi
+if [[ $parts == *" rounds "* || $parts == *" rehearse "* ]]; then build_tools --release; fi
+if [[ $parts == *" rounds "* ]]; then
+    say "Building the tools of $RELEASE"
+    check_out_release
+    cargo_in_release build --release --workspace --locked || die "$RELEASE did not build"
+    export CPPDD_RELEASED=$RELEASED/target/release
+    prepare_rounds
+fi
 
 "$venv/bin/python" -B "$ROOT/bench/run.py" "$@"

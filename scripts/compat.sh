@@ -8,23 +8,10 @@ set -euo pipefail
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-RELEASE=e26f57c
 SEMVER_CHECKS=0.51.0
 LIBRARIES=(audit board client coordinator ledger payload protocol round)
-RELEASED=$CACHE/released/$RELEASE
 
 case ${1:-} in -h | --help) usage && exit ;; esac
-
-check_out_release() {
-    [[ ! -d $RELEASED/source ]] || return 0
-    git -C "$ROOT" cat-file -e "$RELEASE^{commit}" ||
-        die "this clone lacks the release $RELEASE: run git fetch --unshallow"
-    mkdir -p "$RELEASED/source.$$"
-    git -C "$ROOT" archive "$RELEASE" | tar -xf - -C "$RELEASED/source.$$"
-    mv "$RELEASED/source.$$" "$RELEASED/source"
-}
-
-cargo_in_release() (cd "$RELEASED/source" && CARGO_TARGET_DIR=$RELEASED/target cargo "$@")
 
 # describe_api SOURCE OUT: writes rustdoc's JSON of each library in SOURCE to the folder OUT.
 describe_api() (

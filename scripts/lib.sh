@@ -8,6 +8,10 @@ CACHE=${CPPDD_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/cppdd}
 mkdir -p "$CACHE"
 CACHE=$(cd "$CACHE" && pwd)
 
+# The last release, and where its sources and builds are kept.
+RELEASE=e26f57c
+RELEASED=$CACHE/released/$RELEASE
+
 say() { printf '==> %s\n' "$*" >&2; }
 
 die() {
@@ -176,6 +180,17 @@ build_tools() {
     cargo_in . tools build --workspace --locked "$@" || die "the tools did not build"
     export PATH=$CACHE/tools/$profile:$PATH
 }
+
+check_out_release() {
+    [[ ! -d $RELEASED/source ]] || return 0
+    git -C "$ROOT" cat-file -e "$RELEASE^{commit}" ||
+        die "this clone lacks the release $RELEASE: run git fetch --unshallow"
+    mkdir -p "$RELEASED/source.$$"
+    git -C "$ROOT" archive "$RELEASE" | tar -xf - -C "$RELEASED/source.$$"
+    mv "$RELEASED/source.$$" "$RELEASED/source"
+}
+
+cargo_in_release() (cd "$RELEASED/source" && CARGO_TARGET_DIR=$RELEASED/target cargo "$@")
 
 # await_rpc PID LOG: waits until that node serves RPC, and prints its URL.
 await_rpc() {

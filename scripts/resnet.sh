@@ -31,4 +31,5 @@ mkfifo "$work/variables"
 "$CACHE/tools/debug/examples/s3_server" "$work/s3" >"$work/variables" &
 s3=$!
 mapfile -t -n 3 variables <"$work/variables"
-env "${variables[@]}" "$venv/bin/python" "$ROOT/tests/resnet.py" "$NODE_URL" "$work"
+env "${variables[@]}" PYTHONPATH="$ROOT/bench" \
+    "$venv/bin/python" -B "$ROOT/tests/resnet.py" "$NODE_URL" "$work"

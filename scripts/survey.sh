@@ -25,6 +25,6 @@ trap finish EXIT
 for rows; do
     mkdir "$work/$rows"
     start_node "$work/$rows/node.log"
-    python3 "$ROOT/bench/survey.py" "$NODE_URL" "$work/$rows" "$rows"
+    python3 -B "$ROOT/bench/survey.py" "$NODE_URL" "$work/$rows" "$rows"
     stop_node
 done

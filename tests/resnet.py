@@ -1,16 +1,16 @@
 """The weighted mean of five perturbed ResNet-18s, through a chain and S3, against NumPy.
 
-scripts/resnet.sh starts the servers and runs this as `resnet.py NODE_URL FOLDER`.
+scripts/resnet.sh starts the servers and runs this as `resnet.py NODE_URL FOLDER`, with
+bench/ on PYTHONPATH.
 """
 
 import os
-import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import parties
 from huggingface_hub import hf_hub_download
 from numpy.typing import NDArray
 from safetensors.numpy import load_file, save_file
@@ -20,10 +20,6 @@ Model = dict[str, NDArray[Any]]
 WEIGHTS = {"a": 1200, "b": 340, "c": 5600, "d": 780, "e": 90}
 FRACTION_BITS = 24
 MEMORY_LIMIT = 600e6
-
-
-def tool(line: str) -> str:
-    return subprocess.check_output(line.split(), text=True).strip()
 
 
 def perturb(model: Model, rng: np.random.Generator) -> Model:
@@ -47,29 +43,16 @@ fraction_bits = {FRACTION_BITS}
 """
     for name in WEIGHTS:
         save_file(perturb(model, rng), f"{name}.safetensors")
-        account = tool(f"cppdd-client keygen --out {name}.key")
-        terms += f'[[member]]\nname = "{name}"\naccount = "{account}"\n'
-    Path("round.toml").write_text(terms)
+    parties.write_terms(Path(), terms, WEIGHTS)
 
 
-def run_round(url: str) -> float:
-    """Runs each member as a process, and returns the largest peak of memory in bytes."""
-    coordinator = f"--url {url} --suri //Alice"
-    board = tool(f"cppdd-coordinator deploy {coordinator}")
-    tool(
-        f"cppdd-coordinator open round.toml --contract {board} --out round.invite "
-        f"--fund {10**14} {coordinator}"
-    )
-    # GNU time starts each member, which would otherwise inherit this process's peak.
-    lines = [
-        f"time -f %M -o {name}.peak cppdd-client run round.invite {name}.safetensors --yes "
-        f"--weight {weight} --key {name}.key --state-dir state --out {name}.mean.safetensors"
+def run_round(url: str) -> parties.Usage:
+    parties.open_round(Path(), url)
+    arguments = {
+        name: f"{name}.safetensors --weight {weight} --out {name}.mean.safetensors"
         for name, weight in WEIGHTS.items()
-    ]
-    members = [subprocess.Popen(line.split()) for line in lines]
-    if {member.wait() for member in members} != {0}:
-        sys.exit("a member did not finish")
-    return max(1024 * int(Path(f"{name}.peak").read_text()) for name in WEIGHTS)
+    }
+    return parties.run_members(Path(), arguments)
 
 
 def compare() -> tuple[float, float]:
@@ -97,9 +80,9 @@ def main() -> None:
     url, folder = sys.argv[1:]
     os.chdir(folder)
     prepare()
-    start = time.monotonic()
-    peak = run_round(url)
-    print(f"the round took {time.monotonic() - start:.0f} s")
+    used = run_round(url)
+    peak = max(used.memory)
+    print(f"the round took {used.seconds:.0f} s")
     print(f"the largest member took {peak / 1e6:.0f} MB")
     largest, share = compare()
     print(f"the largest error is {largest:.1e}; none is over {share:.3f} of its bound")
