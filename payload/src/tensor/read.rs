@@ -12,7 +12,7 @@ use crate::data::Data;
 use crate::error::{Problem, refuse};
 use crate::names::{count, list, quote_all};
 use crate::reading::Reading;
-use crate::schema::{Aggregate, TensorSpec};
+use crate::schema::{Aggregate, Dtype, TensorSpec};
 
 /// Pairs a file's tensors with the terms', which must all be there, once, in their shapes.
 pub(super) struct Checklist<'a> {
@@ -76,26 +76,39 @@ impl<'a> Checklist<'a> {
     }
 }
 
-/// Calls `visit` on each element in the file's order. `explain` says why it returned false.
-fn each_element(
+/// Hands `visit` each block of a tensor in the file's order, with the positions of its elements.
+fn each_block(
     stored: &Stored,
     data: &mut dyn Read,
+    mut visit: impl FnMut(Range<usize>, &[u8]) -> Result<(), Problem>,
+) -> Result<(), Problem> {
+    let mut end = 0;
+    stored.blocks(data, |block| {
+        let start = end;
+        end += block.len() / stored.spec.dtype.size();
+        visit(start..end, block)
+    })
+}
+
+/// Calls `visit` on each element of a block that starts at `position`. `explain` says why it
+/// returned false.
+fn each_element(
+    stored: &Stored,
+    mut position: usize,
+    block: &[u8],
     mut visit: impl FnMut(usize, Element) -> bool,
     explain: impl Fn(Element) -> Problem,
 ) -> Result<(), Problem> {
-    let mut position = 0;
-    stored.blocks(data, |block| {
-        let decoded = stored.spec.dtype.decode(block, |element| {
-            if !visit(position, element) {
-                return Err(element);
-            }
-            position += 1;
-            Ok(())
-        });
-        decoded.map_err(|element| {
-            let (title, index) = (stored.spec.title(), stored.coordinates(position as u64));
-            format!("{title}, index {index:?}: {element} {}", explain(element))
-        })
+    let decoded = stored.spec.dtype.decode(block, |element| {
+        if !visit(position, element) {
+            return Err(element);
+        }
+        position += 1;
+        Ok(())
+    });
+    decoded.map_err(|element| {
+        let (title, index) = (stored.spec.title(), stored.coordinates(position as u64));
+        format!("{title}, index {index:?}: {element} {}", explain(element))
     })
 }
 
@@ -139,6 +152,23 @@ impl<'a> Quantiser<'a> {
         self.allowed.contains(&units).then_some(units)
     }
 
+    /// [`Self::units`] for a block of float32, of which most models are made. With no branch, it
+    /// compiles to vector instructions. It returns whether any value is other than zero, or `None` if
+    /// one needs a closer look.
+    fn units_of_float32(&self, block: &[u8], out: &mut [i64]) -> Option<bool> {
+        let bound = self.allowed.start().saturating_neg().min(*self.allowed.end());
+        let reach = (bound as f64).min(REACH - 1.0).min(self.float_max * self.float_factor);
+        let (mut are_near, mut any_bits) = (true, 0);
+        for (&bytes, units) in block.as_chunks().0.iter().zip(out) {
+            let value = f32::from_le_bytes(bytes);
+            let scaled = f64::from(value) * self.float_factor;
+            are_near &= scaled.abs() < reach;
+            any_bits |= value.abs().to_bits();
+            *units = round_near(scaled);
+        }
+        are_near.then_some(any_bits != 0)
+    }
+
     /// Why [`Self::units`] refused an element.
     fn explain(&self, element: Element) -> Problem {
         let (dtype, value) = (self.spec.dtype, element.to_f64());
@@ -175,18 +205,21 @@ impl<'a> Quantiser<'a> {
     }
 }
 
+/// The magnitude below which [`round_near`] is right.
+const REACH: f64 = (1_u64 << 51) as f64;
+
 /// The nearest integer, ties to even. It saturates, which is past every bound.
 #[inline]
 fn round(value: f64) -> i64 {
-    // Adding 1.5 × 2⁵² leaves no bits for a fraction, so the addition itself rounds. Baseline
-    // x86-64 has no instruction for `round_ties_even`.
-    const SHIFT: f64 = (3_u64 << 51) as f64;
-    const REACH: f64 = (1_u64 << 51) as f64;
-    if value.abs() < REACH {
-        (value + SHIFT).to_bits() as i64 - SHIFT.to_bits() as i64
-    } else {
-        value.round_ties_even() as i64
-    }
+    if value.abs() < REACH { round_near(value) } else { value.round_ties_even() as i64 }
+}
+
+/// Adding 1.5 × 2⁵² leaves no bits for a fraction, so the addition itself rounds. Baseline x86-64 has
+/// no instruction for `round_ties_even`.
+#[inline]
+fn round_near(value: f64) -> i64 {
+    const SHIFT: f64 = 3.0 * REACH;
+    ((value + SHIFT).to_bits() as i64).wrapping_sub(SHIFT.to_bits() as i64)
 }
 
 /// Reads a file for a `sum` round. Its types may differ from the terms' where no value suffers.
@@ -220,11 +253,20 @@ pub(crate) fn read(
             };
             let out = &mut values[place];
             let mut any_value = false;
-            let store = |position: usize, element: Element| {
-                any_value |= element != Element::Float(0.0) && element != Element::Integer(0);
-                quantiser.units(element).map(|units| out[position] = units).is_some()
-            };
-            each_element(stored, data, store, explain)?;
+            let is_float32 = stored.spec.dtype == Dtype::Float32 && spec.dtype.is_float();
+            each_block(stored, data, |place, block| {
+                if is_float32
+                    && let Some(any) = quantiser.units_of_float32(block, &mut out[place.clone()])
+                {
+                    any_value |= any;
+                    return Ok(());
+                }
+                let store = |position: usize, element: Element| {
+                    any_value |= element != Element::Float(0.0) && element != Element::Integer(0);
+                    quantiser.units(element).map(|units| out[position] = units).is_some()
+                };
+                each_element(stored, place.start, block, store, explain)
+            })?;
             if stored.column_major {
                 let in_file_order = out.to_vec();
                 stored.positions().zip(in_file_order).for_each(|(at, units)| out[at] = units);
@@ -268,7 +310,7 @@ pub(crate) fn check_shared(schema: &Model, bytes: &[u8]) -> Result<Vec<String>, 
             let (title, found, wanted) = (spec.title(), stored.spec.dtype, spec.dtype);
             refuse!("{title} is {found}, and the terms have {wanted}; convert it");
         }
-        let within = |_, element: Element| {
+        let mut within = |_, element: Element| {
             not_finite += usize::from(!element.to_f64().is_finite());
             schema.max_abs.is_none_or(|max| match element {
                 Element::Integer(value) => value.unsigned_abs() <= max.into(),
@@ -276,7 +318,10 @@ pub(crate) fn check_shared(schema: &Model, bytes: &[u8]) -> Result<Vec<String>, 
             })
         };
         let max = schema.max_abs.unwrap_or_default();
-        each_element(stored, data, within, |_| format!("is not within ±{max}; correct it"))
+        let explain = |_| format!("is not within ±{max}; correct it");
+        each_block(stored, data, |place, block| {
+            each_element(stored, place.start, block, &mut within, explain)
+        })
     })?;
     let warning = format!("NaN or infinity is shared as it is, in {}", count(not_finite, "value"));
     Ok(if not_finite > 0 { vec![warning] } else { Vec::new() })
@@ -299,7 +344,31 @@ fn each_match<'a>(
 mod tests {
     use proptest::prelude::*;
 
+    use super::{Dtype, Element, Quantiser, TensorSpec};
+
     proptest! {
+        #[test]
+        fn a_block_of_float32_gives_what_its_elements_give(
+            bits: u32,
+            factor in 1..1_i64 << 40,
+            bound_bits in 0..63_u32,
+            dtype in prop::sample::select(vec![Dtype::Float16, Dtype::Float32]),
+        ) {
+            let (spec, value) = (TensorSpec { name: String::new(), dtype, shape: vec![1] }, f32::from_bits(bits));
+            let quantiser = Quantiser {
+                spec: &spec,
+                factor: factor.into(),
+                float_factor: factor as f64,
+                float_max: *dtype.range().end() as f64,
+                integers: dtype.range(),
+                allowed: -(1 << bound_bits)..=1 << bound_bits,
+            };
+            let mut units = [0];
+            if let Some(any) = quantiser.units_of_float32(&value.to_le_bytes(), &mut units) {
+                prop_assert_eq!((quantiser.units(Element::Float(value.into())), any), (Some(units[0]), value != 0.0));
+            }
+        }
+
         #[test]
         fn fast_rounding_is_ties_to_even(quarters: i64, shift in 0..64_u32) {
             let value = (quarters >> shift) as f64 / 4.0;

@@ -53,11 +53,31 @@ impl Tensors {
     /// The function from a tensor's units to its elements.
     fn converter(&self, spec: &TensorSpec) -> impl Fn(&i64) -> Element + use<> {
         let (dtype, divisor) = (self.dtype(spec), self.divisor);
-        let float_divisor = divisor as f64 * self.schema.scale(spec.dtype) as f64;
+        let float_divisor = self.float_divisor(spec);
         move |&units| match dtype.is_float() {
             true => Element::Float(dtype.round(units as f64 / float_divisor)),
             false => Element::Integer(divide(units.into(), divisor.into())),
         }
+    }
+
+    fn float_divisor(&self, spec: &TensorSpec) -> f64 {
+        self.divisor as f64 * self.schema.scale(spec.dtype) as f64
+    }
+
+    /// A tensor's elements in `dtype`, little-endian.
+    fn bytes(&self, spec: &TensorSpec, units: &[i64], dtype: Dtype) -> Vec<u8> {
+        // Most models are float32, and a loop of its own is several times as quick.
+        if (self.dtype(spec), dtype) == (Dtype::Float32, Dtype::Float32) {
+            let divisor = self.float_divisor(spec);
+            let element = |&units: &i64| ((units as f64 / divisor) as f32).to_le_bytes();
+            return units.iter().map(element).collect::<Vec<_>>().into_flattened();
+        }
+        let mut bytes = Vec::with_capacity(units.len() * dtype.size());
+        units
+            .iter()
+            .map(self.converter(spec))
+            .for_each(|element| dtype.encode(element, &mut bytes));
+        bytes
     }
 
     fn tensors(&self) -> impl Iterator<Item = (&TensorSpec, impl Iterator<Item = Element>)> {
@@ -144,11 +164,9 @@ impl Tensors {
             Format::Json => Ok(format!("{}\n", self.json()).into_bytes()),
             Format::Csv => Ok(self.only_report().delimited(',').into_bytes()),
             Format::Binary(container) => {
-                let arrays = self.tensors().map(|(spec, elements)| {
+                let arrays = self.schema.split(&self.values).map(|(spec, units)| {
                     let dtype = container.holding(self.dtype(spec));
-                    let mut bytes = Vec::with_capacity(spec.len() as usize * dtype.size());
-                    elements.for_each(|element| dtype.encode(element, &mut bytes));
-                    Array { spec, dtype, bytes }
+                    Array::new(spec, dtype, move || self.bytes(spec, units, dtype))
                 });
                 write::arrays(container, &self.schema, arrays)
             }

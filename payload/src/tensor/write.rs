@@ -1,11 +1,12 @@
 //! Writing .npy, .npz and safetensors files.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{Cursor, Write};
 use std::path::Path;
 
-use safetensors::tensor::{TensorInfo, TensorView};
+use safetensors::tensor::{TensorInfo, View};
 use serde_json::json;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipWriter};
@@ -66,15 +67,40 @@ impl Container {
 
 /// A tensor's little-endian, row-major data, in a type that its container holds.
 pub(super) struct Array<'a> {
-    pub spec: &'a TensorSpec,
-    pub dtype: Dtype,
-    pub bytes: Vec<u8>,
+    spec: &'a TensorSpec,
+    dtype: Dtype,
+    shape: Vec<usize>,
+    /// Makes the data when it is written, so that only one tensor's is held beside the file.
+    bytes: Box<dyn Fn() -> Vec<u8> + 'a>,
 }
 
-impl Array<'_> {
+impl View for Array<'_> {
+    fn dtype(&self) -> safetensors::Dtype {
+        self.dtype.safetensors()
+    }
+
+    fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    fn data(&self) -> Cow<'_, [u8]> {
+        (self.bytes)().into()
+    }
+
+    fn data_len(&self) -> usize {
+        self.spec.len() as usize * self.dtype.size()
+    }
+}
+
+impl<'a> Array<'a> {
+    pub fn new(spec: &'a TensorSpec, dtype: Dtype, bytes: impl Fn() -> Vec<u8> + 'a) -> Self {
+        let shape = spec.shape.iter().map(|&dimension| dimension as usize).collect();
+        Self { spec, dtype, shape, bytes: Box::new(bytes) }
+    }
+
     fn write_npy(&self, out: &mut impl Write) -> Result<(), Error> {
         let header = npy::header(&self.dtype.numpy().unwrap_or_default(), &self.spec.shape);
-        out.write_all(&header).and_then(|()| out.write_all(&self.bytes)).map_err(Error::write)
+        out.write_all(&header).and_then(|()| out.write_all(&self.data())).map_err(Error::write)
     }
 }
 
@@ -105,13 +131,7 @@ pub(super) fn arrays<'a>(
             safetensors_in_order(schema, arrays.collect())
         }
         Container::Safetensors => {
-            let arrays: Vec<_> = arrays.collect();
-            let views = arrays.iter().map(|array| {
-                let shape = array.spec.shape.iter().map(|&dimension| dimension as usize).collect();
-                TensorView::new(array.dtype.safetensors(), shape, &array.bytes)
-                    .map(|view| (array.spec.label(), view))
-            });
-            let views: Vec<_> = views.collect::<Result<_, _>>().map_err(Error::write)?;
+            let views = arrays.map(|array| (array.spec.label(), array));
             safetensors::serialize(views, None).map_err(Error::write)
         }
     }
@@ -122,7 +142,7 @@ fn safetensors_in_order(schema: &Model, mut arrays: Vec<Array>) -> Result<Vec<u8
     let mut end = 0_usize;
     let is_aligned = arrays.iter().all(|array| {
         let start = end;
-        end += array.bytes.len();
+        end += array.data_len();
         start.is_multiple_of(array.dtype.size())
     });
     // Readers map the file into memory, where each type must start at a multiple of its size.
@@ -134,12 +154,11 @@ fn safetensors_in_order(schema: &Model, mut arrays: Vec<Array>) -> Result<Vec<u8
     let mut members = Vec::new();
     members.extend((!metadata.is_empty()).then(|| format!("\"__metadata__\":{}", json!(metadata))));
     let mut end = 0;
-    for Array { spec, dtype, bytes } in &arrays {
-        let data_offsets = (end, end + bytes.len());
-        let shape = spec.shape.iter().map(|&dimension| dimension as usize).collect();
-        let info = TensorInfo { dtype: dtype.safetensors(), shape, data_offsets };
+    for array in &arrays {
+        let data_offsets = (end, end + array.data_len());
+        let info = TensorInfo { dtype: array.dtype(), shape: array.shape.clone(), data_offsets };
         let info = serde_json::to_string(&info).map_err(Error::write)?;
-        members.push(format!("{}:{info}", json!(spec.label())));
+        members.push(format!("{}:{info}", json!(array.spec.label())));
         end = data_offsets.1;
     }
     let mut header = format!("{{{}}}", members.join(",")).into_bytes();
@@ -148,7 +167,7 @@ fn safetensors_in_order(schema: &Model, mut arrays: Vec<Array>) -> Result<Vec<u8
     let mut file = Vec::with_capacity(8 + header.len() + end);
     file.extend((header.len() as u64).to_le_bytes());
     file.extend(header);
-    arrays.into_iter().for_each(|array| file.extend(array.bytes));
+    arrays.iter().for_each(|array| file.extend_from_slice(&array.data()));
     Ok(file)
 }
 
@@ -160,7 +179,7 @@ pub(crate) fn template(schema: &Model, path: &Path) -> Result<Vec<u8>, Error> {
     };
     let zeros = schema.tensors.iter().map(|spec| {
         let dtype = container.holding(spec.dtype);
-        Array { spec, dtype, bytes: vec![0; spec.len() as usize * dtype.size()] }
+        Array::new(spec, dtype, move || vec![0; spec.len() as usize * dtype.size()])
     });
     arrays(container, schema, zeros)
 }
