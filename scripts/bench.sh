@@ -25,6 +25,14 @@ if ! cmp -s "$ROOT/bench/requirements.txt" "$venv/requirements.txt"; then
     cp "$ROOT/bench/requirements.txt" "$venv/"
 fi
 
+# Only the commands, so that no test crate turns on a feature that an installed one lacks.
+COMMANDS=(--package cppdd-client --package cppdd-coordinator --package cppdd-audit)
+
+build_commands() {
+    cargo_in . tools build --release --locked "${COMMANDS[@]}" || die "the tools did not build"
+    export PATH=$CACHE/tools/release:$PATH
+}
+
 # Starts the node of the whole rounds, and installs what measures their members.
 prepare_rounds() {
     need strace
@@ -37,7 +45,7 @@ prepare_rounds() {
 }
 
 if [[ ${1:-} == one ]]; then
-    build_tools --release
+    build_commands
     prepare_rounds
     "$venv/bin/python" -B "$ROOT/bench/rounds.py" "${@:2}"
     exit
@@ -47,11 +55,11 @@ parts=" ${*:-rounds rehearse} "
 say "Building the benchmarks"
 cargo_in bench bench build --release --locked || die "the benchmarks did not build"
 export PATH=$CACHE/bench/release:$PATH
-if [[ $parts == *" rounds "* || $parts == *" rehearse "* ]]; then build_tools --release; fi
+if [[ $parts == *" rounds "* || $parts == *" rehearse "* ]]; then build_commands; fi
 if [[ $parts == *" rounds "* ]]; then
     say "Building the tools of $RELEASE"
     check_out_release
-    cargo_in_release build --release --workspace --locked || die "$RELEASE did not build"
+    cargo_in_release build --release --locked "${COMMANDS[@]}" || die "$RELEASE did not build"
     export CPPDD_RELEASED=$RELEASED/target/release
     prepare_rounds
 fi

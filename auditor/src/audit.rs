@@ -5,6 +5,7 @@ mod log;
 mod output;
 mod result;
 mod sequence;
+mod slices;
 
 use std::path::Path;
 

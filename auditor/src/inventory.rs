@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cppdd_board::{Action, CHUNK_LEN, Hash, Params, Party, Release, Slot};
-use cppdd_protocol::{Bundle, Context, Parameters, blob};
+use cppdd_protocol::{Bundle, Context, Parameters, blob, slices::Index};
 use cppdd_round::{
     Error, Result,
     blobs::{Found, Wanted, batches},
@@ -18,10 +18,21 @@ pub struct Inventory {
     pub context: Context,
     /// Whether the blobs can be reached. A store's address is in the terms.
     pub is_reachable: bool,
-    /// The members' blobs, then the dealer's bundle, then the vectors that the bundle names.
+    /// The members' blobs. Then, with a dealer, its bundle and the vectors that this names; or in a
+    /// sliced round, the bodies that the blobs name and the sums of the slices.
     pub wanted: Vec<Wanted>,
+    /// In a sliced round, the index of each member whose blob is there and well formed.
+    pub indexes: BTreeMap<u32, Index>,
     /// The dealer's bundle, if it is there and well formed.
     pub bundle: Option<Bundle>,
+}
+
+/// One of the three blobs that a member posts in a sliced round.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Piece {
+    Index,
+    Body,
+    Sum,
 }
 
 impl Inventory {
@@ -33,7 +44,13 @@ impl Inventory {
         };
         let context = context(record, values)?;
         let is_reachable = record.terms.is_some() || replay.round().params.blobs_on_board;
-        let mut inventory = Self { context, is_reachable, wanted: Vec::new(), bundle: None };
+        let mut inventory = Self {
+            context,
+            is_reachable,
+            wanted: Vec::new(),
+            indexes: BTreeMap::new(),
+            bundle: None,
+        };
         if !is_reachable {
             return Ok(inventory);
         }
@@ -55,23 +72,63 @@ impl Inventory {
         let sealed = (0..).zip(bundle.iter().flat_map(Bundle::sealed_names));
         let len = blob::vector_len(context);
         wanted.extend(sealed.map(|(member, hash)| want(Slot::Sealed(member), *hash, len)));
+        if context.is_sliced() {
+            inventory.add_slices(record).await?;
+        }
         Ok(inventory)
+    }
+
+    async fn add_slices(&mut self, record: &Record) -> Result<()> {
+        let (context, mut indexes) = (&self.context, BTreeMap::new());
+        let take = |blob: &Wanted, found: Found| {
+            if let (Slot::Input(member), Ok(bytes)) = (blob.slot, found) {
+                indexes.extend(Index::read(context, member, &bytes).map(|index| (member, index)));
+            }
+            Ok(())
+        };
+        self.each(record, take).await?;
+        let bodies = indexes.iter().map(|(&member, index)| Wanted::body(context, member, index));
+        let sums = (0..).zip(record.replay.posts()).filter_map(|(member, posts)| {
+            Some(Wanted::slice_sum(context, member, posts.slice_sum?))
+        });
+        self.wanted.extend(bodies.chain(sums));
+        self.indexes = indexes;
+        Ok(())
+    }
+
+    /// What the blob at this position of [`Self::wanted`] is, if the round is sliced.
+    pub fn piece(&self, record: &Record, position: usize) -> Option<Piece> {
+        let indexes = record.replay.posts().iter().filter(|posts| posts.blob.is_some()).count();
+        self.context.is_sliced().then_some(match position.checked_sub(indexes) {
+            None => Piece::Index,
+            Some(later) if later < self.indexes.len() => Piece::Body,
+            Some(_) => Piece::Sum,
+        })
     }
 
     /// Fetches every blob, holding only a few at a time.
     pub async fn each(
         &self,
         record: &Record,
-        mut take: impl FnMut(&Wanted, Found) -> Result<()>,
+        take: impl FnMut(&Wanted, Found) -> Result<()>,
     ) -> Result<()> {
-        for batch in batches(&self.wanted) {
-            let mut found = record.blobs.fetch(batch).await?.into_iter();
-            for blob in batch {
-                take(blob, found.next().unwrap_or_else(|| Err("it is missing".into())))?;
-            }
-        }
-        Ok(())
+        each(&self.wanted, record, take).await
     }
+}
+
+/// Fetches the `wanted` blobs, holding only a few at a time.
+pub async fn each(
+    wanted: &[Wanted],
+    record: &Record,
+    mut take: impl FnMut(&Wanted, Found) -> Result<()>,
+) -> Result<()> {
+    for batch in batches(wanted) {
+        let mut found = record.blobs.fetch(batch).await?.into_iter();
+        for blob in batch {
+            take(blob, found.next().unwrap_or_else(|| Err("it is missing".into())))?;
+        }
+    }
+    Ok(())
 }
 
 /// A blob's place, in words.
@@ -91,6 +148,7 @@ fn context(record: &Record, values: usize) -> Result<Context> {
     let Params { members, setup, release, output, .. } = round.params;
     Context::new(round.context, Parameters { members, values, setup, release, output }, None)
         .and_then(|context| context.with_threshold(record.replay.features().threshold))
+        .and_then(|context| context.with_slices(record.replay.features().sliced))
         .map_err(|error| Error::Verification(error.to_string()))
 }
 

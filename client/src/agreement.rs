@@ -10,6 +10,7 @@ use cppdd_round::{
     state::{Folder, Record, Secret, StateDir},
 };
 use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
 
 use crate::vault::Vault;
 
@@ -117,7 +118,7 @@ pub(crate) fn save(
 ) -> Result<()> {
     let text =
         serde_json::to_vec(particulars).map_err(|error| Error::Unfinished(error.to_string()))?;
-    let particulars = Secret::new(&vault.seal_owned(round, text)?);
+    let particulars = Secret::new(&vault.seal(round, &Zeroizing::new(text))?);
     folder.save(&Written { files: files.clone(), particulars })
 }
 

@@ -102,8 +102,7 @@ impl Bookmarks {
     pub fn keep_figures(&self, of: &Bookmark, period: u32, input: Option<&Input>) -> Result<()> {
         let name = figures_file(of, period);
         let Some(input) = input else { return self.folder.remove_all(&name) };
-        let sealed =
-            self.vault.seal_owned(&figures_context(of, period), input.vector.to_le_bytes());
+        let sealed = self.vault.seal(&figures_context(of, period), &input.vector.as_le_bytes());
         let (format, values) = (FIGURES_FORMAT.into(), Secret::new(&sealed?));
         let written = serde_json::json!(WrittenFigures { format, version: 1, values });
         self.folder.write(&name, written.to_string().as_bytes())

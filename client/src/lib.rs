@@ -31,6 +31,7 @@ mod form;
 mod history;
 mod holdings;
 mod input;
+mod kept;
 mod machine;
 mod member;
 mod participant;

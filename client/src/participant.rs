@@ -10,13 +10,14 @@ mod recovering;
 mod remembering;
 mod settling;
 mod stepping;
+mod summing;
 mod vetting;
 mod withholding;
 
 use std::sync::{Arc, OnceLock};
 
 use cppdd_board::{Action, Balance, Hash, Millis, Party, Phase, Release};
-use cppdd_ledger::{Signer, blob_hash};
+use cppdd_ledger::Signer;
 use cppdd_protocol::{Context, Vector, blob};
 use cppdd_round::{
     Error, Posts, Progress, Reader, Released, Result, View,
@@ -66,6 +67,10 @@ pub struct Participant<'a> {
     folder: Arc<Folder>,
     holdings: Holdings,
     saved: Saved,
+    /// The sum of the masked blobs, if this run has added them up.
+    locked: Option<Vector>,
+    /// Whether this run has written the kept input, or found it whole.
+    is_input_kept: bool,
     /// The sum of the masked blobs in the census that this run has passed through.
     census_locked: Option<Vector>,
     /// Whether a deposit could not be fetched from a round that this run has passed through.
@@ -110,6 +115,8 @@ impl<'a> Participant<'a> {
             folder,
             holdings,
             saved,
+            locked: None,
+            is_input_kept: false,
             census_locked: None,
             is_owed_earlier: false,
             hopeless_at: None,
@@ -224,6 +231,10 @@ impl<'a> Participant<'a> {
             _ if is_done => self.wait_or_expire().await,
             (Phase::Joining, secrets) => self.join(secrets, input.as_ref(), settings).await,
             (Phase::Contributing, Some(secrets)) => self.contribute(&*secrets, input).await,
+            (Phase::Confirming, _) if self.owes_slice() => self.sum_slice().await,
+            (Phase::Confirming, _) if !self.view.replay().unsummed().is_empty() => {
+                self.wait_or_expire().await
+            }
             (Phase::Confirming, Some(secrets)) => self.confirm(&*secrets, settings).await,
             (Phase::Releasing, Some(secrets)) if may_step => self.step(&*secrets, settings).await,
             _ => self.wait_or_expire().await,
@@ -246,7 +257,13 @@ impl<'a> Participant<'a> {
 
     /// How many members before this one have done their part in this phase.
     fn rank_among_done(&self) -> usize {
-        self.view.round().done.iter().take_while(|&member| member < self.index).count()
+        let is_earlier = |party: &Party| matches!(party, Party::Member(it) if *it < self.index);
+        match self.view.replay().unsummed() {
+            unsummed if unsummed.is_empty() => {
+                self.view.round().done.iter().take_while(|&member| member < self.index).count()
+            }
+            unsummed => self.index as usize - unsummed.into_iter().filter(is_earlier).count(),
+        }
     }
 
     /// Refuses a round whose history is not the one that this member has acted on.
@@ -256,11 +273,19 @@ impl<'a> Participant<'a> {
         let joins = self.saved.contribution.filter(|_| reached >= Phase::Contributing);
         let signed = self.saved.transcript.filter(|_| reached >= Phase::Confirming);
         let blob = self.posts().blob.zip(self.saved.contribution);
+        let summed = self.saved.summed.filter(|_| reached >= Phase::Confirming);
 
         let problem = if joins.is_some_and(|made| made.joins.0 != replay.joined().0) {
             "other joins than those for which this member masked its input"
         } else if blob.is_some_and(|(shown, made)| shown != made.blob.0) {
             "another blob for this member than the one that it sent"
+        } else if summed.is_some_and(|summed| summed.blobs.0 != replay.contributed().0) {
+            "other blobs than those of which this member added up a slice"
+        } else if summed
+            .zip(self.posts().slice_sum)
+            .is_some_and(|(made, shown)| shown != made.sum.0)
+        {
+            "another sum for this member's slice than the one that it worked out"
         } else if signed.is_some_and(|signed| signed.0 != round.transcript.0) {
             "a second transcript, and this member signs and steps under one only"
         } else {
@@ -306,9 +331,9 @@ impl<'a> Participant<'a> {
     }
 
     /// The released round, whose result is read from what the member has kept.
-    pub(crate) async fn into_released(self) -> Result<Released> {
+    pub(crate) async fn into_released(mut self) -> Result<Released> {
         self.census().await?;
-        let locked = self.locked()?;
+        let locked = self.locked.take().map_or_else(|| self.locked(), |held| Ok(Some(held)))?;
         Ok(Released::new(self.view)?.using(self.holdings, locked))
     }
 
@@ -329,8 +354,19 @@ impl<'a> Participant<'a> {
     }
 
     fn store(&self, name: &str, bytes: &[u8]) -> Result<Digest> {
-        self.folder.write(name, bytes)?;
-        Ok(Digest(blob_hash(bytes)))
+        self.store_parts(name, &[bytes])
+    }
+
+    /// Writes a file of the member's from its parts, and returns its hash.
+    fn store_parts(&self, name: &str, parts: &[&[u8]]) -> Result<Digest> {
+        let mut hasher = blake3::Hasher::new();
+        self.folder.write_with(name, |file| {
+            parts.iter().try_for_each(|part| {
+                hasher.update(part);
+                file.write_all(part)
+            })
+        })?;
+        Ok(Digest(hasher.finalize().into()))
     }
 
     /// Changes the saved state: on disk first, so that nothing unsaved is ever acted on.

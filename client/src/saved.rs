@@ -46,6 +46,9 @@ pub struct Saved {
     pub input: Option<KeptInput>,
     /// The only blob that the member will ever send.
     pub contribution: Option<Contribution>,
+    /// What the member added its slice up to, in a sliced round.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub summed: Option<Summed>,
     /// The only transcript hash that the member will ever sign.
     pub transcript: Option<Digest>,
     /// The hash of [`LOCKED`].
@@ -81,6 +84,9 @@ pub struct KeptInput {
     /// The hash of [`INPUT`].
     pub file: Digest,
     pub data: Fingerprint,
+    /// The length of each piece, if it was encrypted in pieces.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub piece_len: Option<usize>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -90,6 +96,14 @@ pub struct Contribution {
     /// The transcript hash after the joins for which the blob was masked.
     pub joins: Digest,
     pub data: Fingerprint,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Summed {
+    /// The hash of the sum.
+    pub sum: Digest,
+    /// The transcript hash after the blobs that were added.
+    pub blobs: Digest,
 }
 
 impl Saved {

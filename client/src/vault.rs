@@ -11,7 +11,8 @@ use rand::Rng;
 use zeroize::Zeroizing;
 
 const NONCE_LEN: usize = 24;
-const TAG_LEN: usize = 16;
+/// How much longer sealing makes anything: by the nonce and the tag.
+pub const OVERHEAD: usize = NONCE_LEN + 16;
 
 /// Two secrets that follow from an account's key: one for hashes, and one for encryption.
 pub struct Vault {
@@ -32,22 +33,16 @@ impl Vault {
 
     /// Encrypts bytes that belong to the round with this context: a random nonce, then the text.
     pub fn seal(&self, round: &Hash, bytes: &[u8]) -> Result<Vec<u8>> {
-        let mut copy = Vec::with_capacity(bytes.len() + NONCE_LEN + TAG_LEN);
-        copy.extend_from_slice(bytes);
-        self.seal_owned(round, copy)
-    }
-
-    /// Like [`Self::seal`], in the memory that `bytes` take.
-    pub fn seal_owned(&self, round: &Hash, mut bytes: Vec<u8>) -> Result<Vec<u8>> {
         let mut nonce = [0; NONCE_LEN];
         os_rng().fill_bytes(&mut nonce);
-        let tag =
-            self.cipher.encrypt_inout_detached(&nonce.into(), round, bytes.as_mut_slice().into());
+        let mut sealed = Vec::with_capacity(bytes.len() + OVERHEAD);
+        sealed.extend_from_slice(&nonce);
+        sealed.extend_from_slice(bytes);
+        let text = &mut sealed[NONCE_LEN..];
+        let tag = self.cipher.encrypt_inout_detached(&nonce.into(), round, text.into());
         let tag = tag.map_err(|_| Error::Unfinished("the state is too long to encrypt".into()))?;
-        bytes.reserve_exact(NONCE_LEN + TAG_LEN);
-        bytes.extend_from_slice(&tag);
-        bytes.splice(..0, nonce);
-        Ok(bytes)
+        sealed.extend_from_slice(&tag);
+        Ok(sealed)
     }
 
     /// What [`Self::seal`] encrypted, unless it was changed.

@@ -9,10 +9,7 @@ use cppdd_round::{
     scheme,
 };
 
-use crate::{
-    Draft, RosterChange, deal, erase_secrets, next, open, open::check_version,
-    restart::restart_with,
-};
+use crate::{Draft, RosterChange, deal, erase_secrets, next, open, restart::restart_with};
 
 /// An account that opens rounds. Each method connects to a node, and does one command's work.
 pub struct Coordinator {
@@ -200,12 +197,11 @@ impl Coordinator {
         node: &Node,
         board: Arc<dyn Board>,
         urls: Vec<String>,
-        draft: Draft,
+        mut draft: Draft,
         progress: &dyn Progress,
     ) -> Result<Arc<Invitation>> {
         let state = self.state()?;
-        check_version(draft.terms(), &*board)?;
-        draft.terms().check_deadline(&*board).await?;
+        draft.fit(&*board).await?;
         if let Some(amount) = self.funding {
             progress.waiting("funding the roster");
             node.top_up(&self.signer, &accounts(draft.terms()), amount).await?;

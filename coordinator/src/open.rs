@@ -40,9 +40,16 @@ impl Draft {
         Ok(Self { terms, viewing_key, dealer_keys })
     }
 
-    /// The terms.
+    /// The terms. If the round file leaves `slices` open, they are chosen when it is opened.
     pub fn terms(&self) -> &Terms {
         &self.terms
+    }
+
+    /// Settles what depends on the board, and refuses terms that could not run there.
+    pub(crate) async fn fit(&mut self, board: &dyn Board) -> Result<()> {
+        self.terms.choose_slices(board.version())?;
+        check_version(&self.terms, board)?;
+        self.terms.check_deadline(board).await
     }
 }
 
@@ -55,7 +62,8 @@ pub async fn open(
     state: &StateDir,
     progress: &dyn Progress,
 ) -> Result<Arc<Invitation>> {
-    let Draft { terms, viewing_key, dealer_keys } = draft;
+    let Draft { mut terms, viewing_key, dealer_keys } = draft;
+    terms.choose_slices(board.version())?;
     check_version(&terms, &*board)?;
     terms.cautions(&terms.check()?).iter().for_each(|caution| progress.warn(caution));
     for (period, key) in (1..).zip(dealer_keys) {
@@ -112,13 +120,13 @@ pub async fn next(
 }
 
 /// Refuses terms that need a newer board.
-pub(crate) fn check_version(terms: &Terms, board: &dyn Board) -> Result<()> {
+fn check_version(terms: &Terms, board: &dyn Board) -> Result<()> {
     let (needed, found) = (terms.board_version(), board.version());
     if needed <= found {
         return Ok(());
     }
     Err(Error::Input(format!(
-        "a quorum, a threshold or min_members needs a board of version {needed}, and {} is of version {found}. \
+        "a quorum, a threshold, slices or min_members needs a board of version {needed}, and {} is of version {found}. \
          Nothing was sent: put a new board on the chain with `cppdd-coordinator deploy`, and give \
          its address as --contract",
         cppdd_ledger::address(&board.place().contract)

@@ -15,8 +15,7 @@ use cppdd_client::{Input, Participant, Settings};
 use cppdd_ledger::{Board, LocalBoard, Node, Signer};
 use cppdd_payload::{Choices, Data, Layout, ReadOptions};
 use cppdd_round::{
-    Error, Invitation, Member, Progress, Result, RoundFile, Silent, Sum, View, file_url,
-    state::StateDir,
+    Error, Member, Progress, Result, RoundFile, Silent, Sum, View, file_url, state::StateDir,
 };
 use tokio::task::JoinSet;
 
@@ -119,27 +118,25 @@ impl Rehearsal {
             Stage::InProcess => Signer::generate()?.0,
             Stage::Chain { payer, .. } => payer.clone(),
         };
-        let draft = Draft::new(self.file.clone(), coordinator.account(), None)?;
+        let mut draft = Draft::new(self.file.clone(), coordinator.account(), None)?;
         let local = matches!(stage, Stage::InProcess).then(LocalBoard::new);
         let board = self.prepare(stage, local.clone(), progress).await?;
-        draft.terms().check_deadline(&*board).await?;
-        let state = StateDir::new(self.folder.path());
+        draft.fit(&*board).await?;
+        let state = StateDir::new(self.folder.path()).unflushed();
         let invitation =
             open(board.clone(), Vec::new(), &coordinator, draft, &state, progress).await?;
 
-        let mut parties = JoinSet::new();
+        let (mut view, mut parties) =
+            (View::open(board, invitation.clone()).await?, JoinSet::new());
         for (signer, input) in self.members.drain(..) {
             let absence = self.absences.get(&signer.account()).copied();
-            let (board, invitation) = (board.clone(), invitation.clone());
-            parties.spawn(take_part(board, invitation, signer, input, state.clone(), absence));
+            parties.spawn(take_part(view.twin()?, signer, input, state.clone(), absence));
         }
         if Coordinator::has_to_deal(&invitation) {
-            let (mut view, dealer) =
-                (View::open(board.clone(), invitation.clone()).await?, coordinator.clone());
+            let (mut view, dealer) = (view.twin()?, coordinator.clone());
             parties.spawn(async move { deal(&mut view, &dealer, &state, &Silent).await });
         }
 
-        let view = View::open(board, invitation).await?;
         let supervise = async {
             while let Some(ended) = parties.join_next().await {
                 match ended
@@ -202,7 +199,7 @@ impl Rehearsal {
             let is_past_census = view.invitation().terms().sum() == Sum::Figures;
             absence.is_some_and(|absence| is_past_census || absence.first_missed() <= view.phase())
         };
-        view.round().awaited().into_iter().all(is_absent)
+        view.replay().awaited().into_iter().all(is_absent)
     }
 
     async fn prepare(
@@ -238,8 +235,7 @@ fn member_names(paths: &[&Path]) -> Vec<String> {
 }
 
 async fn take_part(
-    board: Arc<dyn Board>,
-    invitation: Arc<Invitation>,
+    view: View,
     signer: Signer,
     input: Input,
     state: StateDir,
@@ -247,7 +243,6 @@ async fn take_part(
 ) -> Result<()> {
     let mut settings = Settings::default();
     settings.vanishes_at = absence.map(Absence::first_missed);
-    let view = View::open(board, invitation).await?;
     match Participant::new(view, signer, state, &Silent)?.run(Some(input), &settings).await {
         Err(Error::Waiting(_)) if absence.is_some() => Ok(()),
         other => other,

@@ -45,6 +45,7 @@ pub(crate) async fn restart_with(
     let mut terms = earlier.invitation().first().terms().clone();
     // The new invitation covers the period that was aborted, and those that were still to come.
     terms.options.periods = terms.options.periods.map(|periods| periods - terms.period() + 1);
+    terms.options.slices = Some(terms.options.is_sliced());
     for (index, (name, _)) in accounts.iter().enumerate() {
         check_visible("the member's name", name)?;
         let is_dropped = terms.position_of(name).is_ok_and(|position| dropped.contains(&position));

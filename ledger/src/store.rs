@@ -5,7 +5,7 @@ mod http;
 mod place;
 mod s3;
 
-use std::{fmt, path::PathBuf, sync::Arc};
+use std::{fmt, ops::Range, path::PathBuf, sync::Arc};
 
 use bytes::Bytes;
 use cppdd_board::Hash;
@@ -121,14 +121,25 @@ impl Store {
         let hashed = blob.clone();
         let name = blocking(move || Ok(blob_hash(&hashed))).await;
         let name = name.map_err(|failure| self.error(failure, &[0; 32]))?;
-        let file = const_hex::encode(name);
+        self.put_as(&name, blob).await.map(|()| name)
+    }
+
+    /// Like [`put`](Self::put), for a caller that has hashed the blob. Under any other name, no
+    /// reader accepts it.
+    #[doc(hidden)]
+    pub async fn put_as(
+        &self,
+        name: &Hash,
+        blob: impl AsRef<[u8]> + Send + 'static,
+    ) -> Result<(), Error> {
+        let (file, blob) = (const_hex::encode(name), Bytes::from_owner(blob));
         tracing::info!(store = &*self.url, blob = file, bytes = blob.len(), "putting a blob");
         let outcome = match self.backend.clone() {
             Backend::Folder(path) => blocking(move || folder::put(&path, &file, &blob)).await,
             Backend::Elsewhere => Err(elsewhere()),
             Backend::S3(bucket) => bucket.put(&file, blob).await,
         };
-        outcome.map(|()| name).map_err(|failure| self.error(failure, &name))
+        outcome.map_err(|failure| self.error(failure, name))
     }
 
     /// The blob with this name, which must have `len` bytes. No more than that is allocated.
@@ -141,18 +152,31 @@ impl Store {
         outcome.map_err(|failure| self.error(failure, name))
     }
 
+    /// A `span` of the blob with this name, which must have `len` bytes. The name cannot vouch for a
+    /// part, so the caller has to check it.
+    pub async fn get_part(
+        &self,
+        name: &Hash,
+        len: usize,
+        span: Range<usize>,
+    ) -> Result<Vec<u8>, Error> {
+        self.read(name, len, span).await.map_err(|failure| self.error(failure, name))
+    }
+
     async fn get_once(&self, name: Hash, len: usize) -> Result<Vec<u8>, Failure> {
-        let file = const_hex::encode(name);
-        tracing::debug!(store = &*self.url, blob = file, "getting a blob");
-        let blob = match self.backend.clone() {
-            Backend::Folder(path) => blocking(move || folder::get(&path, &file, len)).await?,
+        let blob = self.read(&name, len, 0..len).await?;
+        blocking(move || (blob_hash(&blob) == name).then_some(blob).ok_or(Failure::Corrupt)).await
+    }
+
+    async fn read(&self, name: &Hash, len: usize, span: Range<usize>) -> Result<Vec<u8>, Failure> {
+        let (file, due) = (const_hex::encode(name), span.len());
+        tracing::debug!(store = &*self.url, blob = file, bytes = due, "getting a blob");
+        let bytes = match self.backend.clone() {
+            Backend::Folder(path) => blocking(move || folder::get(&path, &file, len, span)).await?,
             Backend::Elsewhere => return Err(elsewhere()),
-            Backend::S3(bucket) => bucket.get(&file, len).await?,
+            Backend::S3(bucket) => bucket.get(&file, len, span).await?,
         };
-        blocking(move || {
-            (blob.len() == len && blob_hash(&blob) == name).then_some(blob).ok_or(Failure::Corrupt)
-        })
-        .await
+        (bytes.len() == due).then_some(bytes).ok_or(Failure::Corrupt)
     }
 
     fn error(&self, failure: Failure, &name: &Hash) -> Error {
@@ -181,13 +205,13 @@ fn elsewhere() -> Failure {
     ))
 }
 
-/// Room for a blob whose stored size is `found`, if that is the size expected.
-fn allocate(found: u64, expected: usize) -> Result<Vec<u8>, Failure> {
+/// Room for a `span` of a blob whose stored size is `found`, if that is the size expected.
+fn allocate(found: u64, expected: usize, span: &Range<usize>) -> Result<Vec<u8>, Failure> {
     if found != expected as u64 {
         return Err(Failure::Corrupt);
     }
     let mut blob = Vec::new();
-    blob.try_reserve_exact(expected)
+    blob.try_reserve_exact(span.len())
         .map_err(|_| Failure::Other(format!("no memory for a blob of {expected} bytes")))?;
     Ok(blob)
 }

@@ -3,7 +3,7 @@
 //! Each starts with `cppdd`, a zero, the format's version and its [`Kind`]. The round's parameters
 //! fix its length, so that a reader can refuse a wrong one before fetching it.
 
-use alloc::vec::Vec;
+use alloc::{borrow::Cow, vec::Vec};
 
 use zeroize::Zeroizing;
 
@@ -11,8 +11,9 @@ use crate::envelope;
 use crate::frame::{Fields, store};
 pub use crate::kind::{HEADER_LEN, Kind};
 use crate::secret::Secret;
+use crate::slices::INDEX_LEN;
 use crate::threshold::SEALED_SHARE_LEN;
-use crate::vector::Encoded;
+use crate::vector::{Encoded, le_bytes};
 use crate::{Context, Defect, Error, Hash, Result, Setup, Vector};
 
 /// A blob's name: its BLAKE3 hash.
@@ -25,10 +26,11 @@ pub fn vector_len(context: &Context) -> usize {
     HEADER_LEN + 8 * context.values()
 }
 
-/// The length of what a member contributes: a masked vector and any shares of its seed, or with a
-/// dealer a sealed input.
+/// The length of what a member contributes: a masked vector or the index of its slices, and then any
+/// shares of its seed. With a dealer it is a sealed input.
 pub fn contribution_len(context: &Context) -> usize {
     match context.parameters().setup {
+        Setup::Dealerless if context.is_sliced() => INDEX_LEN + shares_len(context),
         Setup::Dealerless => vector_len(context) + shares_len(context),
         Setup::Dealer => vector_len(context) + envelope::OVERHEAD,
     }
@@ -51,7 +53,12 @@ pub fn opening_len(context: &Context) -> usize {
 
 /// Encodes a state, such as the locked sum L₀, to be kept on disk.
 pub fn encode_state(state: &Vector) -> Vec<u8> {
-    encode(Kind::State, state)
+    encode(Kind::State, state.elements())
+}
+
+/// The bytes of [`encode_state`] in two parts, for a caller that would rather not copy them.
+pub fn state_parts(state: &Vector) -> ([u8; HEADER_LEN], Cow<'_, [u8]>) {
+    (Kind::State.header(), state.as_le_bytes())
 }
 
 /// Reads what [`encode_state`] wrote.
@@ -60,9 +67,9 @@ pub fn decode_state(context: &Context, blob: &[u8]) -> Result<Vector> {
     decode(context, kind, blob).map(Vector::from).map_err(|defect| Error::Stored { kind, defect })
 }
 
-pub(crate) fn encode(kind: Kind, vector: &Vector) -> Vec<u8> {
-    let mut blob = kind.start(HEADER_LEN + 8 * vector.elements().len());
-    vector.write(&mut blob);
+pub(crate) fn encode(kind: Kind, elements: &[u64]) -> Vec<u8> {
+    let mut blob = kind.start(HEADER_LEN + 8 * elements.len());
+    blob.extend_from_slice(&le_bytes(elements));
     blob
 }
 

@@ -1,12 +1,15 @@
 //! What every function needs to know about its round.
 
+use alloc::sync::Arc;
 use core::fmt;
 
 use cppdd_board::MAX_RELAY_VALUES;
 use zeroize::Zeroizing;
 
 use crate::error::expect_count;
-use crate::{Error, Hash, Output, Release, Result, Setup, Vector, ViewingKey, derive, field};
+use crate::{
+    Error, Hash, KeyTables, Output, Release, Result, Setup, Vector, ViewingKey, derive, field,
+};
 
 /// The size and options of a round, from its terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +51,9 @@ pub struct Context {
     ctx: Hash,
     parameters: Parameters,
     threshold: Option<u32>,
+    is_sliced: bool,
     view: Option<View>,
+    key_tables: Option<Arc<KeyTables>>,
 }
 
 /// The viewing key, and the scale that is derived from it.
@@ -72,7 +77,7 @@ impl Context {
             let scale = Zeroizing::new(derive::scale(&ctx, &key));
             View { key, unscale: Zeroizing::new(field::invert(*scale)), scale }
         });
-        Ok(Self { ctx, parameters, threshold: None, view })
+        Ok(Self { ctx, parameters, threshold: None, is_sliced: false, view, key_tables: None })
     }
 
     /// The same round, in which any `steps` steps give away the other seeds.
@@ -85,6 +90,31 @@ impl Context {
             }
         }
         Ok(Self { threshold: steps, ..self })
+    }
+
+    /// The same round, in [slices](crate::slices) if `is_sliced`.
+    pub fn with_slices(self, is_sliced: bool) -> Result<Self> {
+        if is_sliced {
+            self.expect_setup(Setup::Dealerless)?;
+            self.expect_output(Output::Sum)?;
+        }
+        Ok(Self { is_sliced, ..self })
+    }
+
+    /// The same round, with tables that make its members' key agreements quicker.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_key_tables(self, key_tables: Option<Arc<KeyTables>>) -> Self {
+        Self { key_tables, ..self }
+    }
+
+    pub(crate) fn key_tables(&self) -> Option<&KeyTables> {
+        self.key_tables.as_deref()
+    }
+
+    /// Whether the round is in [slices](crate::slices).
+    pub fn is_sliced(&self) -> bool {
+        self.is_sliced
     }
 
     /// t, if the round has a [threshold](crate::threshold).

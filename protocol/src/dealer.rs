@@ -66,7 +66,7 @@ impl Sums {
         self.total.add(&input);
         input.apply(&[Layer::add(derive::seal(release_key, *member))]);
 
-        let sealed = blob::encode(Kind::Sealed, &input);
+        let sealed = blob::encode(Kind::Sealed, input.elements());
         self.sealed.push(blob::name(&sealed));
         Ok(sealed)
     }

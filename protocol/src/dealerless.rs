@@ -16,11 +16,12 @@ use crate::frame::Fields;
 use crate::layer::Layer;
 use crate::reader::Attendance;
 use crate::secret::Secret;
+use crate::slices::{Body, Index};
 use crate::threads::map_members;
 use crate::vector::Encoded;
 use crate::{
-    Context, Defect, Error, Hash, Output, Party, PublicKey, Result, SecretKey, Seed, Setup, Vector,
-    derive, threshold,
+    Context, Error, Hash, Output, Party, PublicKey, Result, SecretKey, Seed, Setup, Vector, derive,
+    threshold,
 };
 
 /// What a member publishes when it joins.
@@ -97,26 +98,48 @@ pub fn keygen(context: &Context, member: u32, rng: &mut impl CryptoRng) -> Resul
     Secrets::new(context, member, [seed, Secret::generate(rng)])
 }
 
-/// A member's contribution: what [`obfuscate`] gives and then, in a round with a threshold, the
-/// sealed shares of its seed. The caller has the same duties.
+/// What a member sends to be summed or shared.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Contribution {
+    /// The blob that it names on the board.
+    pub blob: Vec<u8>,
+    /// In a sliced round, the body that this blob names.
+    pub body: Option<Body>,
+}
+
+impl From<Vec<u8>> for Contribution {
+    fn from(blob: Vec<u8>) -> Self {
+        Self { blob, body: None }
+    }
+}
+
+/// A member's contribution: its masked input, whole or in slices, and in a round with a threshold the
+/// sealed shares of its seed. The caller has the same duties as for [`obfuscate`].
 pub fn contribute(
     context: &Context,
     secrets: &Secrets,
     joins: &[JoinKeys],
     input: Vector,
     rng: &mut impl CryptoRng,
-) -> Result<Vec<u8>> {
-    let mut blob = obfuscate(context, secrets, joins, input)?;
+) -> Result<Contribution> {
+    let masked = mask(context, secrets, joins, input)?;
+    let (mut blob, body) = if context.is_sliced() {
+        let (body, index) = Body::new(context, masked);
+        (index.to_bytes(), Some(body))
+    } else {
+        (blob::encode(Kind::Masked, masked.elements()), None)
+    };
     if context.threshold().is_some() {
         let shares = threshold::split(context, secrets.member, &secrets.seed, joins, rng)?;
         blob.reserve_exact(shares.len());
         blob.extend(shares);
     }
-    Ok(blob)
+    Ok(Contribution { blob, body })
 }
 
-/// Obfuscate and Encrypt: masks and locks a member's input. With no threshold, the result is its
-/// whole contribution.
+/// Obfuscate and Encrypt: masks and locks a member's input. With no threshold and no slices, the
+/// result is its whole contribution.
 ///
 /// The caller must have verified every one of the `joins`, since a forged key gives the input
 /// away. It must publish only one blob for these secrets, since two give away their difference.
@@ -124,19 +147,23 @@ pub fn obfuscate(
     context: &Context,
     secrets: &Secrets,
     joins: &[JoinKeys],
-    mut input: Vector,
+    input: Vector,
 ) -> Result<Vec<u8>> {
+    Ok(blob::encode(Kind::Masked, mask(context, secrets, joins, input)?.elements()))
+}
+
+fn mask(context: &Context, secrets: &Secrets, joins: &[JoinKeys], mut x: Vector) -> Result<Vector> {
     context.expect_setup(Setup::Dealerless)?;
     context.expect_one_each("joins", joins)?;
-    context.expect_vector(&input)?;
+    context.expect_vector(&x)?;
     if *context.entry(joins, secrets.member)? != secrets.join_keys(context) {
         return Err(Error::ForeignJoin { member: secrets.member });
     }
     match context.parameters().output {
-        Output::Sum => mask_for_sum(context, secrets, joins, &mut input)?,
-        Output::Share => mask_for_share(context, secrets, joins, &mut input)?,
+        Output::Sum => mask_for_sum(context, secrets, joins, &mut x)?,
+        Output::Share => mask_for_share(context, secrets, joins, &mut x)?,
     }
-    Ok(blob::encode(Kind::Masked, &input))
+    Ok(x)
 }
 
 /// Scales the input xᵢ, then adds the mask rᵢ and the lock kᵢ: yᵢ = λ·xᵢ + rᵢ + kᵢ. The pairwise
@@ -153,7 +180,8 @@ fn mask_for_sum(
         if j == i {
             return Ok(derive::step(ctx, Setup::Dealerless, i, &own.seed).inverse());
         }
-        let mask = derive::pair(ctx, i, j, &own.exchange.agree(j, &join.exchange)?);
+        let agreed = own.exchange.agree_by(context.key_tables(), j, &join.exchange)?;
+        let mask = derive::pair(ctx, i, j, &agreed);
         Ok(if j > i { Layer::add(mask) } else { Layer::subtract(mask) })
     });
     let offset = (i == 0).then(|| Ok(Layer::add(derive::offset(ctx, &view.key))));
@@ -181,32 +209,25 @@ fn mask_for_share(
 
 /// Checks the form of a member's blob, which is all that can be checked before the release.
 pub fn check_blob(context: &Context, member: u32, blob: &[u8]) -> Result<()> {
-    read(context, member, blob).map(drop)
+    match context.is_sliced() {
+        true => Index::read(context, member, blob).map(drop),
+        false => read(context, member, blob).map(drop),
+    }
 }
 
+/// The masked vector in a blob.
 fn read<'a>(context: &Context, member: u32, blob: &'a [u8]) -> Result<Encoded<'a>> {
-    read_parts(context, member, blob).map(|(masked, _)| masked)
-}
-
-/// A blob's masked vector, and its sealed shares without their header.
-pub(crate) fn read_parts<'a>(
-    context: &Context,
-    member: u32,
-    blob: &'a [u8],
-) -> Result<(Encoded<'a>, &'a [u8])> {
     context.expect_setup(Setup::Dealerless)?;
     context.expect_member(member)?;
-    let invalid =
-        |kind| move |defect: Defect| Error::Blob { kind, from: Party::Member(member), defect };
-    let mut fields = Fields::new(Kind::Masked, blob::contribution_len(context), blob)
-        .map_err(invalid(Kind::Masked))?;
-    let masked =
-        fields.take(8 * context.values()).and_then(Encoded::new).map_err(invalid(Kind::Masked))?;
-    let shares = match blob::shares_len(context) {
-        0 => &[],
-        len => Fields::new(Kind::Shares, len, fields.rest()).map_err(invalid(Kind::Shares))?.rest(),
-    };
-    Ok((masked, shares))
+    let masked = Fields::new(Kind::Masked, blob::contribution_len(context), blob)
+        .and_then(|mut fields| fields.take(8 * context.values()))
+        .and_then(Encoded::new)
+        .map_err(|defect| Error::Blob {
+            kind: Kind::Masked,
+            from: Party::Member(member),
+            defect,
+        })?;
+    threshold::shares_in(context, member, blob).map(|_| masked)
 }
 
 /// Adds up the masked blobs yᵢ to give the locked state L₀, one at a time and in any order.
@@ -226,7 +247,21 @@ impl Accumulator {
     pub fn add(&mut self, context: &Context, member: u32, blob: &[u8]) -> Result<()> {
         let masked = read(context, member, blob)?;
         self.added.mark(member)?;
-        self.sum.add_encoded(masked);
+        self.sum.add_encoded(0, masked);
+        Ok(())
+    }
+
+    /// Like [`Self::add`] in a sliced round: adds the whole body that a member's `index` names.
+    pub fn add_body(
+        &mut self,
+        context: &Context,
+        member: u32,
+        index: &Index,
+        body: &[u8],
+    ) -> Result<()> {
+        let slices = index.open_all(context, member, body)?;
+        self.added.mark(member)?;
+        slices.into_iter().for_each(|(start, slice)| self.sum.add_encoded(start, slice));
         Ok(())
     }
 

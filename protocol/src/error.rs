@@ -44,6 +44,8 @@ pub enum Defect {
     Hash,
     #[error("it belongs to another round")]
     Round,
+    #[error("slice {0} does not match its index")]
+    Slice(u32),
 }
 
 /// A failure of a protocol function. No variant holds a secret.

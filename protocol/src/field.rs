@@ -50,6 +50,16 @@ fn reduce(low: u64, high: u64) -> u64 {
     add(sub(low, high >> 32), folded)
 }
 
+/// A sum of fewer than 2³⁰ words, each added or subtracted, as an element. `wrapped` is that sum modulo
+/// 2⁶⁴, and `upper` is the same sum of the words' upper halves, as a signed word.
+#[inline(always)]
+pub fn settle(wrapped: u64, upper: u64) -> u64 {
+    // The sum is lower + 2³²·upper, where both are far smaller than p.
+    let lower = wrapped.wrapping_sub(upper << 32);
+    let upper = from_signed(upper as i64);
+    add(from_signed(lower as i64), reduce(upper << 32, upper >> 32))
+}
+
 /// 1/a, as a^(p − 2). Zero gives zero.
 pub fn invert(a: u64) -> u64 {
     // With `ones_n` = a^(2ⁿ − 1), the exponent is 31 ones, a zero and 32 ones.

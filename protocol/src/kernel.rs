@@ -83,6 +83,11 @@ kernels! {
         }
     }
 
+    /// Turns the two columns of a `Tally` into elements, in `wrapped`.
+    pub fn settle(wrapped: &mut [u64], upper: &[u64]) {
+        wrapped.iter_mut().zip(upper).for_each(|(sum, &upper)| *sum = field::settle(*sum, upper));
+    }
+
     /// Whether every encoded word is below p.
     pub fn all_elements(words: &[[u8; 8]]) -> bool {
         words.iter().fold(0, |max, &word| u64::from_le_bytes(word).max(max)) < MODULUS

@@ -10,7 +10,7 @@ use zeroize::Zeroizing;
 use crate::frame::{self, Fields};
 use crate::kind::{HEADER_LEN, Kind};
 use crate::secret::Secret;
-use crate::{Error, Hash, Party, Result};
+use crate::{Error, Hash, KeyTables, Party, Result};
 
 /// An X25519 public key.
 pub type PublicKey = [u8; 32];
@@ -91,7 +91,7 @@ impl SecretKey {
     }
 
     pub(crate) fn new(secret: &Secret) -> Result<Self> {
-        if secret.bytes().iter().fold(0, |bits, byte| bits | byte) == 0 {
+        if secret.is_zero() {
             return Err(Error::ZeroSecret);
         }
         Ok(Self((*secret.bytes()).into()))
@@ -103,11 +103,23 @@ impl SecretKey {
 
     /// Diffie–Hellman with the key of the member `owner`.
     pub(crate) fn agree(&self, owner: u32, key: &PublicKey) -> Result<Secret> {
-        let agreed = self.0.diffie_hellman(&(*key).into());
-        if !agreed.was_contributory() {
+        self.agree_by(None, owner, key)
+    }
+
+    /// The same, by the key's table if it has one.
+    pub(crate) fn agree_by(
+        &self,
+        tables: Option<&KeyTables>,
+        owner: u32,
+        key: &PublicKey,
+    ) -> Result<Secret> {
+        let agreed = tables.and_then(|tables| tables.x25519(self, key));
+        let agreed =
+            Secret::new(agreed.unwrap_or_else(|| self.0.diffie_hellman(&(*key).into()).to_bytes()));
+        if agreed.is_zero() {
             return Err(Error::WeakKey { owner: Party::Member(owner) });
         }
-        Ok(Secret::new(agreed.to_bytes()))
+        Ok(agreed)
     }
 }
 

@@ -33,6 +33,12 @@ pub enum Kind {
     Shares = 9,
     /// A stored [`threshold::Sealed`](crate::threshold::Sealed).
     AllShares = 10,
+    /// A member's contribution to a sliced round: a [`slices::Index`](crate::slices::Index).
+    Index = 11,
+    /// yᵢ in slices: a [`slices::Body`](crate::slices::Body).
+    Body = 12,
+    /// One slice of the locked state, as the member with that number added it up.
+    SliceSum = 13,
 }
 
 impl Kind {
@@ -56,6 +62,9 @@ impl fmt::Display for Kind {
             Self::Input => "sealed input",
             Self::Sealed => "sealed vector",
             Self::Bundle => "bundle",
+            Self::Index => "index of slices",
+            Self::Body => "masked vector in slices",
+            Self::SliceSum => "sum of a slice",
             Self::State => "state",
             Self::Shares | Self::AllShares => "list of sealed shares",
             Self::SecretKey => "secret key",

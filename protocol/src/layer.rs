@@ -4,6 +4,7 @@ use alloc::{vec, vec::Vec};
 
 use crate::secret::wipe;
 use crate::stream::Stream;
+use crate::tally::Tally;
 use crate::{kernel, threads};
 
 /// θ, one of the four operations.
@@ -45,7 +46,25 @@ impl Layer {
 /// Applies `layers` in order. Each span takes all of them while it is in cache, so the vector
 /// crosses memory once and no key is ever written out in full.
 pub fn apply(values: &mut [u64], layers: &[Layer]) {
-    threads::for_each_span(values, |start, span| apply_to_span(start, span, layers));
+    let is_additive =
+        |layer: &Layer| matches!(layer.operation, Operation::Add | Operation::Subtract);
+    if layers.len() > 2 && layers.iter().all(is_additive) {
+        threads::for_each_span(values, |start, span| add_to_span(start, span, layers));
+    } else {
+        threads::for_each_span(values, |start, span| apply_to_span(start, span, layers));
+    }
+}
+
+/// Applies `layers` that only add and subtract, and reduces modulo p once for them all.
+fn add_to_span(start: usize, span: &mut [u64], layers: &[Layer]) {
+    let mut tally = Tally::new(span);
+    for Layer { operation, stream } in layers {
+        match operation {
+            Operation::Subtract => tally.subtract(start, stream),
+            _ => tally.add(start, stream),
+        }
+    }
+    tally.finish();
 }
 
 /// Applies `layers` to one span. Division is slow, so from the first division on the span is kept

@@ -4,8 +4,9 @@
 //! *step*, which reveals a 32-byte [`Seed`]. The board orders the messages and checks signatures;
 //! this crate makes and reads them. `docs/protocol.md` specifies every byte.
 //!
-//! The default setup, in which nobody sees another's input, is in [`dealerless`], and
-//! [`threshold`] lets it do without some of the steps. The setup with a dealer has the paper's eight phases:
+//! The default setup, in which nobody sees another's input, is in [`dealerless`].
+//! [`threshold`] lets it do without some of the steps, and [`slices`] shares out the work of a large sum.
+//! The setup with a dealer has the paper's eight phases:
 //!
 //! | Phase | Function |
 //! | --- | --- |
@@ -72,6 +73,7 @@ pub mod dealer;
 pub mod dealerless;
 pub mod member;
 pub mod reader;
+pub mod slices;
 pub mod threshold;
 
 mod bundle;
@@ -82,13 +84,16 @@ mod error;
 mod field;
 mod frame;
 mod kernel;
+mod key_tables;
 mod keys;
 mod kind;
 mod layer;
 mod relay;
 mod secret;
 mod stream;
+mod tally;
 mod threads;
+mod tree;
 mod vector;
 
 pub use bundle::Bundle;
@@ -96,6 +101,8 @@ pub use context::{Context, Parameters};
 pub use cppdd_board::{Output, PACKET_LEN, Release, Setup};
 pub use error::{Defect, Error, Party, Result};
 pub use field::{MAX_MAGNITUDE, MODULUS};
+#[doc(hidden)]
+pub use key_tables::KeyTables;
 pub use keys::{PublicKey, SecretKey, Seed, ViewingKey};
 pub use rand_core;
 pub use vector::Vector;

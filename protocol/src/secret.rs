@@ -22,6 +22,11 @@ impl Secret {
     pub fn bytes(&self) -> &[u8; 32] {
         &self.0
     }
+
+    /// Whether every byte is zero. It looks at them all, whatever they are.
+    pub fn is_zero(&self) -> bool {
+        self.0.iter().fold(0, |bits, byte| bits | byte) == 0
+    }
 }
 
 impl Drop for Secret {

@@ -4,6 +4,8 @@
 //! Element j is word j of the key's AES-256-CTR keystream. A word that is not allowed is redrawn
 //! from a stream of its own, so that every element can be computed without those before it.
 
+use core::ops::Range;
+
 use aes::cipher::consts::U16;
 use aes::cipher::typenum::Unsigned;
 use aes::cipher::{
@@ -59,9 +61,26 @@ impl Stream {
     }
 
     fn combine(&self, start: usize, values: &mut [u64], with: impl Fn(u64, u64) -> u64) {
+        self.pour(start, values.len(), Reduced { values, with });
+    }
+
+    /// Hands `sink` this many elements, from `start` on.
+    pub fn pour(&self, start: usize, len: usize, sink: impl Sink) {
         debug_assert!(start.is_multiple_of(PAGE));
         let cipher = Aes256Enc::new(self.key.bytes().into());
-        <Block as Run>::run(&cipher, Pass { stream: self, start, values, with });
+        <Block as Run>::run(&cipher, Pass { stream: self, start, len, sink });
+    }
+
+    /// True if any of these words is not allowed, and seldom otherwise.
+    #[inline(always)]
+    fn may_redraw(&self, words: &[[u8; 8]]) -> bool {
+        // A word of p or more has a half that is all ones, and so has a zero once 1 is taken from
+        // each half. Every vector unit has a maximum of halves, and few have one of whole words.
+        let halves =
+            words.as_flattened().as_chunks().0.iter().map(|&half| u32::from_le_bytes(half));
+        let has_ones =
+            |less| halves.clone().fold(0, |max, half| half.wrapping_sub(less).max(max)) == u32::MAX;
+        has_ones(0) || (self.least > 0 && has_ones(1))
     }
 
     #[cold]
@@ -96,40 +115,60 @@ impl Run for Block {
     }
 }
 
-/// A loop that the cipher runs within the back end that it has picked for this processor. So it
-/// is compiled with that back end's vector instructions, and the keystream stays in registers.
-struct Pass<'a, F> {
-    stream: &'a Stream,
-    start: usize,
+/// What takes a run of a stream's elements. It is inlined into the cipher's loop.
+pub trait Sink {
+    /// Takes little-endian elements, the first of which has this place in the run.
+    fn take(&mut self, place: usize, elements: &[[u8; 8]]);
+}
+
+/// Combines each element with a value, modulo p.
+struct Reduced<'a, F> {
     values: &'a mut [u64],
     with: F,
 }
 
-impl<F> BlockSizeUser for Pass<'_, F> {
+impl<F: Fn(u64, u64) -> u64> Sink for Reduced<'_, F> {
+    #[inline(always)]
+    fn take(&mut self, place: usize, elements: &[[u8; 8]]) {
+        for (value, &element) in self.values[place..][..elements.len()].iter_mut().zip(elements) {
+            *value = (self.with)(*value, u64::from_le_bytes(element));
+        }
+    }
+}
+
+/// A loop that the cipher runs within the back end that it has picked for this processor. So it
+/// is compiled with that back end's vector instructions, and the keystream stays in registers.
+struct Pass<'a, S> {
+    stream: &'a Stream,
+    start: usize,
+    len: usize,
+    sink: S,
+}
+
+impl<S> BlockSizeUser for Pass<'_, S> {
     type BlockSize = U16;
 }
 
-impl<F: Fn(u64, u64) -> u64> BlockCipherEncClosure for Pass<'_, F> {
+impl<S: Sink> BlockCipherEncClosure for Pass<'_, S> {
     #[inline(always)]
     fn call<B: BlockCipherEncBackend<BlockSize = U16>>(self, backend: &B) {
-        let Self { stream, start, values, with } = self;
+        let Self { stream, start, len, mut sink } = self;
         let batch_len = 2 * B::ParBlocksSize::USIZE;
-        for (page, values) in values.chunks_mut(PAGE).enumerate() {
-            let mut position = start + page * PAGE;
-            let mut batches = values.chunks_exact_mut(batch_len);
-            for values in &mut batches {
+        for page in (0..len).step_by(PAGE) {
+            let end = len.min(page + PAGE);
+            for place in (page..end).step_by(batch_len) {
+                // A page's last batch may be of use only in part, which still beats single blocks.
                 let mut blocks = ParBlocks::<B>::default();
-                count(position, &mut blocks);
+                count(start + place, &mut blocks);
                 backend.encrypt_par_blocks_inplace(&mut blocks);
-                join(stream, position, values, &blocks, &with);
-                position += batch_len;
-            }
-            for values in batches.into_remainder().chunks_mut(2) {
-                let mut blocks = [Block::default()];
-                count(position, &mut blocks);
-                backend.encrypt_block_inplace(&mut blocks[0]);
-                join(stream, position, values, &blocks, &with);
-                position += 2;
+                let words = Block::cast_slice_to_core(&blocks).as_flattened().as_chunks::<8>().0;
+                if stream.may_redraw(words) {
+                    pour_one_by_one(stream, start, place..end.min(place + batch_len), &mut sink);
+                } else if end - place >= batch_len {
+                    sink.take(place, words);
+                } else {
+                    sink.take(place, &words[..end - place]);
+                }
             }
         }
     }
@@ -148,43 +187,11 @@ fn count(position: usize, blocks: &mut [Block]) {
     }
 }
 
-/// Combines `values` with the keystream in `blocks`.
-#[inline(always)]
-fn join(
-    stream: &Stream,
-    position: usize,
-    values: &mut [u64],
-    blocks: &[Block],
-    with: impl Fn(u64, u64) -> u64,
-) {
-    let words = Block::cast_slice_to_core(blocks).as_flattened().as_chunks::<8>().0;
-    let mut highest = 0;
-    for &word in words {
-        // Subtracting 1 wraps a zero round to the maximum, so one comparison finds both zeros and
-        // words that are too large. The slow path then decides whether a zero is allowed.
-        highest = u64::from_le_bytes(word).wrapping_sub(1).max(highest);
-    }
-    if highest < MODULUS - 1 {
-        for (value, &word) in values.iter_mut().zip(words) {
-            *value = with(*value, u64::from_le_bytes(word));
-        }
-    } else {
-        join_one_by_one(stream, position, values, with);
-    }
-}
-
-/// The slow path, for a batch in which a word may need redrawing. About one word in 2³² does.
+/// The slow path, for a batch in which a word may need redrawing. About one word in 2³¹ may.
 #[cold]
 #[inline(never)]
-fn join_one_by_one(
-    stream: &Stream,
-    position: usize,
-    values: &mut [u64],
-    with: impl Fn(u64, u64) -> u64,
-) {
-    for (position, value) in (position..).zip(values) {
-        *value = with(*value, stream.element(position));
-    }
+fn pour_one_by_one(stream: &Stream, start: usize, places: Range<usize>, sink: &mut impl Sink) {
+    places.for_each(|place| sink.take(place, &[stream.element(start + place).to_le_bytes()]));
 }
 
 #[cfg(test)]
@@ -230,16 +237,20 @@ mod tests {
 
     #[test]
     fn a_batch_with_such_a_word_anywhere_is_drawn_one_by_one() {
-        let stream = Stream::non_zero(Secret::new(KEY));
+        let [any, non_zero] = [Stream::new, Stream::non_zero].map(|new| new(Secret::new(KEY)));
+        let mut words = [[7; 8]; 128];
+        assert!(!any.may_redraw(&words) && !non_zero.may_redraw(&words));
         for at in 0..128 {
-            for word in [0, 1, MODULUS - 1, MODULUS, u64::MAX] {
-                let mut blocks = [Block::from([7; 16]); 64];
-                blocks[at / 2][at % 2 * 8..][..8].copy_from_slice(&word.to_le_bytes());
-                let mut values = [0; 128];
-                join(&stream, PAGE, &mut values, &blocks, field::add);
-                let allowed = (1..MODULUS).contains(&word);
-                assert_eq!(values[at], if allowed { word } else { stream.element(PAGE + at) });
+            for word in [MODULUS, MODULUS + 7, u64::MAX, 0] {
+                words[at] = word.to_le_bytes();
+                assert!(non_zero.may_redraw(&words));
+                assert_eq!(any.may_redraw(&words), word != 0);
             }
+            words[at] = [7; 8];
         }
+
+        let mut values = [1; 4];
+        pour_one_by_one(&any, PAGE, 1..3, &mut Reduced { values: &mut values, with: |_, it| it });
+        assert_eq!(values, [1, any.element(PAGE + 1), any.element(PAGE + 2), 1]);
     }
 }

@@ -18,12 +18,13 @@ use rand_core::CryptoRng;
 use vsss_rs::{DefaultShare, IdentifierPrimeField, ReadableShareSet, shamir};
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::dealerless::{JoinKeys, read_parts};
+use crate::blob::{contribution_len, shares_len};
+use crate::dealerless::JoinKeys;
 use crate::frame::Fields;
 use crate::kind::{HEADER_LEN, Kind};
 use crate::secret::Secret;
 use crate::threads::map_members;
-use crate::{Context, Error, Party, Result, SecretKey, Seed, derive, envelope};
+use crate::{Context, Defect, Error, Party, Result, SecretKey, Seed, derive, envelope};
 
 /// The length of one share in its envelope.
 pub const SEALED_SHARE_LEN: usize = 32 + envelope::OVERHEAD;
@@ -53,7 +54,7 @@ pub(crate) fn split(
     let values = Zeroizing::new(shares.iter().map(|share| share.value.0).collect::<Vec<_>>());
     shares.iter_mut().for_each(|share| share.value.0.zeroize());
 
-    let mut bytes = Kind::Shares.start(crate::blob::shares_len(context));
+    let mut bytes = Kind::Shares.start(shares_len(context));
     for ((holder, join), value) in (0..).zip(joins).zip(values.iter()) {
         let mut sealed = Zeroizing::new([0; SEALED_SHARE_LEN]);
         sealed[envelope::KEY_LEN..][..32].copy_from_slice(value.as_bytes());
@@ -64,6 +65,21 @@ pub(crate) fn split(
         bytes.extend_from_slice(&*sealed);
     }
     Ok(bytes)
+}
+
+/// The sealed shares at the end of a member's blob, without their header. With no threshold there
+/// are none.
+pub(crate) fn shares_in<'a>(context: &Context, member: u32, blob: &'a [u8]) -> Result<&'a [u8]> {
+    context.expect_member(member)?;
+    let (kind, len) = (Kind::Shares, shares_len(context));
+    if len == 0 {
+        return Ok(&[]);
+    }
+    let (expected, found) = (contribution_len(context), blob.len());
+    let end = blob.get(expected - len..).filter(|_| found == expected);
+    end.ok_or(Defect::Length { expected, found })
+        .and_then(|end| Fields::new(kind, len, end).map(Fields::rest))
+        .map_err(|defect| Error::Blob { kind, from: Party::Member(member), defect })
 }
 
 /// Every member's sealed shares. None of it is secret.
@@ -81,7 +97,7 @@ impl Sealed {
     /// Takes the shares from a member's blob.
     pub fn add(&mut self, context: &Context, member: u32, blob: &[u8]) -> Result<()> {
         steps(context)?;
-        let (_, shares) = read_parts(context, member, blob)?;
+        let shares = shares_in(context, member, blob)?;
         let place = self.0[HEADER_LEN..].chunks_exact_mut(shares.len()).nth(member as usize);
         place.ok_or(Error::WrongKindOfRound("these members"))?.copy_from_slice(shares);
         Ok(())

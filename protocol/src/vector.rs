@@ -1,6 +1,6 @@
 //! Vectors of field elements.
 
-use alloc::{vec, vec::Vec};
+use alloc::{borrow::Cow, vec, vec::Vec};
 use core::{fmt, mem};
 
 use crate::field::{MAX_MAGNITUDE, MODULUS};
@@ -39,9 +39,12 @@ impl Vector {
 
     /// The elements as little-endian words with no header, as in a relay opening.
     pub fn to_le_bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(8 * self.0.len());
-        self.write(&mut bytes);
-        bytes
+        self.as_le_bytes().into_owned()
+    }
+
+    /// Like [`Self::to_le_bytes`], with no copy on a little-endian machine.
+    pub fn as_le_bytes(&self) -> Cow<'_, [u8]> {
+        le_bytes(&self.0)
     }
 
     /// Reads what [`Self::to_le_bytes`] wrote.
@@ -54,11 +57,13 @@ impl Vector {
     }
 
     pub(crate) fn write(&self, bytes: &mut Vec<u8>) {
-        if cfg!(target_endian = "little") {
-            bytes.extend_from_slice(bytemuck::cast_slice(&self.0));
-        } else {
-            bytes.extend(self.0.iter().flat_map(|element| element.to_le_bytes()));
-        }
+        bytes.extend_from_slice(&self.as_le_bytes());
+    }
+
+    /// The elements as little-endian words. They are no longer wiped, so they must not be secret.
+    pub(crate) fn into_le_words(mut self) -> Vec<u64> {
+        self.0.iter_mut().for_each(|word| *word = word.to_le());
+        mem::take(&mut self.0)
     }
 
     pub(crate) fn apply(&mut self, layers: &[Layer]) {
@@ -73,8 +78,15 @@ impl Vector {
         kernel::add(&mut self.0, &other.0);
     }
 
-    pub(crate) fn add_encoded(&mut self, other: Encoded<'_>) {
-        kernel::add_encoded(&mut self.0, other.0);
+    /// Adds `other` to the elements from `start` on.
+    pub(crate) fn add_encoded(&mut self, start: usize, other: Encoded<'_>) {
+        kernel::add_encoded(&mut self.0[start..], other.0);
+    }
+
+    /// Overwrites the elements from `start` on with `other`.
+    pub(crate) fn copy_encoded(&mut self, start: usize, other: Encoded<'_>) {
+        let pairs = self.0[start..].iter_mut().zip(other.0);
+        pairs.for_each(|(element, &word)| *element = u64::from_le_bytes(word));
     }
 
     pub(crate) fn subtract(&mut self, other: &Self) {
@@ -91,6 +103,13 @@ impl Drop for Vector {
 impl fmt::Debug for Vector {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Vector(<{} redacted>)", self.0.len())
+    }
+}
+
+pub(crate) fn le_bytes(elements: &[u64]) -> Cow<'_, [u8]> {
+    match cfg!(target_endian = "little") {
+        true => Cow::Borrowed(bytemuck::cast_slice(elements)),
+        false => elements.iter().flat_map(|element| element.to_le_bytes()).collect(),
     }
 }
 

@@ -8,7 +8,7 @@ impl View {
     /// Whom a coordinator has to chase, and by when, if the round is running.
     pub fn whom_to_chase(&self) -> Option<String> {
         let (round, due) = (self.round(), local_moment(self.round().due()));
-        let who = self.names().list(&round.awaited(), usize::MAX);
+        let who = self.names().list(&self.replay().awaited(), usize::MAX);
         Some(if self.can_recover() {
             format!(
                 "to chase: any one member, whose `run` or `resume` releases the round. After {due}, \
@@ -31,7 +31,7 @@ impl View {
     pub fn when_needed(&self, member: u32) -> Option<String> {
         let (round, party) = (self.round(), Party::Member(member));
         let (name, due) = (self.names().of(party), local_moment(round.due()));
-        let is_awaited = round.awaited().contains(&party);
+        let is_awaited = self.replay().awaited().contains(&party);
         Some(if self.can_recover() {
             format!(
                 "enough members have stepped: {name} can release the round with `run` or `resume`. If no \
@@ -66,7 +66,7 @@ impl View {
         let round = self.round();
         if self.can_recover()
             || self.is_overdue()
-            || round.awaited().contains(&Party::Member(member))
+            || self.replay().awaited().contains(&Party::Member(member))
         {
             Some(round.due())
         } else if round.phase.is_final() && !self.goes_on() || self.has_done_all(member) {
@@ -104,6 +104,6 @@ impl View {
     fn could_go_on(&self) -> bool {
         let (round, quorum) = (self.round(), self.replay().features().quorum);
         (Phase::Joining..Phase::Releasing).contains(&round.phase)
-            && quorum.is_some_and(|it| round.progress >= it)
+            && quorum.is_some_and(|it| self.replay().progress() >= it)
     }
 }

@@ -33,6 +33,7 @@ mod reader;
 mod released;
 mod result;
 mod sequence;
+mod slices;
 mod status;
 mod storage;
 mod terms;

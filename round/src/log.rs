@@ -4,9 +4,12 @@ pub mod blobs;
 mod recovery;
 mod replay;
 mod ruling;
+mod shared;
+mod slices;
 mod vetting;
 pub mod words;
 
 pub use recovery::Recovery;
 pub use replay::{Posts, Replay};
 pub use ruling::{Cause, Ruling};
+pub(crate) use shared::Shared;

@@ -7,6 +7,7 @@ use cppdd_protocol::{Bundle, Seed, Vector, blob, dealerless, member, reader, thr
 use crate::{
     Error, Invitation, Posts, Replay, Result, Sum,
     blobs::{self, Blobs, Wanted},
+    log::Shared,
     words::Names,
 };
 
@@ -18,12 +19,13 @@ pub struct Reader<'a> {
     replay: &'a Replay,
     blobs: &'a dyn Blobs,
     pub(crate) census: Option<&'a Census>,
+    pub(crate) shared: Option<&'a Shared>,
 }
 
 impl<'a> Reader<'a> {
     /// A reader for `replay`, which the caller has [checked](Invitation::check).
     pub fn new(invitation: &'a Invitation, replay: &'a Replay, blobs: &'a dyn Blobs) -> Self {
-        Self { invitation, replay, blobs, census: None }
+        Self { invitation, replay, blobs, census: None, shared: None }
     }
 
     /// The same reader with the census that its round follows, which the result needs.
@@ -39,6 +41,10 @@ impl<'a> Reader<'a> {
 
     pub(crate) fn replay(&self) -> &'a Replay {
         self.replay
+    }
+
+    pub(crate) fn blobs(&self) -> &'a dyn Blobs {
+        self.blobs
     }
 
     /// Fails, with the reason, unless the round is released, and is more than a census.
@@ -113,6 +119,12 @@ impl<'a> Reader<'a> {
     /// Like [`Self::locked`], and adds each member's sealed shares to `shares`.
     pub(crate) async fn lock_and_keep(&self, mut shares: Option<&mut Sealed>) -> Result<Vector> {
         let context = self.invitation.context();
+        if context.is_sliced() {
+            if let Some(shares) = shares {
+                *shares = self.sealed_shares().await?;
+            }
+            return self.locked_from_sums().await;
+        }
         let mut sum = dealerless::Accumulator::new(context);
         self.each_input(|member, blob| {
             self.blamed(sum.add(context, member, &blob))?;
@@ -124,8 +136,10 @@ impl<'a> Reader<'a> {
 
     /// Every member's sealed shares, in a round with a threshold.
     pub async fn sealed_shares(&self) -> Result<Sealed> {
-        let mut shares = Sealed::new(self.invitation.context());
-        self.lock_and_keep(Some(&mut shares)).await.map(|_| shares)
+        let context = self.invitation.context();
+        let mut shares = Sealed::new(context);
+        self.each_input(|member, blob| self.blamed(shares.add(context, member, &blob))).await?;
+        Ok(shares)
     }
 
     /// The dealer's bundle.
@@ -188,7 +202,11 @@ impl<'a> Reader<'a> {
         self.blamed((0..).zip(openings).map(seed).collect())
     }
 
-    fn all<T>(&self, what: &str, pick: impl Fn(u32, &'a Posts) -> Option<T>) -> Result<Vec<T>> {
+    pub(crate) fn all<T>(
+        &self,
+        what: &str,
+        pick: impl Fn(u32, &'a Posts) -> Option<T>,
+    ) -> Result<Vec<T>> {
         let picked = (0..).zip(self.replay.posts()).map(|(member, posts)| pick(member, posts));
         picked.collect::<Option<_>>().ok_or_else(|| not_yet(what))
     }

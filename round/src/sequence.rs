@@ -68,7 +68,8 @@ impl View {
             }
             _ => self.earlier().census.clone(),
         };
-        let earlier = Earlier { dropped: self.dropped(), census };
+        let earlier =
+            Earlier { dropped: self.dropped(), census, shared: self.earlier().shared.clone() };
         Self::of(self.board().clone(), invitation.into(), replay, head, earlier).await.map(Some)
     }
 

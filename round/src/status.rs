@@ -50,7 +50,7 @@ pub struct Abort {
     pub phase: Phase,
     /// What happened, in a sentence.
     pub reason: String,
-    /// Whom the board holds responsible.
+    /// Who ended the round, or missed its deadline.
     pub responsible: Vec<String>,
     /// Whom they accused, without proof.
     pub accused: Option<String>,
@@ -75,14 +75,14 @@ impl View {
             round: self.replay().number(),
             phase: round.phase,
             members: round.params.members,
-            done: round.progress,
-            waiting_for: names(round.awaited()),
+            done: self.replay().progress(),
+            waiting_for: names(self.replay().awaited()),
             due: (!round.phase.is_final()).then(|| round.due()),
             is_overdue: self.is_overdue(),
             abort: abort.map(|(abort, reason)| Abort {
                 phase: abort.phase,
                 reason,
-                responsible: names(round.responsible()),
+                responsible: names(self.replay().responsible()),
                 accused: abort.accused().map(name),
                 at_fault: names(self.replay().at_fault()),
             }),

@@ -5,6 +5,7 @@ mod options;
 pub(crate) mod roster;
 mod round_file;
 mod settings;
+mod slicing;
 mod withholding;
 mod wording;
 

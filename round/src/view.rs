@@ -9,7 +9,7 @@ use cppdd_protocol::{Seed, threshold::Sealed};
 
 use crate::{
     Dropped, Error, Invitation, Progress, Reader, Recovery, Replay, Result, blobs::BlobStore,
-    census::CensusRound, words::Names,
+    census::CensusRound, log::Shared, words::Names,
 };
 
 /// How many transactions in a row may fail while the round stands still.
@@ -19,7 +19,7 @@ const ATTEMPTS: u32 = 5;
 pub struct View {
     board: Arc<dyn Board>,
     invitation: Arc<Invitation>,
-    replay: Replay,
+    replay: Arc<Replay>,
     head: Head,
     names: Names,
     store: BlobStore,
@@ -28,10 +28,12 @@ pub struct View {
 }
 
 /// What a round takes over from those before it in its sequence.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Earlier {
     pub dropped: Vec<Dropped>,
     pub census: Option<Arc<CensusRound>>,
+    /// Set if the view has [twins](View::twin).
+    pub shared: Option<Arc<Shared>>,
 }
 
 impl View {
@@ -57,17 +59,48 @@ impl View {
         let names = Names::new(&replay, Some(terms));
         let store = BlobStore::new(board.clone(), replay.number(), terms.options.store.as_deref())?;
         invitation.judge(&mut replay, &store).await?;
-        Ok(Self { board, invitation, replay, head, names, store, earlier, failures: 0 })
+        Ok(Self {
+            board,
+            invitation,
+            replay: replay.into(),
+            head,
+            names,
+            store,
+            earlier,
+            failures: 0,
+        })
+    }
+
+    /// A view for another party in this process. The two check each entry of the log once between them.
+    #[doc(hidden)]
+    pub fn twin(&mut self) -> Result<Self> {
+        self.earlier.shared.get_or_insert_default();
+        let store = self.invitation.terms().options.store.as_deref();
+        Ok(Self {
+            board: self.board.clone(),
+            invitation: self.invitation.clone(),
+            replay: self.replay.clone(),
+            head: self.head,
+            names: self.names.clone(),
+            store: BlobStore::new(self.board.clone(), self.replay.number(), store)?,
+            earlier: self.earlier.clone(),
+            failures: 0,
+        })
     }
 
     /// Reads what has become final since the last look.
     pub async fn update(&mut self) -> Result<()> {
         let (enrolled, entries) = (self.replay.roster().len(), self.round().entries);
-        self.head = self.replay.update(&*self.board).await?;
+        self.head = match &self.earlier.shared {
+            Some(shared) => shared.update(&mut self.replay, &*self.board).await?,
+            None => Arc::make_mut(&mut self.replay).update(&*self.board).await?,
+        };
         if self.replay.roster().len() > enrolled {
             self.invitation.check(&self.replay)?;
         }
-        self.invitation.judge(&mut self.replay, &self.store).await?;
+        if self.phase().is_final() && self.invitation.terms().has_sequence() {
+            self.invitation.judge(Arc::make_mut(&mut self.replay), &self.store).await?;
+        }
         if self.round().entries > entries {
             tracing::info!(block = self.head.block, "{}", self.standing());
         }
@@ -125,10 +158,16 @@ impl View {
         };
         let steps: Vec<_> = recovery.seeds.iter().map(step).collect();
         if !steps.is_empty() {
-            let sent = self.board.post(signer, self.replay.number(), &steps).await;
-            self.after_sending(sent).await?;
+            self.post(signer, &steps).await?;
         }
         Ok(recovery)
+    }
+
+    /// Like `send`, for the actions that version 2 of the board adds.
+    #[doc(hidden)]
+    pub async fn post(&mut self, signer: &Signer, actions: &[Added]) -> Result<()> {
+        let sent = self.board.post(signer, self.replay.number(), actions).await;
+        self.after_sending(sent).await
     }
 
     pub(crate) async fn after_sending(
@@ -264,7 +303,9 @@ impl View {
     /// A reader that takes its blobs from where the terms say.
     #[doc(hidden)]
     pub fn reader(&self) -> Reader<'_> {
-        Reader::new(&self.invitation, &self.replay, &self.store)
+        let mut reader = Reader::new(&self.invitation, &self.replay, &self.store);
+        reader.shared = self.earlier.shared.as_deref();
+        reader
     }
 
     /// The board.

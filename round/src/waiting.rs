@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use cppdd_board::Slot;
 use cppdd_ledger::{Error::BlobCorrupt, Kind, Store};
+use cppdd_protocol::slices::Index;
 
 use crate::{Error, Progress, Result, View, blobs::Wanted};
 
@@ -101,13 +102,29 @@ impl View {
         lost: &Wanted,
         member: Option<u32>,
     ) -> Result<bool> {
-        let (mut others, own) = (self.reader().inputs()?, member.map(Slot::Input));
-        others.retain(|blob| blob.slot != lost.slot);
-        for blob in &others {
-            if store.get(&blob.hash, blob.len).await.is_err() {
-                return Ok(false);
+        let (context, own) = (self.invitation().context(), member.map(Slot::Input));
+        let others = (0..).zip(self.reader().inputs()?).filter(|(_, blob)| blob.slot != lost.slot);
+        let mut has_third_party = false;
+        for (author, blob) in others {
+            let Ok(bytes) = store.get(&blob.hash, blob.len).await else { return Ok(false) };
+            // A store that syncs may bring the short index long before what else its author put there.
+            let body = Index::read(context, author, &bytes)
+                .ok()
+                .map(|it| Wanted::body(context, author, &it));
+            let sum = self.replay().posts()[author as usize].slice_sum;
+            for further in
+                body.into_iter().chain(sum.map(|it| Wanted::slice_sum(context, author, it)))
+            {
+                if store
+                    .get_part(&further.hash, further.len, further.len - 1..further.len)
+                    .await
+                    .is_err()
+                {
+                    return Ok(false);
+                }
             }
+            has_third_party |= Some(blob.slot) != own;
         }
-        Ok(Some(lost.slot) != own && others.iter().any(|blob| Some(blob.slot) != own))
+        Ok(Some(lost.slot) != own && has_third_party)
     }
 }

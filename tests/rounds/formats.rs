@@ -42,6 +42,11 @@ fn consortium() -> Plan {
     Plan::numbered(5).with("quorum=4 threshold=3 periods=2 deposit=5")
 }
 
+/// Three members in slices. Whoever freezes it sets `CPPDD_STORE_FOLDER`.
+fn sliced() -> Plan {
+    Plan::numbered(3).with("slices=true store=file:///srv/blobs")
+}
+
 fn thaw(name: &str, plan: Plan) -> Round {
     copy(&repository().join("tests/formats").join(name), plan.desk.root());
     let (place, round, log, chunks) = Frozen::decode_all(&mut &plan.desk.read(BOARD)[..]).unwrap();
@@ -149,6 +154,17 @@ fn a_frozen_survey_finishes_with_its_small_cell_withheld() {
     assert_eq!(round.result().unwrap(), survey::RESULT);
 }
 
+/// In the sample all have confirmed, so they need their store no more.
+#[test]
+fn a_frozen_sliced_round_finishes() {
+    let round = thaw_sequence("v3-slices", sliced());
+    round.work(&round.names());
+    let member =
+        Participant::new(round.view(), round.signer("m0"), round.state("m0"), &Silent).unwrap();
+    let total = block_on(member.reader().total(member.locked().unwrap())).unwrap();
+    assert_eq!(total.text(false), Plan::numbered_result(0..3));
+}
+
 #[test]
 fn a_frozen_history_still_catches_reuse() {
     for name in ["v1-sum", "v2-state"] {
@@ -230,7 +246,7 @@ fn a_frozen_pin_still_names_its_layout() {
 
 #[test]
 fn a_stored_transcript_verifies() {
-    for name in ["v1-transcript", "v2-transcript", "v4-survey-transcript"] {
+    for name in ["v1-transcript", "v2-transcript", "v4-survey-transcript", "v3-slices-transcript"] {
         let folder = repository().join("tests/formats").join(name);
         let verify = "verify round.invite --transcript transcript.json --result result.csv";
         Desk::new().audit(verify).dir(folder).run().ok();
@@ -290,6 +306,16 @@ fn freeze_a_survey() {
     write_frozen_sequence(&round, "survey");
     round.work(&round.names());
     write_transcript(&round, "survey-transcript");
+}
+
+#[test]
+#[ignore = "writes folders for a new format version into target/formats"]
+fn freeze_slices() {
+    let round = Calendar::open(sliced());
+    round.reach(Phase::Releasing);
+    write_frozen_sequence(&round, "slices");
+    round.work(&round.names());
+    write_transcript(&round, "slices-transcript");
 }
 
 fn write_frozen_sequence(round: &Calendar, name: &str) {

@@ -29,6 +29,7 @@ mod real_data;
 mod report;
 mod resume;
 mod reuse;
+mod slices;
 mod steps;
 mod stores;
 mod survey;

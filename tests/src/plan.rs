@@ -64,7 +64,9 @@ impl Plan {
         for option in options.split_whitespace() {
             let (key, value) = option.split_once('=').unwrap();
             match key {
-                "quorum" | "threshold" | "periods" => writeln!(self.options, "{key} = {value}"),
+                "quorum" | "threshold" | "periods" | "slices" => {
+                    writeln!(self.options, "{key} = {value}")
+                }
                 _ => writeln!(self.options, "{key} = {value:?}"),
             }
             .unwrap();

@@ -1,6 +1,7 @@
 //! A member who does not use the product's client.
 
 use cppdd_board::{Action, Join, Phase, Setup, Slot, join_message};
+use cppdd_board2::Added;
 use cppdd_ledger::{Signer, blob_hash};
 use cppdd_protocol::{Vector, dealerless, member};
 use cppdd_round::{View, os_rng};
@@ -44,6 +45,11 @@ impl<'a> Rogue<'a> {
 
     /// The blob for any values, valid or not.
     pub fn blob(&self, values: Vec<i64>) -> Vec<u8> {
+        self.contribution(values).blob
+    }
+
+    /// The same, with the body that it names in a sliced round.
+    pub fn contribution(&self, values: Vec<i64>) -> dealerless::Contribution {
         let view = self.await_phase(Phase::Contributing);
         let (context, values) = (view.invitation().context(), Vector::from_signed(values).unwrap());
         let blob = match (&self.secrets, view.invitation().terms().dealer_key) {
@@ -54,6 +60,7 @@ impl<'a> Rogue<'a> {
             }
             (None, key) => {
                 member::seal_input(context, self.index, &key.unwrap(), &values, &mut os_rng())
+                    .map(Into::into)
             }
         };
         blob.unwrap()
@@ -66,6 +73,13 @@ impl<'a> Rogue<'a> {
         let put = view.shelf().put(view.replay(), Slot::Input(self.index), blob);
         let calls = [block_on(put).unwrap(), vec![last]].concat();
         block_on(self.round.board.submit(&self.signer, &calls)).unwrap();
+    }
+
+    /// Posts any bytes as the sum of its slice.
+    pub fn post_sum(&self, sum: Vec<u8>) {
+        let mut view = self.await_phase(Phase::Confirming);
+        let sum = block_on(view.blob_store().put_beside(sum)).unwrap();
+        block_on(view.post(&self.signer, &[Added::SumSlice { sum }])).unwrap();
     }
 
     /// Confirms and steps in a dealerless round.

@@ -185,16 +185,26 @@ impl Round {
     /// Plays a party until its next submission, and returns the calls without making them.
     #[track_caller]
     pub fn next_calls(&self, name: &str) -> Vec<Call> {
+        self.play_until_submission(name).sent()
+    }
+
+    #[track_caller]
+    fn play_until_submission(&self, name: &str) -> Arc<Spy> {
         let spy = Arc::new(self.spy().unhurried().mute());
         let error = block_on(self.play(name, spy.clone(), &Silent)).unwrap_err();
         assert!(Spy::stopped(&error), "{name}: {error}");
-        spy.sent()
+        spy
     }
 
     /// Has a party make its next submission, and no more.
     #[track_caller]
     pub fn take_turn(&self, name: &str) {
-        block_on(self.board.submit(&self.signer(name), &self.next_calls(name))).unwrap();
+        let (spy, signer) = (self.play_until_submission(name), self.signer(name));
+        let sent = match spy.posted().pop() {
+            Some((round, action)) => block_on(self.board.post(&signer, round, &[action])),
+            None => block_on(self.board.submit(&signer, &spy.sent())),
+        };
+        sent.unwrap();
     }
 
     /// The true opening of a member whose step is due.

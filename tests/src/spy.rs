@@ -17,6 +17,7 @@ type Lie<T> = Option<Box<dyn Fn(&mut T) + Send + Sync>>;
 pub struct Spy {
     board: Arc<dyn Board>,
     sent: Mutex<Vec<Call>>,
+    posted: Mutex<Vec<(u32, Added)>>,
     blind_from: Option<Phase>,
     is_mute: bool,
     refusal: Option<cppdd_board::Error>,
@@ -31,6 +32,7 @@ impl Spy {
     pub fn new(board: Arc<dyn Board>) -> Self {
         Self {
             board,
+            posted: Mutex::default(),
             sent: Mutex::default(),
             blind_from: None,
             is_mute: false,
@@ -90,6 +92,11 @@ impl Spy {
         self.sent.lock().unwrap().clone()
     }
 
+    /// The same for the actions that version 2 adds, each with its round.
+    pub fn posted(&self) -> Vec<(u32, Added)> {
+        self.posted.lock().unwrap().clone()
+    }
+
     /// Whether this is the error with which a spy stops its party.
     pub fn stopped(error: &cppdd_round::Error) -> bool {
         error.to_string().contains(STOPPED)
@@ -147,6 +154,7 @@ impl Board for Spy {
     }
 
     async fn post(&self, signer: &Signer, round: u32, actions: &[Added]) -> Result<(), Error> {
+        self.posted.lock().unwrap().extend(actions.iter().map(|action| (round, action.clone())));
         if self.is_mute {
             return Err(Error::Failed(STOPPED.into()));
         }

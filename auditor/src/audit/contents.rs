@@ -5,6 +5,7 @@ use cppdd_protocol::{
     Bundle, Context, Error as Fault, Seed, Vector,
     dealerless::{self, Accumulator},
     reader::{self, Released, Total},
+    slices,
 };
 use cppdd_round::{
     Posts, Progress, Result,
@@ -14,7 +15,7 @@ use cppdd_round::{
 
 use super::{Audit, Status};
 use crate::{
-    inventory::{self, Inventory},
+    inventory::{self, Inventory, Piece},
     words::count,
 };
 
@@ -51,7 +52,8 @@ impl Audit<'_> {
                 Evidence::Unseen { name, why } => self.note(name, Status::NotChecked, why),
             }
         }
-        Ok(sums.masked.and_then(|sum| sum.finish().ok()))
+        let locked = sums.masked.and_then(|sum| sum.finish().ok());
+        Ok(if context.is_sliced() { self.check_slice_sums(context, locked) } else { locked })
     }
 
     /// Returns the slots whose blobs are missing or malformed.
@@ -64,19 +66,22 @@ impl Audit<'_> {
         let (names, total) = (self.record.names(), inventory.wanted.len());
         let (mut faulty, mut problems, mut seen) = (Vec::new(), Vec::new(), 0);
         let take = |wanted: &Wanted, found: Found| {
+            let piece = inventory.piece(self.record, seen);
             seen += 1;
             if seen % 16 == 0 {
                 progress.waiting(&format!("checking blob {seen} of {total}"));
             }
             let added = found.and_then(|bytes| {
-                sums.add(inventory, wanted.slot, &bytes).map_err(|fault| match fault {
+                sums.add(inventory, wanted.slot, piece, &bytes).map_err(|fault| match fault {
                     Fault::Blob { defect, .. } => defect.to_string(),
                     other => other.to_string(),
                 })
             });
             if let Err(problem) = added {
                 faulty.push(wanted.slot);
-                problems.push(format!("{}: {problem}", inventory::describe(wanted.slot, &names)));
+                let what = inventory::describe(wanted.slot, &names);
+                let part = if piece == Some(Piece::Sum) { " (the sum of its slice)" } else { "" };
+                problems.push(format!("{what}{part}: {problem}"));
             }
             Ok(())
         };
@@ -241,9 +246,24 @@ impl<'a> Sums<'a> {
         }
     }
 
-    fn add(&mut self, inventory: &Inventory, slot: Slot, bytes: &[u8]) -> Result<(), Fault> {
+    fn add(
+        &mut self,
+        inventory: &Inventory,
+        slot: Slot,
+        piece: Option<Piece>,
+        bytes: &[u8],
+    ) -> Result<(), Fault> {
         let context = &inventory.context;
         match slot {
+            Slot::Input(member) if context.is_sliced() => {
+                match (piece, &mut self.masked, inventory.indexes.get(&member)) {
+                    (Some(Piece::Body), Some(sum), Some(index)) => {
+                        sum.add_body(context, member, index, bytes)
+                    }
+                    (Some(Piece::Sum), ..) => slices::check_sum(context, member, bytes),
+                    _ => dealerless::check_blob(context, member, bytes),
+                }
+            }
             Slot::Input(member) => match &mut self.masked {
                 Some(sum) => sum.add(context, member, bytes),
                 None => scheme::of(context.parameters().setup).check_input(context, member, bytes),

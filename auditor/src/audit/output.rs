@@ -29,7 +29,7 @@ impl Audit<'_> {
             json!({
                 "phase": abort.phase,
                 "reason": names.abort(replay),
-                "responsible": round.responsible().into_iter().map(name).collect::<Vec<_>>(),
+                "responsible": replay.responsible().into_iter().map(name).collect::<Vec<_>>(),
                 "accused": abort.accused().map(name),
             })
         });

@@ -10,7 +10,11 @@ use cppdd_round::{
 };
 
 use super::{Audit, Status};
-use crate::{Record, inventory::Inventory, words::count};
+use crate::{
+    Record,
+    inventory::{self, Inventory},
+    words::count,
+};
 
 impl Audit<'_> {
     /// The board opens a successor for any part of a roster, so whether it is the right part is for
@@ -141,7 +145,9 @@ impl Audit<'_> {
             }
             Ok(())
         };
-        inventory.each(self.record, take).await?;
+        // In a sliced round, the shares are in the indexes, which come first.
+        let blobs = inventory.wanted.get(..self.record.replay.posts().len()).unwrap_or_default();
+        inventory::each(blobs, self.record, take).await?;
         Ok((added == self.record.replay.posts().len()).then_some(shares))
     }
 }

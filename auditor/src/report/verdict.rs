@@ -147,7 +147,7 @@ fn cause(audit: &Audit, abort: Abort) -> String {
     if let Some(ruling) = replay.ruling().and_then(|_| audit.record.names().abort(replay)) {
         return format!("{}.", capitalised(&ruling));
     }
-    let responsible = audit.record.replay.round().responsible();
+    let responsible = audit.record.replay.responsible();
     let who = audit.record.names().list(&responsible, NAMES);
     let why = match abort.reason {
         Reason::Expired => format!("{who} missed the deadline"),

@@ -21,14 +21,14 @@ use super::{
 };
 use crate::inventory::describe;
 
-/// A blob's start, length and hash, or the exporter's reason for its absence.
-type Span = Result<(u64, usize, Hash), String>;
+/// A blob's start and length, or the exporter's reason for its absence.
+type Span = Result<(u64, usize), String>;
 
 /// The blobs of every round, of which it serves one round's.
 #[derive(Clone)]
 pub struct Spool {
     file: Arc<Mutex<File>>,
-    spans: Arc<BTreeMap<(u32, Slot), Span>>,
+    spans: Arc<BTreeMap<(u32, Slot, Hash), Span>>,
     round: u32,
 }
 
@@ -72,7 +72,7 @@ impl Spool {
                 (check().and_then(|blob| fields.finish().map(|()| blob)), &rounds[index]);
             let (hash, missing, len): (_, Option<String>, _) = checked
                 .map_err(|it| format!("blob {position}, {}: {it}", describe(slot, names)))?;
-            spans.insert((*round, slot), missing.clone().map_or(Ok((start, len, hash)), Err));
+            spans.insert((*round, slot, hash), missing.clone().map_or(Ok((start, len)), Err));
             listed[index].push((slot, hash, missing));
             start += len as u64;
         }
@@ -88,14 +88,14 @@ impl Spool {
 impl Blobs for Spool {
     async fn fetch(&self, wanted: &[Wanted]) -> Result<Vec<Found>> {
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let fetch = |blob: &Wanted| match self.spans.get(&(self.round, blob.slot)) {
-            Some(&Ok((start, len, hash))) if (len, hash) == (blob.len, blob.hash) => {
+        let fetch = |blob: &Wanted| match self.spans.get(&(self.round, blob.slot, blob.hash)) {
+            Some(&Ok((start, len))) if len == blob.len => {
                 let mut bytes = vec![0; len];
                 file.seek(SeekFrom::Start(start)).map_err(no_spool)?;
                 file.read_exact(&mut bytes).map_err(no_spool)?;
                 Ok(Ok(bytes))
             }
-            Some(Ok(_)) => Ok(Err("it has the wrong length or hash".into())),
+            Some(Ok(_)) => Ok(Err("it has the wrong length".into())),
             Some(Err(why)) => Ok(Err(format!("the exporter says that it is missing: {why:?}"))),
             None => Ok(Err("it is not in the transcript".into())),
         };

@@ -1,9 +1,11 @@
 //! A member's join, contribution and confirmation.
 
+use std::borrow::Cow;
+
 use cppdd_board::{Action, Phase, Slot, join_message};
-use cppdd_protocol::blob;
+use cppdd_protocol::{blob, dealerless, slices::Index};
 use cppdd_round::{
-    Result,
+    Error, Result,
     scheme::{Gathered, Secrets},
     state::{Digest, Secret},
 };
@@ -11,6 +13,7 @@ use cppdd_round::{
 use super::{Participant, Settings, no_input};
 use crate::{
     Input,
+    input::Fingerprint,
     saved::{self, Contribution},
 };
 
@@ -56,21 +59,20 @@ impl Participant<'_> {
         secrets: &dyn Secrets,
         input: &mut Option<Input>,
     ) -> Result<()> {
-        let (blob, hash) = match self.saved.contribution {
+        let (blob, hash, body) = match self.saved.contribution {
             Some(Contribution { blob: hash, .. }) => {
                 let blob = self.load(saved::BLOB, Some(hash))?;
-                (blob.ok_or_else(|| self.folder.damaged(saved::BLOB, "it is damaged"))?, hash)
+                let blob = blob.ok_or_else(|| self.folder.damaged(saved::BLOB, "it is damaged"))?;
+                // A body is as long as the input that it is made from, so only one of them is kept.
+                let again = match self.context().is_sliced() {
+                    true => Some(self.mask(secrets, input).await?.0),
+                    false => None,
+                };
+                (blob, hash, again.and_then(|it| it.body))
             }
             None => {
-                if let Some(given) = input.as_ref().filter(|_| self.keeps_input()) {
-                    self.keep(given)?;
-                }
-                let (vector, data) = match input.take() {
-                    Some(given) => (given.vector, given.fingerprint.keyed(&self.vault)),
-                    None => self.kept_input()?,
-                };
-                let vector = self.part_of(vector).await?;
-                let blob = secrets.mask(self.view.reader(), vector)?;
+                let (dealerless::Contribution { blob, body, .. }, data) =
+                    self.mask(secrets, input).await?;
                 if self.has_sequence() {
                     self.save_course(|course| course.fixed = Some(data))?;
                 }
@@ -78,20 +80,50 @@ impl Participant<'_> {
                 let joins = Digest(self.view.replay().joined().0);
                 let contribution = Contribution { blob: hash, joins, data };
                 self.save(|saved| (saved.contribution, saved.input) = (Some(contribution), None))?;
-                if !self.keeps_input() {
+                if !self.needs_input() {
                     self.erase_input()?;
                 }
-                (blob, hash)
+                (blob, hash, body)
             }
         };
         self.progress.waiting("sending this member's blob");
-        self.view.blob_store().probe(blob.len() as u64).await?;
+        self.view.blob_store().probe(self.upload_len() as u64).await?;
+        if let Some(body) = body {
+            if self.blamed(Index::read(self.context(), self.index, &blob))?.body() != body.name() {
+                return Err(self
+                    .folder
+                    .damaged(saved::INPUT, "it is not what the blob was made of"));
+            }
+            self.view.blob_store().put_body(body).await?;
+        }
         let slot = Slot::Input(self.index);
         let mut calls = self.view.blob_store().put(self.view.replay(), slot, blob).await?;
         calls.push(self.view.call(Action::Contribute { blob: hash.0 }));
         self.view.send(&self.signer, &calls).await?;
+        if !self.needs_input() {
+            self.erase_input()?;
+        }
         self.note_if_done(Phase::Contributing, "contributed");
         Ok(())
+    }
+
+    /// Masks the given input, or else the kept one. It also returns that input's keyed fingerprint.
+    async fn mask(
+        &mut self,
+        secrets: &dyn Secrets,
+        input: &mut Option<Input>,
+    ) -> Result<(dealerless::Contribution, Fingerprint)> {
+        if let Some(given) =
+            input.as_ref().filter(|_| self.keeps_input() || self.context().is_sliced())
+        {
+            self.keep(given)?;
+        }
+        let (vector, data) = match input.take() {
+            Some(given) => (given.vector, given.fingerprint.keyed(&self.vault)),
+            None => self.kept_input()?,
+        };
+        let vector = self.part_of(vector).await?;
+        Ok((secrets.mask(self.view.reader(), vector)?, data))
     }
 
     pub(super) async fn confirm(
@@ -102,30 +134,34 @@ impl Participant<'_> {
         let transcript = self.view.round().transcript.0;
         if self.saved.transcript.is_none() {
             self.progress.waiting("fetching and checking the blobs");
-            let Gathered { locked, shares } = match secrets
-                .gather(self.reader(), self.view.reader())
-                .await
-            {
-                Ok(gathered) => gathered,
-                Err(failure) if self.is_visiting => {
-                    return self.view.glance_at_store(failure, self.index, self.progress).await;
-                }
-                Err(failure) => {
-                    return self.view.outwait_store(failure, Some(self.index), self.progress).await;
-                }
+            let Gathered { locked, shares } =
+                match secrets.gather(self.reader(), self.view.reader()).await {
+                    Ok(gathered) => gathered,
+                    Err(failure) => return self.bear_with_store(failure).await,
+                };
+            let store = |(header, values): ([u8; 8], Cow<'_, [u8]>)| {
+                self.store_parts(saved::LOCKED, &[&header, &values])
             };
-            let locked = locked.map(|locked| blob::encode_state(&locked));
-            let locked = locked.map(|bytes| self.store(saved::LOCKED, &bytes)).transpose()?;
+            let kept = locked.as_ref().map(blob::state_parts).map(store).transpose()?;
             let shares = shares.map(|it| self.store(saved::SHARES, it.as_bytes())).transpose()?;
             let data = self.saved.contribution.ok_or_else(no_input)?.data;
             self.history().await?.note_confirmation(&self.view, data, settings.allow_reuse).await?;
             self.save(|saved| {
                 saved.transcript = Some(Digest(transcript));
-                (saved.locked, saved.shares) = (locked, shares);
+                (saved.locked, saved.shares) = (kept, shares);
             })?;
+            self.locked = locked;
         }
         self.send(Action::Confirm { signature: self.signer.sign(&transcript) }).await?;
         self.note_if_done(Phase::Confirming, "confirmed");
         Ok(())
+    }
+
+    /// Deals with a `failure` in reading the blobs. If this succeeds, the caller tries again.
+    pub(super) async fn bear_with_store(&mut self, failure: Error) -> Result<()> {
+        match self.is_visiting {
+            true => self.view.glance_at_store(failure, self.index, self.progress).await,
+            false => self.view.outwait_store(failure, Some(self.index), self.progress).await,
+        }
     }
 }

@@ -1,8 +1,7 @@
 //! What a member keeps between its consent and the sequence's end, for its later visits.
 
-use cppdd_ledger::blob_hash;
 use cppdd_protocol::Vector;
-use cppdd_round::{Error, Result, state::Digest};
+use cppdd_round::{Error, Result};
 
 use super::{Participant, no_input};
 use crate::{
@@ -10,7 +9,7 @@ use crate::{
     agreement::{self, Particulars},
     consents::Consents,
     input::Fingerprint,
-    saved::{self, KeptInput},
+    kept, saved,
 };
 
 impl Participant<'_> {
@@ -25,9 +24,7 @@ impl Participant<'_> {
         if self.is_through() || self.lacks_secrets() {
             return Ok(());
         }
-        if let Some(input) =
-            input.filter(|_| self.saved.contribution.is_none() || self.keeps_input())
-        {
+        if let Some(input) = input.filter(|_| self.needs_input()) {
             self.check_is_same(input)?;
             // Other data than the member joined with must be refused while it can still be replaced.
             if !particulars.allow_reuse && !self.is_undecided() && self.fixed_data().is_none() {
@@ -55,6 +52,12 @@ impl Participant<'_> {
             }
         }
         agreement::save(&self.home, &self.vault, self.first_ctx(), &files, particulars)
+    }
+
+    /// Whether a blob, or the body that a blob names, may still have to be made of the input.
+    pub(super) fn needs_input(&self) -> bool {
+        let is_unsent = self.context().is_sliced() && self.posts().blob.is_none();
+        self.saved.contribution.is_none() || is_unsent || self.keeps_input()
     }
 
     /// The data of the member's first blob in the sequence, if it has made one.
@@ -87,29 +90,28 @@ impl Participant<'_> {
     pub(super) fn keep(&mut self, input: &Input) -> Result<()> {
         let data = input.fingerprint.keyed(&self.vault);
         if let Some(kept) = self.course.input.filter(|kept| kept.data == data)
-            && saved::load(&self.home, saved::INPUT, Some(kept.file))?.is_some()
+            && (self.is_input_kept
+                || saved::load(&self.home, saved::INPUT, Some(kept.file))?.is_some())
         {
             return Ok(());
         }
-        let sealed = self.vault.seal_owned(self.first_ctx(), input.vector.to_le_bytes())?;
-        self.home.write(saved::INPUT, &sealed)?;
-        let file = Digest(blob_hash(&sealed));
-        self.save_course(|course| course.input = Some(KeptInput { file, data }))
+        let kept = kept::write(&self.home, &self.vault, self.first_ctx(), &input.vector, data)?;
+        self.is_input_kept = true;
+        self.save_course(|course| course.input = Some(kept))
     }
 
     /// The input that an earlier visit kept, with its keyed fingerprint.
     pub(super) fn kept_input(&self) -> Result<(Vector, Fingerprint)> {
-        let KeptInput { file, data } = self.course.input.ok_or_else(no_input)?;
-        let sealed = saved::load(&self.home, saved::INPUT, Some(file))?;
-        let bytes = sealed.and_then(|sealed| self.vault.open(self.first_ctx(), &sealed));
-        let vector = bytes.and_then(|it| Vector::from_le_bytes(&it).ok()).ok_or_else(|| {
-            Error::Input(
-                "the copy of this member's data in its state folder is damaged or gone; use \
+        let kept = self.course.input.ok_or_else(no_input)?;
+        let vector =
+            kept::read(&self.home, &self.vault, self.first_ctx(), kept)?.ok_or_else(|| {
+                Error::Input(
+                    "the copy of this member's data in its state folder is damaged or gone; use \
                  `cppdd-client run` with the invitation and the file again"
-                    .into(),
-            )
-        })?;
-        Ok((vector, data))
+                        .into(),
+                )
+            })?;
+        Ok((vector, kept.data))
     }
 
     pub(super) fn erase_input(&mut self) -> Result<()> {

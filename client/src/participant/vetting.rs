@@ -2,7 +2,7 @@
 
 use cppdd_board::{Action, Balance, Join, MAX_BATCH, Millis, Slot};
 use cppdd_ledger::{Call, clock, tokens};
-use cppdd_protocol::blob;
+use cppdd_protocol::{blob, slices};
 use cppdd_round::{Error, Needs, Result, Sum, blobs, words::duration};
 
 use super::{Participant, Settings, no_input};
@@ -88,7 +88,13 @@ impl Participant<'_> {
     /// The most that the member's blob can take, in this round or after its census.
     fn longest_blob(&self) -> usize {
         let more = self.view.invitation().layout().len() - self.context().parameters().values;
-        blob::contribution_len(self.context()) + 8 * more
+        self.upload_len() + 8 * more
+    }
+
+    /// The length of the member's blob in this round, with its body if it has one.
+    pub(super) fn upload_len(&self) -> usize {
+        let body = if self.context().is_sliced() { slices::body_len(self.context()) } else { 0 };
+        blob::contribution_len(self.context()) + body
     }
 
     /// Calls of the same kinds and lengths as all those that the member may have to make.
@@ -102,6 +108,8 @@ impl Participant<'_> {
             // Or a verdict on the data checksum, which is as long.
             Action::Expire,
         ];
+        // The sum of a slice is a call as long as a contribution.
+        actions.extend(self.context().is_sliced().then_some(Action::Contribute { blob: key }));
         actions.extend((round.params.deposit > 0).then_some(Action::Withdraw));
         let mut calls: Vec<_> = actions.into_iter().map(|action| self.view.call(action)).collect();
         if round.params.blobs_on_board {

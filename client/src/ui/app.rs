@@ -29,7 +29,7 @@ impl App {
     /// Takes up the key that the flags name, or else the one that was last chosen.
     pub async fn start(party: &PartyArgs) -> Result<Arc<Self>> {
         let state = party.state.dir()?;
-        let is_named = party.state.given().is_some() || std::env::var_os("CPPDD_HOME").is_some();
+        let is_named = party.state.given().is_some() || StateDir::home().is_some();
         let keyring = Keyring::new(&state, is_named);
         let key = match party.key.file().map(|path| Key::read(path, "")) {
             Some(Ok(key)) => Some(key),

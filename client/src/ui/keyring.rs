@@ -53,10 +53,11 @@ pub struct Keyring(PathBuf);
 
 impl Keyring {
     /// The state's encryption rests on the key, so the two are kept apart unless the user has named
-    /// one folder for everything.
+    /// one folder for everything, or has keys there and nowhere else.
     pub fn new(state: &StateDir, is_named: bool) -> Self {
         let apart = dirs::config_local_dir().filter(|_| !is_named).map(|it| it.join("cppdd-keys"));
-        Self(apart.unwrap_or_else(|| state.path().join("keys")))
+        let inside = state.path().join("keys");
+        Self(apart.filter(|apart| apart.is_dir() || !inside.is_dir()).unwrap_or(inside))
     }
 
     /// The address of every key here, in order.

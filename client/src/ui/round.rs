@@ -61,7 +61,7 @@ impl Standing {
             invitation: view.invitation().clone(),
             has_result: status.phase == Phase::Released && !status.goes_on,
             is_awaited: position
-                .is_some_and(|it| view.round().awaited().contains(&Party::Member(it))),
+                .is_some_and(|it| view.replay().awaited().contains(&Party::Member(it))),
             can_leave: !status.phase.is_final() && !has_stepped && !view.replay().is_past_leaving(),
             needed_by: position.and_then(|position| view.needed_by(position)),
             status,

@@ -2,7 +2,8 @@
 
 use std::{
     fs::{self, File},
-    io::{self, Read, Write},
+    io::{self, Read, Seek, SeekFrom, Write},
+    ops::Range,
     path::Path,
 };
 
@@ -44,7 +45,7 @@ pub fn put(folder: &Path, name: &str, blob: &[u8]) -> Result<(), Failure> {
     Ok(disk::sync_folder(folder)?)
 }
 
-pub fn get(folder: &Path, name: &str, len: usize) -> Result<Vec<u8>, Failure> {
+pub fn get(folder: &Path, name: &str, len: usize, span: Range<usize>) -> Result<Vec<u8>, Failure> {
     let path = folder.join(name);
     let metadata = match fs::metadata(&path) {
         Err(_) if !folder.is_dir() => return Err(Failure::Other(ABSENT.into())),
@@ -55,8 +56,10 @@ pub fn get(folder: &Path, name: &str, len: usize) -> Result<Vec<u8>, Failure> {
     if !metadata.is_file() {
         return Err(Failure::Corrupt);
     }
-    let mut blob = allocate(metadata.len(), len)?;
-    File::open(path)?.take(len as u64).read_to_end(&mut blob)?;
+    let mut blob = allocate(metadata.len(), len, &span)?;
+    let mut file = File::open(path)?;
+    file.seek(SeekFrom::Start(span.start as u64))?;
+    file.take(span.len() as u64).read_to_end(&mut blob)?;
     Ok(blob)
 }
 

@@ -1,11 +1,11 @@
 //! A store in an S3 bucket.
 
-use std::{sync::OnceLock, time::Duration};
+use std::{ops::Range, sync::OnceLock, time::Duration};
 
 use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
 use object_store::{
-    ClientOptions, ObjectStoreExt, RetryConfig,
+    ClientOptions, GetOptions, ObjectStore, ObjectStoreExt, RetryConfig,
     aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey as Key},
     path::Path,
 };
@@ -88,9 +88,14 @@ impl Bucket {
         retry(|| upload(client, &path, &blob)).await
     }
 
-    pub async fn get(&self, name: &str, len: usize) -> Result<Vec<u8>, Failure> {
+    pub async fn get(
+        &self,
+        name: &str,
+        len: usize,
+        span: Range<usize>,
+    ) -> Result<Vec<u8>, Failure> {
         let (client, path) = (self.client()?, self.prefix.clone().join(name));
-        retry(|| download(client, &path, len, self.silence)).await
+        retry(|| download(client, &path, len, span.clone(), self.silence)).await
     }
 }
 
@@ -177,14 +182,16 @@ async fn download(
     client: &AmazonS3,
     path: &Path,
     len: usize,
+    span: Range<usize>,
     silence: Duration,
 ) -> Result<Vec<u8>, Failure> {
-    let object = client.get(path).await?;
-    let mut blob = allocate(object.meta.size, len)?;
+    let range = (span.len() < len).then(|| (span.start as u64..span.end as u64).into());
+    let object = client.get_opts(path, GetOptions { range, ..GetOptions::default() }).await?;
+    let mut blob = allocate(object.meta.size, len, &span)?;
     let mut pieces = object.into_stream();
     let silent = |_| Failure::Other("the server fell silent".into());
     while let Some(piece) = timeout(silence, pieces.try_next()).await.map_err(silent)?? {
-        if piece.len() > len - blob.len() {
+        if piece.len() > span.len() - blob.len() {
             return Err(Failure::Corrupt);
         }
         blob.extend_from_slice(&piece);

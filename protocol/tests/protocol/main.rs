@@ -7,6 +7,7 @@ mod paper;
 mod record;
 mod refusals;
 mod rounds;
+mod slices;
 mod spec;
 mod threshold;
 mod vectors;

@@ -43,7 +43,7 @@ impl Round {
         let joins: Vec<_> = secrets.iter().map(|it| it.join_keys(&context)).collect();
         let inputs = inputs(members.into(), VALUES as i64);
         let contribute = |(own, input): (_, &Vec<i64>)| {
-            dealerless::contribute(&context, own, &joins, vector(input), rng).unwrap()
+            dealerless::contribute(&context, own, &joins, vector(input), rng).unwrap().blob
         };
         let blobs = secrets.iter().zip(&inputs).map(contribute).collect();
         Self { context, inputs, secrets, joins, blobs }

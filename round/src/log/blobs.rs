@@ -1,10 +1,14 @@
 //! A round's blobs: on the board in chunks, or in a store.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    ops::Range,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use async_trait::async_trait;
 use cppdd_board::{CHUNK_LEN, Hash, Party, Slot};
 use cppdd_ledger::{Board, Call, Kind, Store, blob_hash};
+use cppdd_protocol::slices::Body;
 
 use crate::{Error, Replay, Result};
 
@@ -43,6 +47,11 @@ pub type Found = std::result::Result<Vec<u8>, String>;
 pub trait Blobs: Send + Sync {
     /// One answer for each blob, in order. Bytes are returned only if their hash is right.
     async fn fetch(&self, wanted: &[Wanted]) -> Result<Vec<Found>>;
+
+    /// Some of a blob's bytes, if they can be had without the rest. No hash has been checked.
+    async fn part(&self, _blob: &Wanted, _span: Range<usize>) -> Option<Vec<u8>> {
+        None
+    }
 }
 
 /// Cuts a list of blobs into runs that are short enough to hold in memory.
@@ -98,6 +107,21 @@ impl BlobStore {
         }
     }
 
+    /// Puts in the store a blob that has no slot on the board, and returns its name.
+    pub async fn put_beside(&self, blob: Vec<u8>) -> Result<Hash> {
+        Ok(self.store()?.put(blob.into()).await?)
+    }
+
+    /// Puts a member's body in the store.
+    pub async fn put_body(&self, body: Body) -> Result<()> {
+        let name = *body.name();
+        Ok(self.store()?.put_as(&name, body).await?)
+    }
+
+    fn store(&self) -> Result<&Store> {
+        self.store.as_ref().ok_or_else(|| Error::Input("this round has no store".into()))
+    }
+
     async fn fetch_chunks(&self, wanted: &[Wanted]) -> Result<Vec<Found>> {
         let count = |blob: &Wanted| blob.len.div_ceil(CHUNK_LEN);
         let keys = wanted.iter().flat_map(|blob| (0..count(blob) as u32).map(|i| (blob.slot, i)));
@@ -135,6 +159,10 @@ impl Blobs for BlobStore {
             });
         }
         Ok(found)
+    }
+
+    async fn part(&self, blob: &Wanted, span: Range<usize>) -> Option<Vec<u8>> {
+        self.store.as_ref()?.get_part(&blob.hash, blob.len, span).await.ok()
     }
 }
 

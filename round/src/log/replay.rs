@@ -26,6 +26,7 @@ pub struct Replay {
     posts: Vec<Posts>,
     bundle: Option<Hash>,
     joined: Transcript,
+    contributed: Transcript,
     effects: Vec<(u32, board2::Event)>,
     features: Features,
     parent: Option<Parent>,
@@ -54,6 +55,8 @@ pub struct Posts {
     pub opening: Option<Vec<u8>>,
     /// Whether its seed was recovered from its shares, and posted for it.
     pub is_recovered: bool,
+    /// The hash of the sum of its slice.
+    pub slice_sum: Option<Hash>,
 }
 
 impl Posts {
@@ -97,6 +100,7 @@ impl Replay {
             posts: vec![Posts::default(); round.params.members as usize],
             bundle: None,
             joined: round.transcript,
+            contributed: round.transcript,
             effects: events.into_iter().map(|event| (0, event)).collect(),
             features: extension.as_ref().map(|it| it.features).unwrap_or_default(),
             parent: extension.and_then(|it| it.parent),
@@ -148,15 +152,22 @@ impl Replay {
 
     /// Reads and replays what has become final since the last call.
     pub async fn update(&mut self, board: &dyn Board) -> Result<Head> {
-        let snapshot = board.read_log(self.number, self.round.entries).await?.ok_or_else(|| {
-            Error::Verification(format!("the node no longer shows round {}", self.number))
-        })?;
-        snapshot.entries.iter().try_for_each(|entry| self.push(entry))?;
-        self.check_state(&snapshot.round)?;
-        Ok(snapshot.head)
+        let news = self.read_news(board).await?;
+        self.take_news(&news).map(|()| news.head)
     }
 
-    fn check_state(&self, shown: &Round) -> Result<()> {
+    pub(super) async fn read_news(&self, board: &dyn Board) -> Result<Snapshot<Entry>> {
+        board.read_log(self.number, self.round.entries).await?.ok_or_else(|| {
+            Error::Verification(format!("the node no longer shows round {}", self.number))
+        })
+    }
+
+    pub(super) fn take_news(&mut self, news: &Snapshot<Entry>) -> Result<()> {
+        news.entries.iter().try_for_each(|entry| self.push(entry))?;
+        self.check_state(&news.round)
+    }
+
+    pub(super) fn check_state(&self, shown: &Round) -> Result<()> {
         if *shown == self.round {
             return Ok(());
         }
@@ -188,7 +199,12 @@ impl Replay {
                 (posts.opening, posts.is_recovered) = (Some(opening.clone()), true);
                 return Ok(());
             }
-            board2::Action::Added(_) => return Ok(()),
+            board2::Action::Added(added) => {
+                if let (Added::SumSlice { sum }, Some(caller)) = (added, caller) {
+                    self.posts[caller].slice_sum = Some(*sum);
+                }
+                return Ok(());
+            }
         };
         match (action, caller) {
             (Action::Enrol { accounts, .. }, _) => self.roster.extend(accounts),
@@ -196,7 +212,10 @@ impl Replay {
                 self.posts[caller].join = Some(*join);
                 self.joined = self.round.transcript;
             }
-            (Action::Contribute { blob }, Some(caller)) => self.posts[caller].blob = Some(*blob),
+            (Action::Contribute { blob }, Some(caller)) => {
+                self.posts[caller].blob = Some(*blob);
+                self.contributed = self.round.transcript;
+            }
             (Action::Distribute { first, packets }, _) => {
                 for (posts, packet) in self.posts[*first as usize..].iter_mut().zip(packets) {
                     posts.packet = Some(packet.clone());
@@ -309,6 +328,11 @@ impl Replay {
     /// The transcript hash (the running hash of what the members later sign) after the latest join.
     pub fn joined(&self) -> Transcript {
         self.joined
+    }
+
+    /// The transcript hash after the latest contribution.
+    pub fn contributed(&self) -> Transcript {
+        self.contributed
     }
 
     /// The board's record of an account on the roster.

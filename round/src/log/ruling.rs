@@ -85,11 +85,11 @@ impl Replay {
         (0..self.round().params.members).filter(is_in).map(Party::Member).collect()
     }
 
-    /// Who is at fault for the abort: by the ruling, or else by the board's own record.
+    /// Who is at fault for the abort: by the ruling, or else whoever is [responsible](Self::responsible).
     pub fn at_fault(&self) -> Vec<Party> {
         match &self.ruling {
             Some(ruling) => ruling.at_fault.iter().map(|it| Party::Member(it.0)).collect(),
-            None => self.round().responsible(),
+            None => self.responsible(),
         }
     }
 
@@ -143,9 +143,11 @@ impl Replay {
                 vec![(member, Cause::Left), (accused, Cause::Accused)]
             }
             Reason::Left { member, .. } => vec![(member, Cause::Left)],
-            _ => (0..round.params.members)
-                .filter(|&member| !round.done.contains(member))
-                .map(|member| (member, Cause::Missing))
+            _ => (self.responsible().into_iter())
+                .filter_map(|party| match party {
+                    Party::Member(member) => Some((member, Cause::Missing)),
+                    Party::Coordinator => None,
+                })
                 .collect(),
         }
     }

@@ -45,11 +45,12 @@ impl Terms {
         // Allow three blocks for the phase's start to become final, and three more for a member's
         // answer to become final.
         const BLOCKS: u64 = 6;
-        // Every member may have to fetch every blob, at an assumed best speed of 200 MB a second.
+        // Every member may have to fetch every blob, or two vectors in slices, at an assumed best speed of 200 MB a second.
         const BYTES_A_MILLISECOND: u64 = 200_000;
         let members = u64::from(self.members());
         let shares = self.options.threshold.map_or(0, |_| SEALED_SHARE_LEN as u64 * members);
-        let bytes = (8 * layout.len() as u64 + shares) * members;
+        let vectors = if self.options.is_sliced() { 2 } else { members };
+        let bytes = 8 * layout.len() as u64 * vectors + shares * members;
         let needed = BLOCKS.saturating_mul(block_time) + bytes / BYTES_A_MILLISECOND;
         if self.options.deadline >= needed {
             return Ok(());

@@ -59,7 +59,7 @@ impl Names {
         if let Some(ruling) = replay.ruling() {
             return Some(self.ruling(replay, ruling));
         }
-        let who = self.list(&replay.round().responsible(), usize::MAX);
+        let who = self.list(&replay.responsible(), usize::MAX);
         let why = match abort.reason {
             Reason::Expired => format!("{who} missed the deadline"),
             Reason::Rejected { .. } => {
@@ -151,9 +151,9 @@ impl Names {
         };
         format!(
             "{name} is {}, {} of {members} done{threshold}; waiting for {} until {}",
-            phase(round.phase),
-            round.progress,
-            self.list(&round.awaited(), 5),
+            if replay.unsummed().is_empty() { phase(round.phase) } else { "summing its slices" },
+            replay.progress(),
+            self.list(&replay.awaited(), 5),
             moment(round.due()),
         )
     }

@@ -3,7 +3,9 @@
 use async_trait::async_trait;
 use cppdd_board::{Hash, Join, Output, Party, Release};
 use cppdd_protocol::{
-    Context, Defect, Result as Computed, SecretKey, Vector, blob, dealerless::Accumulator, member,
+    Context, Defect, Result as Computed, SecretKey, Vector, blob,
+    dealerless::{Accumulator, Contribution},
+    member,
 };
 use zeroize::Zeroizing;
 
@@ -114,12 +116,15 @@ impl Secrets for PacketKey {
         Join::Dealer { key: self.key.public_key() }
     }
 
-    fn mask(&self, reader: Reader<'_>, input: Vector) -> Result<Vec<u8>> {
+    fn mask(&self, reader: Reader<'_>, input: Vector) -> Result<Contribution> {
         let context = reader.invitation().context();
         // Valid terms always have the dealer's key. If it were missing, sealing would refuse the
         // all-zero default, so the input cannot be sealed to it.
         let dealer = reader.invitation().terms().dealer_key.unwrap_or_default();
-        reader.blamed(member::seal_input(context, self.member, &dealer, &input, &mut os_rng()))
+        reader.blamed(
+            member::seal_input(context, self.member, &dealer, &input, &mut os_rng())
+                .map(Into::into),
+        )
     }
 
     async fn gather(&self, keeping: Reader<'_>, _: Reader<'_>) -> Result<Gathered> {

@@ -4,7 +4,7 @@ use async_trait::async_trait;
 use cppdd_board::{Hash, Join, Output, Party};
 use cppdd_protocol::{
     Context, Result as Computed, Vector,
-    dealerless::{self, Accumulator, JoinKeys},
+    dealerless::{self, Accumulator, Contribution, JoinKeys},
     threshold::Sealed,
 };
 use zeroize::Zeroizing;
@@ -38,6 +38,7 @@ impl Scheme for Dealerless {
 
     fn vectors_held(&self, context: &Context) -> (u64, u64) {
         match context.parameters().output {
+            Output::Sum if context.is_sliced() => (2, 2),
             Output::Sum => (3, 2),
             Output::Share => (3, 1 + u64::from(context.parameters().members)),
         }
@@ -93,10 +94,10 @@ impl Secrets for Keys {
         }
     }
 
-    fn mask(&self, reader: Reader<'_>, input: Vector) -> Result<Vec<u8>> {
-        let context = reader.invitation().context();
+    fn mask(&self, reader: Reader<'_>, input: Vector) -> Result<Contribution> {
+        let tables = reader.shared.and_then(|shared| shared.key_tables(reader.replay()));
         reader.blamed(dealerless::contribute(
-            context,
+            &reader.invitation().context().clone().with_key_tables(tables),
             &self.0,
             &reader.joins()?,
             input,

@@ -3,7 +3,9 @@
 use async_trait::async_trait;
 use cppdd_board::{Hash, Join, Output, Party};
 use cppdd_protocol::{
-    Context, Result as Computed, Seed, Vector, dealerless::Accumulator, threshold::Sealed,
+    Context, Result as Computed, Seed, Vector,
+    dealerless::{Accumulator, Contribution},
+    threshold::Sealed,
 };
 use zeroize::Zeroizing;
 
@@ -55,7 +57,7 @@ pub trait Secrets: Send + Sync {
     fn join(&self, context: &Context) -> Join;
 
     /// The member's blob, which hides `input`.
-    fn mask(&self, reader: Reader<'_>, input: Vector) -> Result<Vec<u8>>;
+    fn mask(&self, reader: Reader<'_>, input: Vector) -> Result<Contribution>;
 
     /// Fetches and checks all that the member needs to read the result, before it confirms.
     ///

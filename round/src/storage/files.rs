@@ -75,6 +75,10 @@ pub(crate) fn parse_up_to<T: DeserializeOwned>(
 
 /// Makes a folder, and any above it, that only this user can open.
 pub fn create_private_folder(path: &Path) -> io::Result<()> {
+    create_folder(path, true)
+}
+
+pub(super) fn create_folder(path: &Path, is_durable: bool) -> io::Result<()> {
     let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
@@ -82,23 +86,17 @@ pub fn create_private_folder(path: &Path) -> io::Result<()> {
     let missing: Vec<&Path> = path.ancestors().take_while(is_missing).collect();
     builder.recursive(true).create(path)?;
     missing.last().into_iter().for_each(|topmost| disk::keep_private(topmost));
-    missing.into_iter().try_for_each(|created| disk::sync_folder(folder_of(created)))
+    missing
+        .into_iter()
+        .filter(|_| is_durable)
+        .try_for_each(|created| disk::sync_folder(folder_of(created)))
 }
 
 /// Replaces `path` in one step, with a file that only its owner can read. After a crash or on a
 /// full disk, the earlier file is still whole.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
-    write_through(Partial::in_folder, path, bytes)
-}
-
-/// Like [`write_whole`], in a folder that is [private](create_private_folder) already.
-pub(super) fn write_inside(path: &Path, bytes: &[u8]) -> Result<()> {
-    write_through(Partial::in_private_folder, path, bytes)
-}
-
-fn write_through(draft: fn(&Path) -> io::Result<Partial>, path: &Path, bytes: &[u8]) -> Result<()> {
     let write = || -> io::Result<()> {
-        let partial = draft(folder_of(path))?;
+        let partial = Partial::in_folder(folder_of(path))?;
         partial.file().write_all(bytes)?;
         partial.publish(path)
     };

@@ -43,8 +43,13 @@ impl Partial {
     pub fn publish(self, path: &Path) -> io::Result<()> {
         disk::sync(self.file())?;
         let folder = self.0.path().parent().map(Path::to_owned).unwrap_or_default();
-        disk::persist(self.0, path)?;
+        self.rename(path)?;
         disk::sync_folder(&folder)
+    }
+
+    /// Like [`Self::publish`] with no flush, so that a power cut can undo it.
+    pub(super) fn rename(self, path: &Path) -> io::Result<()> {
+        disk::persist(self.0, path)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::{
     fs::{self, File, TryLockError},
-    io,
+    io::{self, Write},
     path::{Path, PathBuf},
 };
 
@@ -12,34 +12,53 @@ use hex::FromHex;
 use serde::{Serialize, de::DeserializeOwned};
 use zeroize::Zeroizing;
 
-use super::{files, partial::PARTIAL};
+use super::{
+    files,
+    partial::{PARTIAL, Partial},
+};
 use crate::{Error, Result};
 
 const HELD: &str = "another process is already running this round for this account";
 
 /// The folder that holds a user's state: a folder for each account, and in it one for each round.
 #[derive(Clone, Debug)]
-pub struct StateDir(PathBuf);
+pub struct StateDir {
+    path: PathBuf,
+    /// Whether each write is flushed to the disk.
+    is_durable: bool,
+}
 
 impl StateDir {
     /// The state under `path`. Nothing is created until it is needed.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self(path.into())
+        Self { path: path.into(), is_durable: true }
+    }
+
+    /// The same folder, for state that need not outlast this process, such as a rehearsal's.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn unflushed(self) -> Self {
+        Self { is_durable: false, ..self }
     }
 
     /// The folder that the commands use: `$CPPDD_HOME`, or else the platform's state folder.
     pub fn for_user() -> Result<Self> {
-        let home = std::env::var_os("CPPDD_HOME").filter(|home| !home.is_empty());
         let platform = || Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("cppdd"));
-        home.map(PathBuf::from).or_else(platform).map(Self).ok_or_else(|| {
+        Self::home().or_else(platform).map(Self::new).ok_or_else(|| {
             Error::Input("this user has no state folder; pass --state-dir or set CPPDD_HOME".into())
         })
+    }
+
+    /// The folder that `$CPPDD_HOME` names, unless that is unset or empty.
+    #[doc(hidden)]
+    pub fn home() -> Option<PathBuf> {
+        std::env::var_os("CPPDD_HOME").filter(|home| !home.is_empty()).map(PathBuf::from)
     }
 
     /// Locks an account's folder for a round, or fails if another process holds it.
     #[doc(hidden)]
     pub fn lock_round(&self, account: &Account, round: &Hash) -> Result<Folder> {
-        let folder = Folder::open(self.round_path(account, round))?;
+        let folder = Folder::open(self.round_path(account, round), self.is_durable)?;
         match folder.lock.try_lock() {
             Ok(()) => folder.swept(),
             Err(TryLockError::WouldBlock) => Err(Error::Unfinished(format!(
@@ -65,18 +84,18 @@ impl StateDir {
     /// Locks the folder that all of an account's rounds share, waiting for it if need be.
     #[doc(hidden)]
     pub async fn lock_account(&self, account: &Account) -> Result<Folder> {
-        Folder::open(self.0.join(address(account)))?.await_lock().await
+        Folder::open(self.path.join(address(account)), self.is_durable)?.await_lock().await
     }
 
     /// The folder itself.
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 
     /// Leaves an empty file in a round's folder. It needs no lock, so a running process sees it.
     #[doc(hidden)]
     pub fn mark(&self, account: &Account, round: &Hash, name: &str) -> Result<()> {
-        let folder = Folder::open(self.round_path(account, round))?;
+        let folder = Folder::open(self.round_path(account, round), self.is_durable)?;
         let path = folder.path.join(name);
         let create = || private_file().open(&path).and_then(|_| disk::sync_folder(&folder.path));
         create().map_err(|error| Error::writing(&path, &error))
@@ -91,14 +110,15 @@ impl StateDir {
     /// The accounts that have a folder here.
     #[doc(hidden)]
     pub fn accounts(&self) -> Vec<Account> {
-        let entries = fs::read_dir(&self.0).into_iter().flatten().flatten();
+        let entries = fs::read_dir(&self.path).into_iter().flatten().flatten();
         entries.filter_map(|entry| parse_address(entry.file_name().to_str()?).ok()).collect()
     }
 
     /// The rounds for which an account has a folder.
     #[doc(hidden)]
     pub fn rounds(&self, account: &Account) -> Vec<Hash> {
-        let entries = fs::read_dir(self.0.join(address(account))).into_iter().flatten().flatten();
+        let entries =
+            fs::read_dir(self.path.join(address(account))).into_iter().flatten().flatten();
         entries.filter_map(|entry| Hash::from_hex(entry.file_name().to_str()?).ok()).collect()
     }
 
@@ -114,15 +134,15 @@ impl StateDir {
     }
 
     pub(super) async fn lock_chain(&self, genesis: &Hash) -> Result<Folder> {
-        Folder::open(self.chain_path(genesis))?.await_lock().await
+        Folder::open(self.chain_path(genesis), self.is_durable)?.await_lock().await
     }
 
     fn chain_path(&self, genesis: &Hash) -> PathBuf {
-        self.0.join("chains").join(hex::encode(genesis))
+        self.path.join("chains").join(hex::encode(genesis))
     }
 
     fn round_path(&self, account: &Account, round: &Hash) -> PathBuf {
-        self.0.join(address(account)).join(hex::encode(round))
+        self.path.join(address(account)).join(hex::encode(round))
     }
 }
 
@@ -131,16 +151,17 @@ impl StateDir {
 pub struct Folder {
     path: PathBuf,
     lock: File,
+    is_durable: bool,
 }
 
 impl Folder {
-    fn open(path: PathBuf) -> Result<Self> {
+    fn open(path: PathBuf, is_durable: bool) -> Result<Self> {
         let open = || -> io::Result<File> {
-            files::create_private_folder(&path)?;
+            files::create_folder(&path, is_durable)?;
             private_file().open(path.join("lock"))
         };
         let lock = open().map_err(|error| Error::writing(&path, &error))?;
-        Ok(Self { path, lock })
+        Ok(Self { path, lock, is_durable })
     }
 
     async fn await_lock(self) -> Result<Self> {
@@ -175,7 +196,22 @@ impl Folder {
 
     /// Writes a file.
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
-        files::write_inside(&self.path.join(name), bytes)
+        self.write_with(name, |file| file.write_all(bytes))
+    }
+
+    /// Writes a file whose bytes `fill` gives a piece at a time.
+    pub fn write_with(
+        &self,
+        name: &str,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let path = self.path.join(name);
+        let write = || {
+            let partial = Partial::in_private_folder(&self.path)?;
+            fill(&mut partial.file())?;
+            if self.is_durable { partial.publish(&path) } else { partial.rename(&path) }
+        };
+        write().map_err(|error| Error::writing(&path, &error))
     }
 
     /// Removes every file whose name starts with `prefix`.

@@ -53,6 +53,10 @@ pub struct Options {
     /// If set, the coordinator can open the same terms this many times.
     #[codec(skip)]
     pub periods: Option<u32>,
+    /// Whether each member adds up one slice of the blobs. If a round file does not say, `open`
+    /// chooses.
+    #[codec(skip)]
+    pub slices: Option<bool>,
 }
 
 impl Options {
@@ -83,7 +87,13 @@ impl Options {
     /// The options that only version 2 of the board enforces.
     #[doc(hidden)]
     pub fn features(&self) -> Features {
-        Features { quorum: self.quorum, threshold: self.threshold, ..Features::default() }
+        let Self { quorum, threshold, .. } = *self;
+        Features { quorum, threshold, sliced: self.is_sliced(), ..Features::default() }
+    }
+
+    /// Whether each member adds up one slice of the blobs.
+    pub fn is_sliced(&self) -> bool {
+        self.slices == Some(true)
     }
 
     /// The oldest version of the board on which the round can run.
@@ -119,6 +129,9 @@ impl Options {
                 _ if self.setup == Setup::Dealer => {
                     "remove it, or set setup = \"dealerless\"".into()
                 }
+                Misfit::Slices if self.output == Output::Sum => {
+                    "remove slices, or set store".into()
+                }
                 _ => "remove it, or set output = \"sum\"".into(),
             };
             Error::Input(format!("{misfit}; {remedy}"))
@@ -147,6 +160,7 @@ impl Options {
         let parameters = Parameters { members, values, setup, release, output };
         Context::new(context, parameters, viewing_key)
             .and_then(|context| context.with_threshold(self.threshold))
+            .and_then(|context| context.with_slices(self.is_sliced()))
             .map_err(|error| Error::Input(error.to_string()))
     }
 

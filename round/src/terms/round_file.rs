@@ -43,6 +43,7 @@ struct Written {
     quorum: Option<toml::Value>,
     threshold: Option<toml::Value>,
     periods: Option<toml::Value>,
+    slices: Option<bool>,
     member: Vec<WrittenMember>,
     // The payload crate reads these.
     #[serde(rename = "table")]
@@ -111,6 +112,7 @@ impl RoundFile {
                 quorum: count("quorum", "members", written.quorum)?,
                 threshold: count("threshold", "members", written.threshold)?,
                 periods: count("periods", "periods", written.periods)?,
+                slices: written.slices,
             },
         })
     }
@@ -165,6 +167,7 @@ mod tests {
             quorum: None,
             threshold: None,
             periods: None,
+            slices: None,
         };
         assert_eq!(parse("").unwrap().options, expected);
     }

@@ -20,10 +20,12 @@ pub(super) enum Setting {
     /// The dealer's key for each period.
     #[codec(index = 4)]
     DealerKeys(Vec<PublicKey>),
+    #[codec(index = 5)]
+    Slices,
 }
 
 impl Terms {
-    /// Whether the terms set a quorum, a threshold or periods.
+    /// Whether the terms set a quorum, a threshold, periods or slices.
     pub fn has_settings(&self) -> bool {
         !self.settings().is_empty()
     }
@@ -35,6 +37,7 @@ impl Terms {
             self.options.periods.map(Setting::Periods),
             (self.periods_before > 0).then_some(Setting::PeriodsBefore(self.periods_before)),
             (!self.dealer_keys.is_empty()).then(|| Setting::DealerKeys(self.dealer_keys.clone())),
+            self.options.is_sliced().then_some(Setting::Slices),
         ];
         settings.into_iter().flatten().collect()
     }
@@ -46,6 +49,7 @@ impl Terms {
             Setting::Periods(count) => self.options.periods = Some(count),
             Setting::PeriodsBefore(count) => self.periods_before = count,
             Setting::DealerKeys(keys) => self.dealer_keys = keys,
+            Setting::Slices => self.options.slices = Some(true),
         }
     }
 }

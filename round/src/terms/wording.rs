@@ -93,7 +93,12 @@ impl Terms {
             let period = self.period();
             format!("{period} of up to {periods}, each with new data; one consent covers them all")
         });
-        let lines = [("quorum", quorum), ("threshold", threshold), ("period", periods)];
+        let slices = self.options.is_sliced().then(|| {
+            "each member adds up one part for all, in a turn of its own. An audit names one that adds \
+             wrongly".into()
+        });
+        let lines =
+            [("quorum", quorum), ("threshold", threshold), ("period", periods), ("slices", slices)];
         lines.into_iter().filter_map(|(label, text)| Some((label, text?)))
     }
 }

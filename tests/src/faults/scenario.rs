@@ -44,6 +44,7 @@ pub struct Scenario {
     kind: &'static str,
     audience: &'static str,
     has_store: bool,
+    is_sliced: bool,
     members: usize,
     values: usize,
     pub seed: u64,
@@ -74,6 +75,7 @@ impl Scenario {
             kind: KINDS.get(turn).unwrap_or_else(|| &SEQUENCES[turn - KINDS.len()]),
             audience: dice.pick(&["invited", "public"]),
             has_store: dice.below(4) == 0,
+            is_sliced: false,
             members,
             // The longer makes a sum's blobs two chunks long.
             values: dice.pick(&[10, 1990]),
@@ -88,6 +90,9 @@ impl Scenario {
         };
         if turn >= KINDS.len() {
             plain.draw_absences(&mut dice);
+        }
+        if plain.kind == KINDS[0] && Dice::new(seed, &format!("slices {number}")).below(3) == 0 {
+            (plain.has_store, plain.is_sliced) = (true, true);
         }
         // An earlier period has to be released, which a short deadline does not promise.
         if plain.expires() && !plain.bears_absences() {
@@ -152,7 +157,8 @@ impl Scenario {
     fn additions(&self) -> String {
         let periods = Some(self.periods as usize).filter(|&periods| periods > 1);
         let all = [("quorum", self.quorum), ("threshold", self.threshold), ("periods", periods)];
-        all.iter().filter_map(|(key, value)| Some(format!(" {key}={}", (*value)?))).collect()
+        let counts = all.iter().filter_map(|(key, value)| Some(format!(" {key}={}", (*value)?)));
+        counts.chain(self.is_sliced.then(|| " slices=true".into())).collect()
     }
 
     pub fn sample(&self) -> Sample {

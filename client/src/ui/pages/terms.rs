@@ -149,6 +149,10 @@ fn conditions(period: &Period, standing: Option<&Standing>) -> Markup {
                 dt { "Unlocking" }
                 dd { "Any " (threshold) " members can unlock the result. If that many conspired, they could read your figures." }
             }
+            @if options.is_sliced() {
+                dt { "Shared work" }
+                dd { "Your computer adds up one part of everybody's scrambled data. That takes one more turn." }
+            }
             @if let Some(periods) = options.periods {
                 dt { "Periods" }
                 dd { "This is period " (period.number) " of up to " (periods) ". You bring new figures to each." }

@@ -22,6 +22,7 @@ const HOMES: [(&str, &[&str], &str); 2] = [
             "store",
             "quorum",
             "threshold",
+            "slices",
             "periods",
         ],
         "to the top of the file, above the first line in [brackets]",
