@@ -110,12 +110,32 @@ need_numpy() {
     local venv=$CACHE/numpy
     if ! "$venv/bin/python3" -c 'import numpy, pandas' 2>/dev/null; then
         say "Installing NumPy and pandas"
-        python3 -c 'import ensurepip' 2>/dev/null || install_package python3-venv
-        python3 -m venv "$venv"
-        "$venv/bin/pip" install --quiet --disable-pip-version-check numpy pandas ||
-            die "NumPy or pandas is missing: install them for python3 and run this again"
+        python_env numpy numpy pandas
     fi
     export PATH=$venv/bin:$PATH
+}
+
+# python_env NAME PACKAGE...: installs packages in the private environment $CACHE/NAME.
+python_env() {
+    need python3
+    local venv=$CACHE/$1
+    if [[ ! -x $venv/bin/pip ]]; then
+        python3 -c 'import ensurepip' 2>/dev/null || install_package python3-venv
+        python3 -m venv "$venv"
+    fi
+    "$venv/bin/pip" install --quiet --disable-pip-version-check "${@:2}" ||
+        die "could not install ${*:2}"
+}
+
+# stage_python PROFILE: puts the package cppdd on PYTHONPATH, with the module that build_tools built.
+# pip would build the libraries again, since they have other features outside the workspace.
+stage_python() {
+    local stage=$CACHE/tools/$1/python library=so
+    [[ $(uname) != Darwin ]] || library=dylib
+    rm -rf "$stage" && mkdir -p "$stage"
+    cp -R "$ROOT/python/cppdd" "$stage"
+    cp "$CACHE/tools/$1/libcppdd_python.$library" "$stage/cppdd/_native.abi3.so"
+    export PYTHONPATH=$stage
 }
 
 # cargo_in FOLDER TARGET ARG...: runs cargo in a folder of the checkout, building in $CACHE/TARGET.
@@ -127,7 +147,8 @@ cargo_in() (
         rm -rf "$CACHE/$2"/*/.fingerprint/cppdd-*
     fi
     echo "$ROOT" >"$owner"
-    CARGO_TARGET_DIR=$CACHE/$2 cargo "${@:3}"
+    # The Python module uses the stable ABI. If PyO3 looked for Python, each new PATH would rebuild it.
+    PYO3_NO_PYTHON=1 CARGO_TARGET_DIR=$CACHE/$2 cargo "${@:3}"
 )
 
 # Prints where the node built from these very sources is kept.
@@ -170,7 +191,7 @@ build_node() {
     export CPPDD_NODE PATH=${CPPDD_NODE%/*}:$PATH
 }
 
-# build_tools [--release] [FLAG...]: builds the coordinator, client and auditor, and puts them on PATH.
+# build_tools [--release] [FLAG...]: builds the workspace, and puts its commands on PATH.
 # shellcheck disable=SC2120
 build_tools() {
     need_rust

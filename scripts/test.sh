@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
 # Sets up what is missing, builds everything and runs every test, those on the real node included.
 #
-#   scripts/test.sh [ARG...]   the arguments go to `cargo test`, such as part of a test's name
+#   scripts/test.sh                     everything
+#   scripts/test.sh ARG...              only Rust's: the arguments go to `cargo test`, such as a name
+#   scripts/test.sh --python [ARG...]   only the Python package's: the arguments go to pytest
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
@@ -12,6 +14,21 @@ case ${1:-} in -h | --help) usage && exit ;; esac
 build_node
 if [[ $CPPDD_NODE == "$(node_path)" ]]; then test_node; fi
 build_tools --all-targets
+
+test_python() {
+    "$ROOT/scripts/lint-python.sh" --package
+    say "Testing the Python package"
+    python_env pytest pytest mypy ml_dtypes numpy pandas pyarrow
+    stage_python debug
+    # From another folder, so that the package's source does not hide the staged one.
+    (cd "$ROOT/python/tests" && "$CACHE/pytest/bin/python" -B -m pytest -p no:cacheprovider "$@")
+}
+
+if [[ ${1:-} == --python ]]; then
+    test_python "${@:2}"
+    exit
+fi
+
 need_numpy
 need_web_tools
 
@@ -28,3 +45,4 @@ fi
 
 say "Running the tests"
 cargo_in . tools test --workspace --locked --no-fail-fast "$@"
+if (($# == 0)); then test_python; fi

@@ -1,25 +1,26 @@
 """Federated averaging of a logistic regression, in which no clinic shows its update.
 
-Four made-up clinics train on their own patients. CPPDD computes each round's weighted mean, and
-plain federated averaging runs beside it for comparison. Arguments go to `cppdd-coordinator
-rehearse`, so `--url ws://127.0.0.1:9944` runs every round on a chain.
+Four made-up clinics train on their own patients. CPPDD computes each period's weighted mean, and
+plain federated averaging runs beside it for comparison.
 """
 
-import shutil
-import subprocess
+import argparse
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import cppdd
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Clinic = tuple[Array, Array]
 
+ROUND = Path(__file__).with_name("round.toml")
 PATIENTS = [120, 450, 80, 260]
 FEATURES = 20
-ROUNDS = 5
+PERIODS = 5
 TOLERANCE = 1e-6
 
 
@@ -44,43 +45,71 @@ def train(model: Array, clinic: Clinic) -> Array:
     return model
 
 
-def private_mean(models: list[Array], folder: Path) -> Array:
-    """The weighted mean of the clinics' models, from one CPPDD round."""
-    command = ["cppdd-coordinator", "rehearse", str(folder / "round.toml")]
-    for index, (model, count) in enumerate(zip(models, PATIENTS)):
-        path = folder / f"clinic-{index}.npz"
-        np.savez(path, weights=model)
-        command += [str(path), "--weight", str(count)]
-    mean = folder / "mean.npz"
-    command += ["--out", str(mean), "--force", *sys.argv[1:]]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        sys.exit(done.stderr)
-    with np.load(mean) as result:
-        return np.asarray(result["weights"], dtype=np.float64)
+class Consortium:
+    """The clinics under one invitation on a development chain.
+
+    In real use the coordinator and each member are programs of their own, on their owners' machines.
+    """
+
+    def __init__(self, url: str, folder: Path) -> None:
+        keys = [folder / f"clinic-{number}.key" for number in range(len(PATIENTS))]
+        roster = [
+            f'[[member]]\nname = "{key.stem}"\naccount = "{cppdd.keygen(key)}"\n'
+            for key in keys
+        ]
+        terms, self.invite = folder / "round.toml", folder / "round.invite"
+        terms.write_text("\n".join([ROUND.read_text(), *roster]))
+
+        self.coordinator = cppdd.Coordinator(url, suri="//Alice", state_dir=folder)
+        board = self.coordinator.deploy()
+        self.coordinator.open(terms, board, out=self.invite, fund="1000 tokens")
+        self.members = [
+            cppdd.Member(self.invite, key=key, state_dir=folder, progress=False)
+            for key in keys
+        ]
+
+    def mean(self, updates: list[Array], period: int) -> cppdd.Result:
+        if period > 1:
+            self.coordinator.next(self.invite)
+        # Each member's call returns only once all have done their part.
+        with ThreadPoolExecutor(len(self.members)) as pool:
+            runs = [
+                pool.submit(member.run, update, weight=count, period=period, yes=True)
+                for member, update, count in zip(self.members, updates, PATIENTS)
+            ]
+        results = [run.result() for run in runs]
+        return results[0]
 
 
-def main() -> None:
-    if shutil.which("cppdd-coordinator") is None:
-        sys.exit("cppdd-coordinator is not on PATH; the README says how to install it")
+def federate(consortium: Consortium | None) -> None:
     clinics = make_clinics()
     features, labels = (np.concatenate(part) for part in zip(*clinics))
     private: Array = np.zeros(FEATURES + 1)
     plain: Array = np.zeros(FEATURES + 1)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        shutil.copy(Path(__file__).with_name("round.toml"), folder)
-        np.savez(folder / "model.npz", weights=private)
-        for number in range(1, ROUNDS + 1):
-            private = private_mean([train(private, c) for c in clinics], folder)
-            updates = [train(plain, c) for c in clinics]
-            plain = np.average(updates, axis=0, weights=PATIENTS)
-            accuracy = np.mean((features @ private > 0) == labels)
-            gap = np.abs(private - plain).max()
-            print(f"round {number}: accuracy {accuracy:.3f}, {gap:.1e} from plain")
-            if gap > TOLERANCE:
-                sys.exit("the private model has left the plain one")
+    for period in range(1, PERIODS + 1):
+        updates = [train(private, clinic) for clinic in clinics]
+        if consortium:
+            result = consortium.mean(updates, period)
+        else:
+            result = cppdd.rehearse(ROUND, updates, weights=PATIENTS, progress=False)
+        private = result.tensors["tensor"]
+
+        updates = [train(plain, clinic) for clinic in clinics]
+        plain = np.average(updates, axis=0, weights=PATIENTS)
+        accuracy = np.mean((features @ private > 0) == labels)
+        gap = np.abs(private - plain).max()
+        print(f"round {period}: accuracy {accuracy:.3f}, {gap:.1e} from plain")
+        if gap > TOLERANCE:
+            sys.exit("the private model has left the plain one")
     print("the private model matches plain federated averaging")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--url", help="a development node to use, and not rehearse")
+    url = parser.parse_args().url
+    with tempfile.TemporaryDirectory() as folder:
+        federate(Consortium(url, Path(folder)) if url else None)
 
 
 if __name__ == "__main__":

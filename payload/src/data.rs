@@ -1,14 +1,16 @@
 //! A member's data: a file, a file's bytes, or values in memory.
 
+use std::collections::HashSet;
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
-use safetensors::tensor::TensorView;
+use safetensors::tensor::{Metadata, TensorInfo, TensorView};
 use serde_json::{Value, value::RawValue};
 
 use crate::error::{Error, Problem, refuse};
 use crate::input;
-use crate::schema::Dtype;
+use crate::limits::MAX_VALUES;
+use crate::schema::{Dtype, TensorSpec};
 
 /// What a member brings, before it is read under a round's terms.
 ///
@@ -79,6 +81,24 @@ impl Data {
         Ok(Self::bytes(NAME, bytes))
     }
 
+    /// Tensors of any type, kept in this order, for a caller that would otherwise copy them twice.
+    ///
+    /// `fill` gets each one's position, and writes its values: little-endian and row-major.
+    pub fn tensors_with<E: From<Error>>(
+        name: &str,
+        specs: &[TensorSpec],
+        mut fill: impl FnMut(usize, &mut [u8]) -> Result<(), E>,
+    ) -> Result<Self, E> {
+        let (mut bytes, lens) = safetensors_header(specs).map_err(Error::input(Path::new(name)))?;
+        bytes.reserve_exact(lens.iter().sum());
+        for (position, len) in lens.into_iter().enumerate() {
+            let start = bytes.len();
+            bytes.resize(start + len, 0);
+            fill(position, &mut bytes[start..])?;
+        }
+        Ok(Self::bytes(name, bytes))
+    }
+
     /// A vote for one of a ballot's options.
     pub fn ballot(option: &str) -> Self {
         Self::bytes("ballot", option)
@@ -122,6 +142,33 @@ impl fmt::Debug for Data {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Data").field("name", &self.name).finish_non_exhaustive()
     }
+}
+
+/// The start of a safetensors file with these tensors, and the bytes that each of them takes.
+fn safetensors_header(specs: &[TensorSpec]) -> Result<(Vec<u8>, Vec<usize>), Problem> {
+    let (mut infos, mut lens, mut names) = (Vec::new(), Vec::new(), HashSet::new());
+    let (mut values, mut end) = (0_u64, 0);
+    for TensorSpec { name, dtype, shape } in specs {
+        if !names.insert(name) || name == "__metadata__" {
+            refuse!("the name {name:?} is taken; give each tensor one of its own");
+        }
+        let count = shape.iter().fold(1_u64, |count, &size| count.saturating_mul(size));
+        values = values.saturating_add(count);
+        // Twice the limit, since the terms may exclude some tensors.
+        if values > 2 * MAX_VALUES {
+            refuse!("the tensors have more than the limit of {MAX_VALUES} values");
+        }
+        let len = count as usize * dtype.size();
+        let shape = shape.iter().map(|&size| size as usize).collect();
+        let info = TensorInfo { dtype: dtype.safetensors(), shape, data_offsets: (end, end + len) };
+        infos.push((name.clone(), info));
+        lens.push(len);
+        end += len;
+    }
+    let metadata = Metadata::new(None, infos).map_err(|error| error.to_string())?;
+    let mut json = serde_json::to_vec(&metadata).map_err(|error| error.to_string())?;
+    json.resize(json.len().next_multiple_of(8), b' ');
+    Ok(([&(json.len() as u64).to_le_bytes()[..], &json].concat(), lens))
 }
 
 /// A cell as a JSON number, with its digits as they are, or else as a JSON string.

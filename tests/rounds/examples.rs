@@ -1,4 +1,4 @@
-//! The examples, as their README gives them.
+//! The examples, as their README gives them. The one in Python is tested with that package.
 
 use std::{env, fs, os::unix::fs::symlink};
 
@@ -30,11 +30,6 @@ fn the_pay_survey_goes_on_without_one_member_and_withholds_one_cell() {
         .prints("Manager / M,Salary,,,,,,,,\n")
         .says("1 cell withheld")
         .says("dropped: willow");
-}
-
-#[test]
-fn federated_learning_matches_plain_averaging() {
-    run("federated", &Desk::new()).prints("round 5:").prints("matches plain federated averaging");
 }
 
 #[test]
