@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import SupportsIndex
 
+from . import _native
 from ._errors import InputError
 
 StrPath = str | os.PathLike[str]
@@ -47,6 +48,9 @@ def flags(options: Mapping[str, object]) -> list[str]:
     written = []
     for keyword, given in options.items():
         flag = "--" + keyword.replace("_", "-")
+        if flag[2:] not in _native.read_flags():
+            known = ", ".join(_native.read_flags()).replace("-", "_")
+            raise TypeError(f"unexpected keyword {keyword!r}; those for a table are {known}")
         if isinstance(given, Mapping):
             written += [f"{flag}={name}={source}" for name, source in given.items()]
         elif isinstance(given, Iterable) and not isinstance(given, str):

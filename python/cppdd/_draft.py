@@ -24,7 +24,7 @@ def draft(
 ) -> None:
     """Writes a round file for models like this one, as `cppdd-coordinator init` does for a file.
 
-    The model is saved beside it, with the extension .safetensors, for the round file to refer to.
+    The round file refers to the model, which is saved beside it, as in "round.like.safetensors".
     A list's arrays are named "arr_0" and so on.
 
     Args:
@@ -34,16 +34,15 @@ def draft(
         settings: Keys for the top of the round file, such as `periods=20` or `deadline="10m"`.
     """
     out = Path(out)
-    sample = out.with_suffix(".safetensors")
+    sample = out.with_suffix(".like.safetensors")
     _tensors.pack("the model", _tensors.by_name(model)).save(sample, force)
     with User(progress=False) as user:
         text = _native.propose(user, sample)
 
     # Naming the model by its place beside the round file lets the two move together.
-    for key, value in [("aggregate", aggregate), ("like", sample.name)]:
-        text = assign(text, key, value)
-    if "title" in settings:
-        text = assign(text, "title", settings.pop("title"))
+    text = assign(text, "like", sample.name)
+    text = assign(text, "aggregate", aggregate)
+    text = assign(text, "title", settings.pop("title", out.stem))
     title, _, rest = text.partition("\n")
     lines = [title, *(f"{key} = {toml(value)}" for key, value in settings.items()), rest]
     for name, account in (members or {}).items():

@@ -16,7 +16,8 @@ class Error(Exception):
         flags = dict.fromkeys(re.findall(r"(?<![\w-])--([a-z][a-z-]*[a-z])", message))
         if flags:
             keywords = (f"--{flag} is {flag.replace('-', '_')}=" for flag in flags)
-            self.add_note(f"In Python, {', '.join(keywords)}")
+            note = f"In Python, {', '.join(keywords)}"
+            self.add_note(note.replace("weight=", "weight= (or a rehearsal's weights=)"))
 
 
 class UnfinishedError(Error):

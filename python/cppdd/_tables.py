@@ -1,7 +1,7 @@
 """DataFrames and Parquet files as a table in JSON, which the one reader of sheets then checks.
 
 JSON keeps numbers and text apart, as a workbook does: the number 1.2 has one meaning, and the text
-"1.200" is as much in doubt as it is in a sheet.
+"1,200" is as much in doubt as it is in a sheet.
 """
 
 import datetime

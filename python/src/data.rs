@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Command, FromArgMatches};
+use clap::{Arg, Args, Command, FromArgMatches};
 use cppdd_payload::{self as payload, Choices, Kind, Layout, TensorSpec};
 use cppdd_round::{RoundFile, files};
 use pyo3::{buffer::PyBuffer, prelude::*};
@@ -68,8 +68,7 @@ impl Data {
 
 /// The choices that the commands' `flags` for reading a table stand for.
 pub fn choices(flags: &[String], weight: Option<u64>) -> Result<Choices> {
-    let command = Command::new("cppdd").no_binary_name(true).disable_help_flag(true);
-    let matches = Choices::augment_args(command).try_get_matches_from(flags);
+    let matches = parser().try_get_matches_from(flags);
     let mut choices = matches.and_then(|it| Choices::from_arg_matches(&it)).map_err(|error| {
         let text = error.to_string();
         let cause = text.split("\n\n").next().unwrap_or_default();
@@ -77,6 +76,16 @@ pub fn choices(flags: &[String], weight: Option<u64>) -> Result<Choices> {
     })?;
     choices.options.weight = weight;
     Ok(choices)
+}
+
+/// The names of those flags.
+#[pyfunction]
+pub fn read_flags() -> Vec<String> {
+    parser().get_arguments().filter_map(Arg::get_long).map(Into::into).collect()
+}
+
+fn parser() -> Command {
+    Choices::augment_args(Command::new("cppdd").no_binary_name(true).disable_help_flag(true))
 }
 
 /// What Python must know of the terms to make sense of a list or a string.

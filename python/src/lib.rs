@@ -22,7 +22,7 @@ mod native {
     use crate::{
         audit::verify,
         coordinator::Coordinator,
-        data::{Data, Form},
+        data::{Data, Form, read_flags},
         draft::{propose, write_round_file},
         member::Member,
         outcome::{Outcome, Release},

@@ -11,7 +11,7 @@ use crate::{
     data::{Data, Form, choices},
     error::Result,
     outcome::{Outcome, Release},
-    party::{Party, amount, in_period},
+    party::{Party, amount, in_period, warn_of_later_period},
     status,
 };
 
@@ -77,17 +77,17 @@ impl Member {
         settings.no_wait = !run.wait;
         settings.allow_reuse = run.allow_reuse;
         settings.max_deposit = amount(run.max_deposit.as_deref())?;
-        let (member, nodes) =
-            (self.member().with_settings(settings), self.party.get().nodes.clone());
+        let member = self.member().with_settings(settings);
+        let nodes = self.party.get().nodes.clone();
         let (data, choices) = (data.map(Data::take).transpose()?, choices(&run.flags, run.weight)?);
         call(user, async move |user| {
             let input = data.map(|data| member.read(&data, &choices, user)).transpose()?;
             let member = match run.period {
                 Some(period) => member.in_period(period, user).await?,
-                // This only warns of a later period.
-                None => in_period(member.invitation().clone(), None, &nodes, user)
-                    .await
-                    .map(|_| member)?,
+                None => {
+                    warn_of_later_period(member.invitation(), &nodes, user).await?;
+                    member
+                }
             };
             Release::read(member.run(input, user).await?, user).await
         })

@@ -89,12 +89,22 @@ pub async fn in_period(
     if let Some(period) = period {
         return nodes.period(invitation, period).await;
     }
+    warn_of_later_period(&invitation, nodes, progress).await?;
+    Ok(invitation)
+}
+
+/// For a caller who named no period, and may have meant the latest.
+pub async fn warn_of_later_period(
+    invitation: &Invitation,
+    nodes: &Nodes,
+    progress: &dyn Progress,
+) -> cppdd_round::Result<()> {
     if invitation.terms().periods() > 1 {
-        let latest = invitation.latest_period(&nodes.board_of(&invitation).await?).await?;
+        let latest = invitation.latest_period(&nodes.board_of(invitation).await?).await?;
         let shown = invitation.terms().period();
         if latest > shown {
             progress.warn(&format!("this is period {shown}; for the latest, pass period={latest}"));
         }
     }
-    Ok(invitation)
+    Ok(())
 }

@@ -82,10 +82,13 @@ def test_the_command_resumes_what_python_began(consortium):
     north, *others = consortium.open()
     with pytest.raises(cppdd.WaitingError):
         north.run(DATA[0], yes=True, wait=False)
-    with subprocess.Popen(["cppdd-client", "resume", "--watch"], stdout=subprocess.PIPE) as resume:
-        others = [cppdd.Member("round.invite", f"{it.name}.key", "other") for it in others]
-        together(others, DATA[1:])
-        assert b"111,222,333" in resume.communicate()[0]
+    others = [cppdd.Member("round.invite", f"{it.name}.key", "other") for it in others]
+    with ThreadPoolExecutor() as pool:
+        pool.submit(together, others, DATA[1:])
+        resume = ["cppdd-client", "resume"]
+        while (visit := subprocess.run(resume, capture_output=True, check=False)).returncode == 1:
+            assert b"error" not in visit.stderr
+    assert b"111,222,333" in visit.stdout
 
 
 def test_calls_work_inside_a_running_asyncio_loop(consortium):

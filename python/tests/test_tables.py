@@ -109,8 +109,10 @@ def test_options_are_keywords():
     data.loc[3] = ["units", "beds", "euro"]
     read = {"column": {"Beds": "Places"}, "decimal": "comma", "missing": "n/a", "skip_row": [4]}
     assert sums(data, **read) == EXPECTED
-    with pytest.raises(cppdd.InputError, match="--skip-rose"):
-        sums(frame(), skip_rose=[5])
+    with pytest.raises(cppdd.InputError, match="invalid value 'colon'"):
+        sums(frame(), decimal="colon")
+    with pytest.raises(TypeError, match="'skip_rose'.*skip_row"):
+        sums(frame(), skip_rose=False)
 
 
 def test_frames_give_what_their_files_give():

@@ -27,6 +27,8 @@ def build(state: State | None = None) -> nn.Module:
 
 def initial() -> State:
     torch.manual_seed(0)
+    # The batches are too small to gain from threads, which would only compete with the node.
+    torch.set_num_threads(1)
     return dict(build().state_dict())
 
 

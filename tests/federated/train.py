@@ -84,7 +84,7 @@ def main() -> None:
         members={name: cppdd.keygen(folder / f"{name}.key") for name in names},
         periods=args.periods,
         quorum=8,
-        deadline="1h" if args.always_say_so else "45s",
+        deadline="1h" if args.always_say_so else "1m",
         store=(folder / "store").resolve().as_uri(),
     )
     coordinator = cppdd.Coordinator(
@@ -98,13 +98,14 @@ def main() -> None:
     ]
 
     for period in range(1, args.periods + 1):
-        if period > 1:
-            coordinator.next(invite)
         away = period // 4 % len(members) if period % 4 == 0 else None
         present = [index for index in range(len(members)) if index != away]
         updates = [network.train(state, *shares[index]) for index in present]
         weights = [SHARES[index] for index in present]
 
+        # A period's first deadline runs from its opening, so the members train before that.
+        if period > 1:
+            coordinator.next(invite)
         start, absence = time.monotonic(), ""
         if away is not None and (args.always_say_so or period % 8 == 0):
             members[away].abort(period)
