@@ -64,7 +64,15 @@ def test_a_false_blob_in_the_store_fails_verification(consortium):
         members[0].result()
 
 
-def test_ctrl_c_stops_a_run_and_the_next_one_resumes(consortium):
+@pytest.fixture
+def ctrl_c():
+    # A shell's background job starts with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_stops_a_run_and_the_next_one_resumes(consortium, ctrl_c):
     members = consortium.open()
 
     def interrupt_once_joined(message):
