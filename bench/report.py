@@ -266,6 +266,28 @@ def rehearse(results: Results) -> str:
     )
 
 
+def proofs(results: Results) -> str:
+    """Proved inputs beside Prio3."""
+    part = results["proofs"]
+    measures: list[tuple[str, str, Callable[[float], str]]] = [
+        ("proving", "One member's proving", time),
+        ("checking", "Checking all 100", time),
+        ("bytes", "Bytes that a member sends", size),
+    ]
+    rows = []
+    for key, payload in (("ballot", "Ballot, 5 options"), ("table", "Table, 100 cells")):
+        for measure, label, show in measures:
+            ours, theirs = (part[key][side][measure] for side in ("ours", "prio"))
+            ratio = f"{ours / theirs:,.1f}×"
+            rows.append((payload, label, show(ours), show(theirs), ratio))
+    spent = part["ballot"]["ours"]["proving"] + part["ballot"]["ours"]["checking"]
+    return (
+        f"{table('Payload|Work|CPPDD|Prio3|Ours over theirs', rows)}\n\n"
+        f"A member of the vote spends {time(spent)} on proofs (target, a tenth of a 6 s "
+        f"block: {verdict(spent < 0.6)})."
+    )
+
+
 def chain(results: Results) -> str:
     """Rounds on the node."""
     runs = results["chain"]["rounds"]
@@ -306,7 +328,8 @@ def machines(results: Results) -> str:
 def write(results: Results) -> None:
     """Replaces every block, and leaves the prose around them alone."""
     makers = (rounds, speed, dealer, masking, members, deviations, digits, scaling)
-    blocks = {make.__name__: make for make in (*makers, rehearse, chain, machines)}
+    others = (rehearse, proofs, chain, machines)
+    blocks = {make.__name__: make for make in (*makers, *others)}
 
     def replace(block: re.Match[str]) -> str:
         name = block[1]

@@ -176,6 +176,14 @@ def rehearse(bench: Bench) -> Figures:
     return figures
 
 
+def proofs(bench: Bench) -> Figures:
+    """Proved inputs among 100 members, beside Prio3, on one core."""
+    return {
+        "ballot": bench.rust("proved-ballot", 100, 5, threads=1),
+        "table": bench.rust("proved-table", 100, 100, threads=1),
+    }
+
+
 def chain(_: Bench) -> Figures:
     """Rounds on the node, at 6 s a block."""
     script = [str(ROOT / "scripts" / "scale.sh"), "--block-time", "6000"]
@@ -199,6 +207,7 @@ PARTS: dict[str, Callable[[Bench], Figures]] = {
         digits,
         scaling,
         rehearse,
+        proofs,
         chain,
     )
 }

@@ -4,8 +4,8 @@
 #   scripts/bench.sh [PART...]
 #   scripts/bench.sh one MEMBERS VALUES SIDE...   one whole round, only printed: see `one --help`
 #
-# The parts are rounds, dealer, masking, members, deviations, digits, scaling, rehearse and chain. With
-# none named, all run but chain, which waits for real blocks. `report` only redraws the kept figures.
+# The parts are rounds, dealer, masking, members, deviations, digits, scaling, rehearse, proofs and chain.
+# With none named, all run but chain, which waits for real blocks. `report` only redraws the kept figures.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"

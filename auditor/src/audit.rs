@@ -3,6 +3,7 @@
 mod contents;
 mod log;
 mod output;
+mod proofs;
 mod result;
 mod sequence;
 mod slices;

@@ -162,8 +162,7 @@ impl Feed {
 impl Followed {
     fn is_over(&self) -> bool {
         let round = self.replay.round();
-        let takes_verdicts = round.phase == Phase::Released
-            && cppdd_round::scheme::of(round.params.setup).is_dealt();
+        let takes_verdicts = round.phase == Phase::Released && self.replay.scheme().is_dealt();
         let mut members = self.replay.roster().iter().filter_map(|it| self.replay.member(it));
         round.phase.is_final()
             && members.all(|it| round.owed(&it) == 0 && (it.attested || !takes_verdicts))

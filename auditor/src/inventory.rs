@@ -38,11 +38,10 @@ pub enum Piece {
 impl Inventory {
     pub async fn of(record: &Record) -> Result<Self> {
         let (replay, uploads) = (&record.replay, Uploads::of(record));
-        let values = match record.terms() {
-            Some(terms) => terms.vector_len(&terms.check()?),
-            None => infer_values(record, &uploads)?,
+        let context = match record.terms() {
+            Some(terms) => terms.context(replay.round().context, &terms.check()?, None)?,
+            None => context(record, infer_values(record, &uploads)?)?,
         };
-        let context = context(record, values)?;
         let is_reachable = record.terms.is_some() || replay.round().params.blobs_on_board;
         let mut inventory = Self {
             context,

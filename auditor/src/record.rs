@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use cppdd_board::{Hash, Phase};
 use cppdd_ledger::Board;
+use cppdd_protocol::Context;
 use cppdd_round::{
     Dropped, Error, Invitation, Replay, Result, Terms,
     blobs::{self, BlobStore, Blobs},
@@ -95,11 +96,19 @@ impl Record {
         if let Some(terms) = &self.terms {
             self.replay.judge_census(terms);
         }
-        if self.replay.features().quorum.is_some() && self.phase() == Phase::Aborted {
-            let context = Inventory::of(&self).await?.context;
+        if self.replay.has_rulings() && self.phase() == Phase::Aborted {
+            let context = self.context().await?;
             self.replay.judge(&context, &*self.blobs).await?;
         }
         Ok(self)
+    }
+
+    /// The round as the protocol needs it, with the viewing key if the auditor has that.
+    pub(crate) async fn context(&self) -> Result<Context> {
+        match &self.invitation {
+            Some(invitation) => Ok(invitation.context().clone()),
+            None => Ok(Inventory::of(self).await?.context),
+        }
     }
 
     /// The record of a round that the board opened as a successor of this one.

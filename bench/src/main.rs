@@ -2,6 +2,7 @@
 
 mod deviations;
 mod peers;
+mod proofs;
 mod rounds;
 mod scaling;
 
@@ -88,6 +89,8 @@ fn measure() -> Result<Value> {
         "deviations" => deviations::count(&work),
         "keystream" => peers::keystream(&work),
         "prio" => peers::prio(&work),
+        "proved-ballot" => proofs::ballot(&work),
+        "proved-table" => proofs::table(&work),
         "scale-member" => scaling::member(&work),
         "scale-reader" => scaling::reader(&work),
         "scale-dealer" => scaling::dealer(&work),

@@ -5,7 +5,7 @@
 
 use cppdd_board::{Account, Phase, Place, hash};
 use cppdd_ledger::address;
-use cppdd_payload::Schema;
+use cppdd_payload::Kind;
 use cppdd_round::{
     Error, Replay, Result, Sum, View,
     state::{Digest, Folder, Record, StateDir},
@@ -245,9 +245,9 @@ fn roster_hash(view: &View) -> Digest {
 /// Hashes a ballot's title and options, without their case, spacing, punctuation and order.
 fn question_hash(view: &View) -> Option<Digest> {
     let terms = view.invitation().terms();
-    let Schema::Ballot(ballot) = &terms.schema else { return None };
+    let Kind::Ballot(options) = view.invitation().layout().kind() else { return None };
     let plain = |text: &String| text.to_lowercase().replace(|it: char| !it.is_alphanumeric(), "");
-    let mut options: Vec<_> = ballot.options.iter().map(plain).collect();
+    let mut options: Vec<_> = options.iter().map(plain).collect();
     options.sort_unstable();
     Some(Digest(hash("question", &(plain(&terms.title), options))))
 }

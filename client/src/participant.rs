@@ -4,6 +4,7 @@
 //! log and the saved state, and does whatever is due, so resuming after a crash needs no extra
 //! code.
 
+mod blaming;
 mod following;
 mod preparing;
 mod recovering;
@@ -21,7 +22,7 @@ use cppdd_ledger::Signer;
 use cppdd_protocol::{Context, Vector, blob};
 use cppdd_round::{
     Error, Posts, Progress, Reader, Released, Result, View,
-    scheme::{self, Scheme, Secrets},
+    scheme::{Scheme, Secrets},
     state::{Digest, Folder, Record, Secret, StateDir},
 };
 use zeroize::Zeroizing;
@@ -69,6 +70,8 @@ pub struct Participant<'a> {
     saved: Saved,
     /// The sum of the masked blobs, if this run has added them up.
     locked: Option<Vector>,
+    /// The members whose masks this run has found true, in blame.
+    cleared: Vec<u32>,
     /// Whether this run has written the kept input, or found it whole.
     is_input_kept: bool,
     /// The sum of the masked blobs in the census that this run has passed through.
@@ -116,6 +119,7 @@ impl<'a> Participant<'a> {
             holdings,
             saved,
             locked: None,
+            cleared: Vec::new(),
             is_input_kept: false,
             census_locked: None,
             is_owed_earlier: false,
@@ -235,6 +239,9 @@ impl<'a> Participant<'a> {
             (Phase::Confirming, _) if !self.view.replay().unsummed().is_empty() => {
                 self.wait_or_expire().await
             }
+            (Phase::Confirming, Some(secrets)) if self.saved.blamed.is_some() => {
+                self.blame(&*secrets).await
+            }
             (Phase::Confirming, Some(secrets)) => self.confirm(&*secrets, settings).await,
             (Phase::Releasing, Some(secrets)) if may_step => self.step(&*secrets, settings).await,
             _ => self.wait_or_expire().await,
@@ -271,7 +278,8 @@ impl<'a> Participant<'a> {
         let (round, replay) = (self.view.round(), self.view.replay());
         let reached = replay.reached();
         let joins = self.saved.contribution.filter(|_| reached >= Phase::Contributing);
-        let signed = self.saved.transcript.filter(|_| reached >= Phase::Confirming);
+        let signed =
+            self.saved.transcript.or(self.saved.blamed).filter(|_| reached >= Phase::Confirming);
         let blob = self.posts().blob.zip(self.saved.contribution);
         let summed = self.saved.summed.filter(|_| reached >= Phase::Confirming);
 
@@ -286,6 +294,8 @@ impl<'a> Participant<'a> {
             .is_some_and(|(made, shown)| shown != made.sum.0)
         {
             "another sum for this member's slice than the one that it worked out"
+        } else if self.saved.blamed.is_some() && reached > Phase::Confirming {
+            "a confirmation by this member, which has turned to blame and so never steps"
         } else if signed.is_some_and(|signed| signed.0 != round.transcript.0) {
             "a second transcript, and this member signs and steps under one only"
         } else {
@@ -402,7 +412,7 @@ impl<'a> Participant<'a> {
     }
 
     fn scheme(&self) -> &'static dyn Scheme {
-        scheme::of(self.context().parameters().setup)
+        self.view.replay().scheme()
     }
 
     async fn block_time(&self) -> Result<Millis> {

@@ -51,6 +51,10 @@ pub struct Saved {
     pub summed: Option<Summed>,
     /// The only transcript hash that the member will ever sign.
     pub transcript: Option<Digest>,
+    /// The transcript hash under which the member's sum check failed. It then signs none. Its revealed
+    /// secret and its step would together give its input away.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub blamed: Option<Digest>,
     /// The hash of [`LOCKED`].
     pub locked: Option<Digest>,
     /// The hash of [`SHARES`].

@@ -97,7 +97,7 @@ impl Coordinator {
 
     /// Whether a round needs its coordinator to [deal](Self::deal).
     pub fn has_to_deal(invitation: &Invitation) -> bool {
-        scheme::of(invitation.terms().options.setup).is_dealt()
+        scheme::of(invitation.terms().options.setup, invitation.terms().options.proofs).is_dealt()
     }
 
     /// Waits for the members' inputs, deals, and erases the dealer's secrets. Call it again to

@@ -26,7 +26,7 @@ pub async fn deal(
     progress: &dyn Progress,
 ) -> Result<()> {
     let terms = view.invitation().terms();
-    if !scheme::of(terms.options.setup).is_dealt() {
+    if !scheme::of(terms.options.setup, terms.options.proofs).is_dealt() {
         return Err(Error::Input("this round is dealerless: the members need no deal".into()));
     }
     if terms.coordinator != signer.account() {

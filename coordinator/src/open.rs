@@ -65,7 +65,9 @@ pub async fn open(
     let Draft { mut terms, viewing_key, dealer_keys } = draft;
     terms.choose_slices(board.version())?;
     check_version(&terms, &*board)?;
-    terms.cautions(&terms.check()?).iter().for_each(|caution| progress.warn(caution));
+    let layout = terms.check()?;
+    terms.cautions(&layout).iter().for_each(|caution| progress.warn(caution));
+    terms.describe_proofs(&layout).inspect(|cost| progress.note(cost));
     for (period, key) in (1..).zip(dealer_keys) {
         let saved = Saved { key: Some(Secret::new(&key.to_bytes())), deal: None };
         state.lock_round(&terms.coordinator, &terms.for_period(period)?.hash())?.save(&saved)?;
@@ -126,7 +128,7 @@ fn check_version(terms: &Terms, board: &dyn Board) -> Result<()> {
         return Ok(());
     }
     Err(Error::Input(format!(
-        "a quorum, a threshold, slices or min_members needs a board of version {needed}, and {} is of version {found}. \
+        "a quorum, a threshold, slices, proofs or min_members needs a board of version {needed}, and {} is of version {found}. \
          Nothing was sent: put a new board on the chain with `cppdd-coordinator deploy`, and give \
          its address as --contract",
         cppdd_ledger::address(&board.place().contract)

@@ -1,5 +1,6 @@
 //! Checked terms: what each value of a vector means, and which vectors are valid.
 
+mod proving;
 mod withholding;
 
 use std::path::Path;
@@ -75,6 +76,11 @@ impl Layout {
             Payload::Ballot(schema) => Kind::Ballot(&schema.options),
             Payload::File(_) => Kind::File,
         }
+    }
+
+    /// The most options that a member may choose, if the payload is a ballot.
+    pub fn max_choices(&self) -> Option<u32> {
+        if let Payload::Ballot(ballot) = &*self.payload { Some(ballot.max_choices) } else { None }
     }
 
     /// The names of the columns that a member's table must have. Other payloads have none.
@@ -309,7 +315,7 @@ impl Layout {
         match &*self.payload {
             Payload::Table(schema) => schema.check_sum(self.bound(), values, addends),
             Payload::Tensor(schema) => tensor::check_sum(schema, self.bound(), values, addends),
-            Payload::Ballot(_) => ballot::check_sum(values, addends),
+            Payload::Ballot(schema) => ballot::check_sum(schema, values, addends),
             Payload::File(_) => refuse!("files cannot be added up"),
         }
     }

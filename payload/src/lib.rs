@@ -18,6 +18,7 @@ mod draft;
 mod error;
 mod figures;
 mod foreign;
+mod forms;
 mod input;
 mod layout;
 pub mod limits;
@@ -43,6 +44,8 @@ pub use data::{Data, Element, Tensor};
 pub use draft::{Proposal, draft};
 pub use error::Error;
 pub use figures::{Quantile, TableRow, TensorValues, Votes};
+#[doc(hidden)]
+pub use forms::Form;
 pub use layout::{Kind, Layout};
 pub use mode::Mode;
 pub use options::{DecimalMark, Percent, ReadOptions, TotalRows};

@@ -1,7 +1,8 @@
 //! The one schema that every form of [`Schema`] becomes.
 
+use crate::ballot::Ballot;
 use crate::error::{Problem, refuse};
-use crate::schema::{BallotSchema, Base, FileSchema, Key, Schema};
+use crate::schema::{Base, FileSchema, Key, Schema};
 use crate::table::Table;
 use crate::tensor::{Exclude, Model};
 
@@ -9,7 +10,7 @@ use crate::tensor::{Exclude, Model};
 pub(crate) enum Payload {
     Table(Table),
     Tensor(Model),
-    Ballot(BallotSchema),
+    Ballot(Ballot),
     File(FileSchema),
 }
 
@@ -18,7 +19,7 @@ impl Payload {
         let extended = match schema {
             Schema::Table(table) => return Ok(Self::Table(table.clone().into())),
             Schema::Tensor(tensors) => return Ok(Self::Tensor(Model::from(tensors))),
-            Schema::Ballot(ballot) => return Ok(Self::Ballot(ballot.clone())),
+            Schema::Ballot(ballot) => return Ok(Self::Ballot(Ballot::new(ballot, 1))),
             Schema::File(file) => return Ok(Self::File(file.clone())),
             Schema::Extended(extended) => extended,
         };
@@ -28,6 +29,12 @@ impl Payload {
         let mut model = match &extended.base {
             Base::Table(table) => return Table::extended(table, &extended.keys).map(Self::Table),
             Base::Tensor(tensors) => Model::from(tensors),
+            Base::Ballot(ballot) => match extended.keys[..] {
+                [Key::MaxChoices(most)] if most != 1 => {
+                    return Ok(Self::Ballot(Ballot::new(ballot, most)));
+                }
+                _ => refuse!("one of the payload's further keys does not fit its ballot"),
+            },
         };
         for key in &extended.keys {
             match key {
@@ -35,6 +42,7 @@ impl Payload {
                     (model.keeps_types, model.metadata) = (true, metadata.clone());
                 }
                 Key::Exclude(patterns) => model.exclude = Exclude::new(patterns)?,
+                Key::MaxWeight(weight) => model.max_weight = Some(*weight),
                 _ => refuse!("one of the payload's further keys does not fit its tensors"),
             }
         }

@@ -27,9 +27,12 @@ pub enum Schema {
 }
 
 impl Schema {
-    /// Whether the payload is meaningless unless a dealer validates each input.
+    /// Whether the payload is meaningless unless each input is validated: by a dealer, or else by proofs.
     pub fn needs_dealer(&self) -> bool {
-        matches!(self, Self::Ballot(_))
+        matches!(
+            self,
+            Self::Ballot(_) | Self::Extended(ExtendedSchema { base: Base::Ballot(_), .. })
+        )
     }
 
     /// Whether it is a table with keys that the first release did not have.
@@ -191,6 +194,8 @@ pub(crate) enum Base {
     Table(TableSchema),
     #[codec(index = 1)]
     Tensor(TensorSchema),
+    #[codec(index = 2)]
+    Ballot(BallotSchema),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
@@ -221,6 +226,12 @@ pub(crate) enum Key {
     Histograms(Vec<Histogram>),
     #[codec(index = 8)]
     Ratios(Vec<Ratio>),
+    /// The largest weight that a member may give its tensors.
+    #[codec(index = 9)]
+    MaxWeight(u64),
+    /// How many options a ballot may choose, if that is more than one.
+    #[codec(index = 10)]
+    MaxChoices(u32),
 }
 
 /// The level of the quantile that has all the rows at or below it.

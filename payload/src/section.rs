@@ -34,9 +34,7 @@ impl Section {
         match (self.table, self.tensor, self.ballot, self.file) {
             (Some(table), None, None, None) => table.resolve().map_err(Error::Terms),
             (None, Some(tensor), None, None) => tensor.resolve(base_dir),
-            (None, None, Some(ballot), None) => labels("options", ballot.options)
-                .map(|options| Schema::Ballot(BallotSchema { options }))
-                .map_err(Error::Terms),
+            (None, None, Some(ballot), None) => ballot.resolve().map_err(Error::Terms),
             (None, None, None, Some(file)) => file.resolve().map_err(Error::Terms),
             _ => Err(Error::Terms(
                 "a round file needs exactly one payload: [table], [tensor], [ballot] or [file]. \
@@ -57,6 +55,7 @@ struct Tensor {
     aggregate: Aggregate,
     fraction_bits: Option<u8>,
     max_abs: Option<u64>,
+    max_weight: Option<u64>,
     #[serde(default)]
     keep_types: bool,
     #[serde(default)]
@@ -67,7 +66,7 @@ impl Tensor {
     fn resolve(self, base_dir: &Path) -> Result<Schema, Error> {
         // A sum has types of its own. `init` drafts the key for when the coordinator asks for a mean.
         let keeps_types = self.keep_types && self.aggregate != Aggregate::Sum;
-        let is_extended = keeps_types || !self.exclude.is_empty();
+        let is_extended = keeps_types || !self.exclude.is_empty() || self.max_weight.is_some();
         let mut metadata = Vec::new();
         let tensors = match (self.like, self.shape, self.dtype) {
             (Some(like), None, None) => {
@@ -108,6 +107,7 @@ impl Tensor {
         let keys = [
             keeps_types.then_some(Key::KeepTypes { metadata }),
             (!self.exclude.is_empty()).then_some(Key::Exclude(self.exclude)),
+            self.max_weight.map(Key::MaxWeight),
         ];
         let keys = keys.into_iter().flatten().collect();
         Ok(Schema::Extended(ExtendedSchema { base: Base::Tensor(schema), keys }))
@@ -118,6 +118,20 @@ impl Tensor {
 #[serde(deny_unknown_fields)]
 struct Ballot {
     options: Vec<Value>,
+    max_choices: Option<u32>,
+}
+
+impl Ballot {
+    fn resolve(self) -> Result<Schema, Problem> {
+        let ballot = BallotSchema { options: labels("options", self.options)? };
+        Ok(match self.max_choices {
+            None | Some(1) => Schema::Ballot(ballot),
+            Some(most) => Schema::Extended(ExtendedSchema {
+                base: Base::Ballot(ballot),
+                keys: vec![Key::MaxChoices(most)],
+            }),
+        })
+    }
 }
 
 #[derive(Clone, Debug, Deserialize)]

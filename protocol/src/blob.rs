@@ -26,9 +26,12 @@ pub fn vector_len(context: &Context) -> usize {
     HEADER_LEN + 8 * context.values()
 }
 
-/// The length of what a member contributes: a masked vector or the index of its slices, and then any
-/// shares of its seed. With a dealer it is a sealed input.
+/// The length of what a member contributes: a masked vector, the index of its slices or a proved vector,
+/// and then any shares of its seed. With a dealer it is a sealed input.
 pub fn contribution_len(context: &Context) -> usize {
+    if let Ok(validity) = context.validity() {
+        return HEADER_LEN + validity.encoded_len() + shares_len(context);
+    }
     match context.parameters().setup {
         Setup::Dealerless if context.is_sliced() => INDEX_LEN + shares_len(context),
         Setup::Dealerless => vector_len(context) + shares_len(context),

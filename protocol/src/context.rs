@@ -1,12 +1,13 @@
 //! What every function needs to know about its round.
 
-use alloc::sync::Arc;
+use alloc::{sync::Arc, vec::Vec};
 use core::fmt;
 
 use cppdd_board::MAX_RELAY_VALUES;
 use zeroize::Zeroizing;
 
 use crate::error::expect_count;
+use crate::proved::{Form, Validity};
 use crate::{
     Error, Hash, KeyTables, Output, Release, Result, Setup, Vector, ViewingKey, derive, field,
 };
@@ -52,6 +53,7 @@ pub struct Context {
     parameters: Parameters,
     threshold: Option<u32>,
     is_sliced: bool,
+    validity: Option<Arc<Validity>>,
     view: Option<View>,
     key_tables: Option<Arc<KeyTables>>,
 }
@@ -77,7 +79,15 @@ impl Context {
             let scale = Zeroizing::new(derive::scale(&ctx, &key));
             View { key, unscale: Zeroizing::new(field::invert(*scale)), scale }
         });
-        Ok(Self { ctx, parameters, threshold: None, is_sliced: false, view, key_tables: None })
+        Ok(Self {
+            ctx,
+            parameters,
+            threshold: None,
+            is_sliced: false,
+            validity: None,
+            view,
+            key_tables: None,
+        })
     }
 
     /// The same round, in which any `steps` steps give away the other seeds.
@@ -99,6 +109,26 @@ impl Context {
             self.expect_output(Output::Sum)?;
         }
         Ok(Self { is_sliced, ..self })
+    }
+
+    /// The same round, in which each member [proves](crate::proved) these forms, if there are any.
+    pub fn with_forms(self, forms: Option<Vec<Form>>) -> Result<Self> {
+        let Some(forms) = forms else { return Ok(Self { validity: None, ..self }) };
+        self.expect_setup(Setup::Dealerless)?;
+        self.expect_output(Output::Sum)?;
+        if self.is_sliced {
+            return Err(Error::Parameters("a proved sum has no slices"));
+        }
+        Ok(Self { validity: Some(Validity::new(forms, self.values())?.into()), ..self })
+    }
+
+    /// Whether the round is [proved](crate::proved).
+    pub fn is_proved(&self) -> bool {
+        self.validity.is_some()
+    }
+
+    pub(crate) fn validity(&self) -> Result<&Validity> {
+        self.validity.as_deref().ok_or(Error::WrongKindOfRound("proofs"))
     }
 
     /// The same round, with tables that make its members' key agreements quicker.

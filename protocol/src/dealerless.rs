@@ -76,6 +76,21 @@ impl Secrets {
         Zeroizing::new(self.seed.as_bytes().to_vec())
     }
 
+    pub(crate) fn seed(&self) -> &Seed {
+        &self.seed
+    }
+
+    pub(crate) fn exchange(&self) -> &SecretKey {
+        &self.exchange
+    }
+
+    /// Fails unless there is a join for each member, and this member's is its own.
+    pub(crate) fn expect_among(&self, context: &Context, joins: &[JoinKeys]) -> Result<()> {
+        context.expect_one_each("joins", joins)?;
+        let is_own = *context.entry(joins, self.member)? == self.join_keys(context);
+        is_own.then_some(()).ok_or(Error::ForeignJoin { member: self.member })
+    }
+
     /// The secrets in their stored form.
     pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
         let secrets = [self.seed.as_bytes(), self.exchange.bytes()];
@@ -154,11 +169,11 @@ pub fn obfuscate(
 
 fn mask(context: &Context, secrets: &Secrets, joins: &[JoinKeys], mut x: Vector) -> Result<Vector> {
     context.expect_setup(Setup::Dealerless)?;
-    context.expect_one_each("joins", joins)?;
-    context.expect_vector(&x)?;
-    if *context.entry(joins, secrets.member)? != secrets.join_keys(context) {
-        return Err(Error::ForeignJoin { member: secrets.member });
+    if context.is_proved() {
+        return Err(Error::WrongKindOfRound("no proofs"));
     }
+    secrets.expect_among(context, joins)?;
+    context.expect_vector(&x)?;
     match context.parameters().output {
         Output::Sum => mask_for_sum(context, secrets, joins, &mut x)?,
         Output::Share => mask_for_share(context, secrets, joins, &mut x)?,

@@ -74,6 +74,8 @@ pub enum Error {
     Stored { kind: Kind, defect: Defect },
     #[error("the keys listed for {} are not those that it made", Party::Member(*member))]
     ForeignJoin { member: u32 },
+    #[error("the input is not valid under the terms, so it cannot be proved")]
+    NotValid,
 
     // Faults in what another party posted.
     #[error("the {kind} from {from} is invalid: {defect}")]
@@ -98,6 +100,12 @@ pub enum Error {
     Total,
     #[error("the shares of {} do not give its seed", Party::Member(*member))]
     FalseShares { member: u32 },
+    #[error("the secret that {} revealed is not that of its key", Party::Member(*member))]
+    FalseSecret { member: u32 },
+    #[error("the masks of {} do not follow from its key", Party::Member(*member))]
+    FalseMasks { member: u32 },
+    #[error("the lock of {} does not follow from the seed that it revealed", Party::Member(*member))]
+    FalseLock { member: u32 },
 }
 
 impl Error {
@@ -110,6 +118,9 @@ impl Error {
             Self::Opening { member, .. }
             | Self::FalseLockKey { member }
             | Self::FalseShares { member }
+            | Self::FalseSecret { member }
+            | Self::FalseMasks { member }
+            | Self::FalseLock { member }
             | Self::StepChecksum { member }
             | Self::Transition { member } => Some(Party::Member(member)),
             Self::Packet { .. } | Self::DealtChecksum { .. } | Self::DataChecksum | Self::Total => {
@@ -123,6 +134,7 @@ impl Error {
             | Self::Repeated { .. }
             | Self::OutOfRange { .. }
             | Self::ZeroSecret
+            | Self::NotValid
             | Self::Stored { .. }
             | Self::ForeignJoin { .. } => None,
         }

@@ -39,6 +39,8 @@ pub enum Kind {
     Body = 12,
     /// One slice of the locked state, as the member with that number added it up.
     SliceSum = 13,
+    /// A member's contribution to a [proved](crate::proved) round.
+    Proved = 14,
 }
 
 impl Kind {
@@ -64,6 +66,7 @@ impl fmt::Display for Kind {
             Self::Bundle => "bundle",
             Self::Index => "index of slices",
             Self::Body => "masked vector in slices",
+            Self::Proved => "proved vector",
             Self::SliceSum => "sum of a slice",
             Self::State => "state",
             Self::Shares | Self::AllShares => "list of sealed shares",

@@ -6,6 +6,7 @@
 //!
 //! The default setup, in which nobody sees another's input, is in [`dealerless`].
 //! [`threshold`] lets it do without some of the steps, and [`slices`] shares out the work of a large sum.
+//! In [`proved`], each member also shows that its vector is valid.
 //! The setup with a dealer has the paper's eight phases:
 //!
 //! | Phase | Function |
@@ -72,6 +73,7 @@ pub mod blob;
 pub mod dealer;
 pub mod dealerless;
 pub mod member;
+pub mod proved;
 pub mod reader;
 pub mod slices;
 pub mod threshold;

@@ -75,8 +75,7 @@ impl Invitation {
             ));
         }
         let context = place.context(round, &terms.hash());
-        let (values, key) = (terms.vector_len(&layout), Some(viewing_key.clone()));
-        let context = terms.options.context(context, values, terms.members(), key)?;
+        let context = terms.context(context, &layout, Some(viewing_key.clone()))?;
         Ok(Self { urls, place, round, terms, viewing_key, layout, context, first: None })
     }
 

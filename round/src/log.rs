@@ -5,7 +5,7 @@ mod recovery;
 mod replay;
 mod ruling;
 mod shared;
-mod slices;
+mod turns;
 mod vetting;
 pub mod words;
 

@@ -43,6 +43,12 @@ impl<'a> Reader<'a> {
         self.replay
     }
 
+    /// The round's context, with any key tables that the members in this process share.
+    pub(crate) fn masking_context(&self) -> cppdd_protocol::Context {
+        let tables = self.shared.and_then(|shared| shared.key_tables(self.replay));
+        self.invitation.context().clone().with_key_tables(tables)
+    }
+
     pub(crate) fn blobs(&self) -> &'a dyn Blobs {
         self.blobs
     }

@@ -6,7 +6,7 @@ use cppdd_protocol::Vector;
 
 use crate::{
     Error, Reader, Result, Sum,
-    scheme::{self, Scheme, Shares},
+    scheme::{Scheme, Shares},
 };
 
 impl Reader<'_> {
@@ -17,7 +17,10 @@ impl Reader<'_> {
         self.invitation().layout().expect_sum()?;
         let layout = self.invitation().layout();
         let sum = self.scheme().total(*self, locked).await?.into_signed();
+        let is_proved = self.replay().features().proved;
         let outcome = match (self.invitation().terms().sum(), self.census) {
+            (Sum::Only, _) if is_proved => layout.proved_total(sum, None),
+            (Sum::Figures, census @ Some(_)) if is_proved => layout.proved_total(sum, census),
             (Sum::Figures, Some(census)) => layout.total_after(&sum, census),
             (Sum::Figures, None) => {
                 return Err(Error::Unfinished(
@@ -76,7 +79,7 @@ impl Reader<'_> {
     }
 
     fn scheme(&self) -> &'static dyn Scheme {
-        scheme::of(self.invitation().terms().options.setup)
+        self.replay().scheme()
     }
 }
 

@@ -7,14 +7,16 @@
 
 mod dealer;
 mod dealerless;
+mod proved;
 mod seam;
 
 use cppdd_board::Setup;
-pub use seam::{Evidence, Gathered, Offload, Opening, Scheme, Secrets, Shares};
+pub use seam::{Evidence, Findings, Gathered, Offload, Opening, Scheme, Secrets, Shares};
 
-/// The scheme of a setup.
-pub fn of(setup: Setup) -> &'static dyn Scheme {
+/// The scheme of a setup, with proofs or without.
+pub fn of(setup: Setup, is_proved: bool) -> &'static dyn Scheme {
     match setup {
+        Setup::Dealerless if is_proved => &proved::Proved,
         Setup::Dealerless => &dealerless::Dealerless,
         Setup::Dealer => &dealer::Dealer,
     }

@@ -33,6 +33,10 @@ impl Dropped {
     pub fn json(&self) -> Value {
         let cause = match self.cause {
             Cause::FalseBlob => "false_blob",
+            Cause::FalseProof => "false_proof",
+            Cause::FalseSecret => "false_secret",
+            Cause::FalseMasks => "false_masks",
+            Cause::Unrevealed => "unrevealed",
             Cause::Left => "left",
             Cause::Accused => "accused",
             Cause::Missing => "missing",

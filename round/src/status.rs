@@ -54,7 +54,7 @@ pub struct Abort {
     pub responsible: Vec<String>,
     /// Whom they accused, without proof.
     pub accused: Option<String>,
-    /// Who is at fault. With a quorum it can differ from `responsible`, which names a member that
+    /// Who is at fault. With a quorum or proofs it can differ from `responsible`, which names a member that
     /// rightly left over another's false blob.
     pub at_fault: Vec<String>,
 }

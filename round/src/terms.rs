@@ -2,10 +2,12 @@
 
 mod agreed;
 mod options;
+mod proving;
 pub(crate) mod roster;
 mod round_file;
 mod settings;
 mod slicing;
+mod sum;
 mod withholding;
 mod wording;
 
@@ -13,4 +15,4 @@ pub use agreed::Terms;
 pub use options::{Audience, Options};
 pub use roster::{Member, check_visible};
 pub use round_file::{RoundFile, file_url};
-pub use withholding::Sum;
+pub use sum::Sum;

@@ -98,7 +98,9 @@ impl View {
         if self.replay.roster().len() > enrolled {
             self.invitation.check(&self.replay)?;
         }
-        if self.phase().is_final() && self.invitation.terms().has_sequence() {
+        if self.phase().is_final()
+            && (self.replay.has_rulings() || self.invitation.terms().has_sequence())
+        {
             self.invitation.judge(Arc::make_mut(&mut self.replay), &self.store).await?;
         }
         if self.round().entries > entries {

@@ -11,7 +11,7 @@ use cppdd_client::{Agreement, Bookmarks, Member, Participant, Settings};
 use cppdd_ledger::{Board, Call, LocalBoard};
 use cppdd_round::{Silent, Terms};
 use cppdd_tests::{
-    COORDINATOR, Calendar, Chain, Desk, FUNDS, INVITE, Liar, Plan, Round, block_on, data,
+    COORDINATOR, Calendar, Chain, Cheat, Desk, FUNDS, INVITE, Liar, Plan, Round, block_on, data,
     repository,
 };
 use futures::future::try_join_all;
@@ -45,6 +45,11 @@ fn consortium() -> Plan {
 /// Three members in slices. Whoever freezes it sets `CPPDD_STORE_FOLDER`.
 fn sliced() -> Plan {
     Plan::numbered(3).with("slices=true store=file:///srv/blobs")
+}
+
+/// A proved ballot with every further key.
+fn vote() -> Plan {
+    crate::proofs::vote(4).with("quorum=3").rewritten("[ballot]", "[ballot]\nmax_choices = 2")
 }
 
 fn thaw(name: &str, plan: Plan) -> Round {
@@ -165,6 +170,16 @@ fn a_frozen_sliced_round_finishes() {
     assert_eq!(total.text(false), Plan::numbered_result(0..3));
 }
 
+/// In the sample m3's masks are false, and m0 has revealed its secret.
+#[test]
+fn a_frozen_vote_goes_on_from_its_blame() {
+    let round = thaw_sequence("v3-vote", vote());
+    round.work(&["m0", "m1", "m2"]);
+    round.lapse();
+    round.work(&["m0", "m1", "m2"]);
+    assert_eq!(round.result().unwrap(), crate::proofs::tally(3));
+}
+
 #[test]
 fn a_frozen_history_still_catches_reuse() {
     for name in ["v1-sum", "v2-state"] {
@@ -246,7 +261,13 @@ fn a_frozen_pin_still_names_its_layout() {
 
 #[test]
 fn a_stored_transcript_verifies() {
-    for name in ["v1-transcript", "v2-transcript", "v4-survey-transcript", "v3-slices-transcript"] {
+    for name in [
+        "v1-transcript",
+        "v2-transcript",
+        "v4-survey-transcript",
+        "v3-slices-transcript",
+        "v3-vote-transcript",
+    ] {
         let folder = repository().join("tests/formats").join(name);
         let verify = "verify round.invite --transcript transcript.json --result result.csv";
         Desk::new().audit(verify).dir(folder).run().ok();
@@ -316,6 +337,19 @@ fn freeze_slices() {
     write_frozen_sequence(&round, "slices");
     round.work(&round.names());
     write_transcript(&round, "slices-transcript");
+}
+
+#[test]
+#[ignore = "writes folders for a new format version into target/formats"]
+fn freeze_a_vote() {
+    let round = Calendar::open(vote());
+    crate::proofs::with_rogue(&round, &[1, 0, 0], |blob| Cheat::Masked(0).apply(blob));
+    round.work(&["m0"]);
+    write_frozen_sequence(&round, "vote");
+    round.work(&["m1", "m2"]);
+    round.lapse();
+    round.work(&["m0", "m1", "m2"]);
+    write_transcript(&round, "vote-transcript");
 }
 
 fn write_frozen_sequence(round: &Calendar, name: &str) {

@@ -25,6 +25,7 @@ mod network;
 mod options;
 mod page;
 mod payloads;
+mod proofs;
 mod real_data;
 mod report;
 mod resume;

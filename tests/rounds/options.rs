@@ -125,7 +125,10 @@ fn invalid_terms_are_refused_at_open_with_the_reason() {
         (tensor(2).member("North.x", ""), "a name of its own"),
         (tensor(2).with("audiense=public"), "audiense"),
         (tensor(2).with("store=ftp:blobs"), "cannot use the store"),
-        (three("[ballot]\noptions = [\"yes\", \"no\"]"), "a ballot needs a dealer"),
+        (
+            three("[ballot]\noptions = [\"yes\", \"no\"]").with("proofs=false"),
+            "a ballot needs a dealer",
+        ),
         (three("[file]\nmax_size = \"1KiB\""), "share"),
         (Plan::new(data::DIGIT), "there is no roster"),
     ] {

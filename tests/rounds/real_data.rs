@@ -84,7 +84,7 @@ fn thousandths(number: &str) -> i64 {
     format!("{whole}{fraction:0<3}").parse().unwrap()
 }
 
-fn hospitals(options: &str) {
+fn hospitals(adjust: impl FnOnce(Plan) -> Plan) {
     let Some(path) = data::shared("hospital-beds.csv") else { return };
     let columns = ["Licensed All Beds", "Staffed All Beds", "Staffed ICU Beds"];
     let table = Table::new(&path, "State", "Hospital Type", &columns, 0);
@@ -95,19 +95,27 @@ fn hospitals(options: &str) {
     });
     assert_eq!(totals, [(1_058_264, 6_870), (818_419, 6_064), (79_574, 4_082)]);
 
-    let round = table.plan.clone().with(options).on(Chain::shared());
+    let round = adjust(table.plan.clone()).on(Chain::shared());
     table.check(&round.finish());
     round.desk.audit("verify round.invite").run().ok();
 }
 
 #[test]
 fn hospital_beds_add_up_with_a_dealer_and_a_relay() {
-    hospitals("setup=dealer release=relay");
+    hospitals(|plan| plan.with("setup=dealer release=relay"));
 }
 
 #[test]
 fn hospital_beds_add_up_with_no_dealer() {
-    hospitals("");
+    hospitals(|plan| plan);
+}
+
+#[test]
+fn hospital_beds_add_up_with_proofs() {
+    hospitals(|plan| {
+        let plan = plan.with("proofs=true").rewritten("[table]\n", "[table]\nmax_rows = 500\n");
+        plan.rewritten("decimals = 0", "decimals = 0\nmin = 0\nmax = 5000")
+    });
 }
 
 #[test]

@@ -15,7 +15,7 @@ fn open(members: usize, options: &str) -> Calendar {
 
 /// What an audit says under `name`: from the board, and the same from a transcript.
 #[track_caller]
-fn check(round: &Calendar, name: &str) -> (Status, String) {
+pub fn check(round: &Calendar, name: &str) -> (Status, String) {
     let (live, path) =
         (round.record(1, Some(&round.invitation)), round.desk.path("transcript.json"));
     block_on(transcript::write(&live, &path, true)).unwrap();

@@ -35,7 +35,16 @@ pub const RESULT: &str = "group,column,sum,count,mean,members,sd,p50\n\
 
 /// Five members. All have a nurse, m2 to m4 a porter, and m0 alone a chief, who earns `chief`.
 pub fn plan(chief: u32) -> Plan {
-    (0..5).fold(Plan::new(TERMS), |plan, i| {
+    plan_under(TERMS, chief)
+}
+
+/// The same, with the bound on rows that proofs need.
+pub fn bounded_plan(chief: u32) -> Plan {
+    plan_under(&TERMS.replace("min_members", "max_rows = 9\nmin_members"), chief)
+}
+
+fn plan_under(terms: &str, chief: u32) -> Plan {
+    (0..5).fold(Plan::new(terms), |plan, i| {
         let mut file = format!("Role,Pay\nNurse,{}\n", 1 << i);
         file.extend((i >= 2).then(|| format!("Porter,{}\n", 100 << i)));
         file.extend((i == 0).then(|| format!("Chief,{chief}\n")));

@@ -10,6 +10,7 @@
 
 mod calendar;
 mod chain;
+mod cheat;
 pub mod data;
 mod desk;
 pub mod faults;
@@ -32,6 +33,7 @@ use std::{
 
 pub use calendar::Calendar;
 pub use chain::{Chain, DevNode, FUNDS, free_port};
+pub use cheat::Cheat;
 pub use desk::Desk;
 pub use liar::Liar;
 pub use localnet::Localnet;

@@ -64,7 +64,7 @@ impl Plan {
         for option in options.split_whitespace() {
             let (key, value) = option.split_once('=').unwrap();
             match key {
-                "quorum" | "threshold" | "periods" | "slices" => {
+                "quorum" | "threshold" | "periods" | "slices" | "proofs" => {
                     writeln!(self.options, "{key} = {value}")
                 }
                 _ => writeln!(self.options, "{key} = {value:?}"),
@@ -72,6 +72,11 @@ impl Plan {
             .unwrap();
         }
         self
+    }
+
+    /// Changes the text of the payload's section.
+    pub fn rewritten(self, from: &str, to: &str) -> Self {
+        Self { payload: self.payload.replace(from, to), ..self }
     }
 
     /// Adds a member, which is named by its file's stem.

@@ -3,7 +3,7 @@
 use cppdd_board::{Action, Join, Phase, Setup, Slot, join_message};
 use cppdd_board2::Added;
 use cppdd_ledger::{Signer, blob_hash};
-use cppdd_protocol::{Vector, dealerless, member};
+use cppdd_protocol::{Vector, dealerless, member, proved};
 use cppdd_round::{View, os_rng};
 
 use crate::{Round, block_on};
@@ -56,7 +56,13 @@ impl<'a> Rogue<'a> {
             (Some(secrets), _) => {
                 let mut joins = view.reader().joins().unwrap();
                 joins[self.index as usize] = secrets.join_keys(context);
-                dealerless::contribute(context, secrets, &joins, values, &mut os_rng())
+                match context.is_proved() {
+                    true => proved::contribute(context, secrets, &joins, values, &mut os_rng())
+                        .map(Into::into),
+                    false => {
+                        dealerless::contribute(context, secrets, &joins, values, &mut os_rng())
+                    }
+                }
             }
             (None, key) => {
                 member::seal_input(context, self.index, &key.unwrap(), &values, &mut os_rng())
@@ -80,6 +86,28 @@ impl<'a> Rogue<'a> {
         let mut view = self.await_phase(Phase::Confirming);
         let sum = block_on(view.blob_store().put_beside(sum)).unwrap();
         block_on(view.post(&self.signer, &[Added::SumSlice { sum }])).unwrap();
+    }
+
+    /// The secret that it ought to reveal in blame.
+    pub fn secret(&self) -> [u8; 32] {
+        *proved::reveal(self.secrets.as_ref().unwrap())
+    }
+
+    /// Reveals any secret, whether or not the masks add up.
+    pub fn reveal(&self, secret: [u8; 32]) {
+        let reveal = [Added::Reveal { secret }];
+        block_on(self.round.board.post(&self.signer, self.round.invitation.round(), &reveal))
+            .unwrap();
+    }
+
+    /// The same member on a fork of its board.
+    pub fn on<'b>(&self, round: &'b Round) -> Rogue<'b> {
+        Rogue {
+            round,
+            signer: self.signer.clone(),
+            index: self.index,
+            secrets: self.secrets.clone(),
+        }
     }
 
     /// Confirms and steps in a dealerless round.

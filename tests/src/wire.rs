@@ -18,7 +18,7 @@ use cppdd_ledger::selector;
 use tokio::net::TcpSocket;
 
 /// The contract's messages that change a round.
-pub const MESSAGES: [&str; 17] = [
+pub const MESSAGES: [&str; 19] = [
     "open",
     "open_with",
     "enrol",
@@ -36,6 +36,8 @@ pub const MESSAGES: [&str; 17] = [
     "withdraw",
     "follow",
     "step_for",
+    "sum_slice",
+    "reveal",
 ];
 
 /// A call of the contract, as it left a party.

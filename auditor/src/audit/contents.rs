@@ -10,7 +10,7 @@ use cppdd_protocol::{
 use cppdd_round::{
     Posts, Progress, Result,
     blobs::{Found, Wanted},
-    scheme::{self, Evidence},
+    scheme::{Evidence, Scheme},
 };
 
 use super::{Audit, Status};
@@ -31,24 +31,27 @@ impl Audit<'_> {
         progress: &dyn Progress,
     ) -> Result<Option<Vector>> {
         let (context, params) = (&inventory.context, self.record.replay.round().params);
+        let scheme = self.record.replay.scheme();
         let seeds = self.record.is_released().then(|| self.seeds(context));
         let released = seeds.clone().zip(inventory.bundle.clone()).map(|(seeds, bundle)| {
             let seeds = seeds?;
             let unlocked = reader::unlock(context, bundle.locked().clone(), &seeds)?;
             reader::validate(context, bundle, &seeds, unlocked)
         });
-        let mut sums = Sums::new(context, released.as_ref().and_then(|it| it.as_ref().ok()));
+        let mut sums =
+            Sums::new(scheme, context, released.as_ref().and_then(|it| it.as_ref().ok()));
         let faulty = self.check_blobs(inventory, &mut sums, progress).await?;
         self.check_accusation(inventory, &faulty);
 
         if params.release == Release::Relay {
             self.check_relay(inventory);
         }
-        for &evidence in scheme::of(params.setup).evidence(params.output) {
+        for &evidence in scheme.evidence(params.output) {
             match evidence {
                 Evidence::DataChecksum => self.check_data_checksum(inventory, released.as_ref()),
                 Evidence::SealedVectors => self.check_total(sums.obfuscated.take(), &faulty),
                 Evidence::LockKeys => self.check_lock_keys(context, seeds.clone()),
+                Evidence::Proofs => self.check_proofs().await?,
                 Evidence::Unseen { name, why } => self.note(name, Status::NotChecked, why),
             }
         }
@@ -93,10 +96,13 @@ impl Audit<'_> {
         } else if !inventory.is_reachable {
             self.note("blobs", Status::NotChecked, NO_STORE);
         } else {
+            let is_form_known =
+                self.record.terms.is_some() || !self.record.replay.features().proved;
+            let form = if is_form_known { " and form" } else { "" };
             let detail =
-                format!("{} fetched, each with the right hash and form", count(total, "blob"));
+                format!("{} fetched, each with the right hash{form}", count(total, "blob"));
             self.judge("blobs", &problems, detail);
-            if self.record.terms.is_none() {
+            if self.record.terms.is_none() && is_form_known {
                 let detail = "only the terms fix it, so it was taken from most of the blobs";
                 self.note("vector length", Status::NotChecked, detail);
             }
@@ -108,6 +114,10 @@ impl Audit<'_> {
     fn check_accusation(&mut self, inventory: &Inventory, faulty: &[Slot]) {
         let replay = &self.record.replay;
         let Some(accused) = replay.round().abort.and_then(|abort| abort.accused()) else { return };
+        // The checks on the proofs say more, of a blob that is well formed and yet false.
+        if replay.features().proved {
+            return;
+        }
         let is_theirs = |slot: Slot| match (accused, slot) {
             (Party::Member(member), slot) => slot == Slot::Input(member),
             (Party::Coordinator, slot) => matches!(slot, Slot::Bundle | Slot::Sealed(_)),
@@ -119,7 +129,7 @@ impl Audit<'_> {
             (Status::Finding, format!("what {name} posted is indeed missing or malformed now"))
         } else if !inventory.wanted.iter().any(|blob| is_theirs(blob.slot)) {
             (Status::Finding, format!("{name} was accused before the log had a blob from it"))
-        } else if scheme::of(replay.round().params.setup).is_dealt() {
+        } else if replay.scheme().is_dealt() {
             let rest = "but only its recipient could open what is sealed in it";
             (Status::NotChecked, format!("what {name} posted is there and well formed, {rest}"))
         } else {
@@ -231,6 +241,7 @@ impl Audit<'_> {
 
 /// The running sums of one pass over the blobs. Adding a blob checks its form.
 struct Sums<'a> {
+    scheme: &'static dyn Scheme,
     /// The sum of the members' masked blobs, in a dealerless sum.
     masked: Option<Accumulator>,
     /// The sum of the dealer's vectors, unsealed but still masked, in a dealer round whose data
@@ -239,9 +250,10 @@ struct Sums<'a> {
 }
 
 impl<'a> Sums<'a> {
-    fn new(context: &Context, released: Option<&'a Released>) -> Self {
+    fn new(scheme: &'static dyn Scheme, context: &Context, released: Option<&'a Released>) -> Self {
         Self {
-            masked: scheme::of(context.parameters().setup).accumulator(context),
+            scheme,
+            masked: scheme.accumulator(context),
             obfuscated: released.map(|released| Total::new(context, released)),
         }
     }
@@ -266,7 +278,7 @@ impl<'a> Sums<'a> {
             }
             Slot::Input(member) => match &mut self.masked {
                 Some(sum) => sum.add(context, member, bytes),
-                None => scheme::of(context.parameters().setup).check_input(context, member, bytes),
+                None => self.scheme.check_input(context, member, bytes),
             },
             Slot::Sealed(member) => match (&mut self.obfuscated, &inventory.bundle) {
                 (Some(total), _) => total.add(context, member, bytes),

@@ -36,8 +36,17 @@ impl Audit<'_> {
             let members = |record: &Record| record.replay.round().params.members;
             parent.terms.is_none() && parent.is_released() && members(parent) == members(next)
         };
-        if !wrong.is_empty() && wrong.iter().all(|it| needs_terms(it) || may_be_census(it)) {
+        let needs_key = |(parent, _): &(&Record, &Record)| {
+            let is_unruled = parent.phase() == Phase::Aborted && parent.replay.ruling().is_none();
+            parent.invitation.is_none() && parent.replay.features().proved && is_unruled
+        };
+        if !wrong.is_empty()
+            && wrong.iter().all(|it| needs_terms(it) || may_be_census(it) || needs_key(it))
+        {
             let why = match wrong.iter().any(may_be_census) {
+                _ if wrong.iter().any(needs_key) => {
+                    "who was at fault depends on checks that need the invitation"
+                }
                 true => "only the terms say whether a released round was a census, and so goes on",
                 false => "who was at fault depends on the blobs' length, which only the terms fix",
             };

@@ -45,6 +45,9 @@ pub fn verdict(audit: &Audit) -> Markup {
                 @if !has_failed {
                     " The auditor replayed the whole record, and it follows the rules."
                 }
+                @if !has_failed && audit.reading.is_some() && replay.features().proved {
+                    " Each member proved that its input is valid under the terms."
+                }
                 @if audit.record.source == Source::Transcript {
                     " The record came from a file, and was not compared with the chain."
                 }

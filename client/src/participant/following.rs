@@ -88,7 +88,7 @@ impl Participant<'_> {
         if self.view.phase() == Phase::Released {
             self.census_locked = self.locked()?;
         }
-        self.locked = None;
+        (self.locked, self.cleared) = (None, Vec::new());
         self.is_owed_earlier |= self.owed() > 0;
         self.saved = Saved::load(&folder, &self.vault, view.invitation().context())?;
         self.index = view.invitation().position(&account)?;

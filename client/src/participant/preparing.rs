@@ -134,11 +134,15 @@ impl Participant<'_> {
         let transcript = self.view.round().transcript.0;
         if self.saved.transcript.is_none() {
             self.progress.waiting("fetching and checking the blobs");
-            let Gathered { locked, shares } =
+            let Gathered { locked, shares, calls_for_blame } =
                 match secrets.gather(self.reader(), self.view.reader()).await {
                     Ok(gathered) => gathered,
                     Err(failure) => return self.bear_with_store(failure).await,
                 };
+            if calls_for_blame {
+                return self.turn_to_blame();
+            }
+            self.warn_of_needless_blame();
             let store = |(header, values): ([u8; 8], Cow<'_, [u8]>)| {
                 self.store_parts(saved::LOCKED, &[&header, &values])
             };

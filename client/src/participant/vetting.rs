@@ -87,6 +87,10 @@ impl Participant<'_> {
 
     /// The most that the member's blob can take, in this round or after its census.
     fn longest_blob(&self) -> usize {
+        let invitation = self.view.invitation();
+        if let Some(len) = invitation.terms().proved_blob_len(invitation.layout()) {
+            return self.upload_len().max(len as usize);
+        }
         let more = self.view.invitation().layout().len() - self.context().parameters().values;
         self.upload_len() + 8 * more
     }

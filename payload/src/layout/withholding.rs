@@ -49,11 +49,15 @@ impl Layout {
     }
 
     /// The table, if it has `min_members` and `values` has the length that is due.
-    fn table_of(&self, values: &[i64], due: usize) -> Result<&Table, Error> {
-        match self.table().filter(|table| table.min_members.is_some()) {
-            None => Err(Error::Terms("these terms withhold nothing, so have no census".into())),
-            Some(table) if values.len() == due => Ok(table),
-            Some(_) => Err(invalid(format!("it has {} values, and {due} are due", values.len()))),
+    pub(super) fn table_of(&self, values: &[i64], due: usize) -> Result<&Table, Error> {
+        match self.withholding_table()? {
+            table if values.len() == due => Ok(table),
+            _ => Err(invalid(format!("it has {} values, and {due} are due", values.len()))),
         }
+    }
+
+    pub(super) fn withholding_table(&self) -> Result<&Table, Error> {
+        let table = self.table().filter(|table| table.min_members.is_some());
+        table.ok_or_else(|| Error::Terms("these terms withhold nothing, so have no census".into()))
     }
 }

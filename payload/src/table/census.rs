@@ -72,23 +72,37 @@ impl Table {
         figures
     }
 
-    /// Checks the second sum of `members` members, and puts the census's counts in place of its
-    /// flags. `figures` has the right length.
-    pub fn with_census(
+    /// The second sum of `members` members, with the census's counts in place of its flags. `figures`
+    /// has the right length.
+    pub fn with_counts(
         &self,
         mut figures: &[i64],
         census: &Census,
         members: u32,
-        bound: i64,
     ) -> Result<Vec<i64>, Problem> {
         let mut values = Vec::with_capacity(figures.len() + census.counts.len());
-        for (cell, count, fewest) in self.judge(census, members)? {
+        for (cell, _, fewest) in self.judge(census, members)? {
             let own;
             (own, figures) = figures.split_at(cell.place.len() - 1);
             let flag = fewest.map_or(0, i64::from);
             values.extend(own[..FLAG].iter().chain([&flag]).chain(&own[FLAG..]));
-            let most = fewest.map_or(0, |_| count.min(members));
-            self.check_cell(&cell, &values[cell.place.clone()], bound, flag..=most.into())?;
+        }
+        Ok(values)
+    }
+
+    /// Like [`Self::with_counts`], and checks that the figures fit the census.
+    pub fn with_census(
+        &self,
+        figures: &[i64],
+        census: &Census,
+        members: u32,
+        bound: i64,
+    ) -> Result<Vec<i64>, Problem> {
+        let values = self.with_counts(figures, census, members)?;
+        for (cell, count, fewest) in self.judge(census, members)? {
+            let (own, most) =
+                (&values[cell.place.clone()], fewest.map_or(0, |_| count.min(members)));
+            self.check_cell(&cell, own, bound, own[FLAG]..=most.into())?;
         }
         Ok(values)
     }

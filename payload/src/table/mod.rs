@@ -12,6 +12,7 @@ mod body;
 mod cells;
 mod census;
 mod draft;
+mod forms;
 mod groups;
 mod handout;
 mod header;

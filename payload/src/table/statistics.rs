@@ -41,7 +41,9 @@ impl Table {
         row.sum = fixed(sum, column.decimals);
         let finer = |units: BigInt| fixed(units, column.decimals + MEAN_DECIMALS);
         row.mean = (count > 0).then(|| finer(divide(sum * ten(MEAN_DECIMALS), count.into())));
-        row.sd = (spread.has_sd && count > 1).then(|| finer(deviation(values)));
+        // Proofs do not tie the squares to the sum, so a member can make them too small for any rows.
+        let has_sd = spread.has_sd && count > 1 && scatter(values) >= BigInt::ZERO;
+        row.sd = has_sd.then(|| finer(deviation(values)));
         if let Some(bins) = spread.bins.as_ref().filter(|_| count > 0) {
             let rows = &values[spread.first_bin()..];
             let start = |bin| fixed(bins.start(bin), column.decimals);

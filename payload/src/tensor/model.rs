@@ -13,6 +13,7 @@ pub(crate) struct Model {
     pub aggregate: Aggregate,
     pub fraction_bits: u8,
     pub max_abs: Option<u64>,
+    pub max_weight: Option<u64>,
     /// Whether a mean has the types of the terms, integers included.
     pub keeps_types: bool,
     /// What a result in safetensors carries besides the tensors.
@@ -23,8 +24,17 @@ pub(crate) struct Model {
 impl From<&TensorSchema> for Model {
     fn from(schema: &TensorSchema) -> Self {
         let TensorSchema { tensors, aggregate, fraction_bits, max_abs } = schema.clone();
-        let (keeps_types, metadata, exclude) = Default::default();
-        Self { tensors, aggregate, fraction_bits, max_abs, keeps_types, metadata, exclude }
+        let (max_weight, keeps_types, metadata, exclude) = Default::default();
+        Self {
+            tensors,
+            aggregate,
+            fraction_bits,
+            max_abs,
+            max_weight,
+            keeps_types,
+            metadata,
+            exclude,
+        }
     }
 }
 
@@ -51,6 +61,11 @@ impl TensorSpec {
 impl Model {
     pub(super) fn is_weighted(&self) -> bool {
         self.aggregate == Aggregate::WeightedMean
+    }
+
+    /// The largest weight that a member may give. The terms have been checked.
+    pub(super) fn most_weight(&self, bound: i64) -> i64 {
+        if self.is_weighted() { self.max_weight.map_or(bound, |most| most as i64) } else { 1 }
     }
 
     pub(super) fn has_floats(&self) -> bool {

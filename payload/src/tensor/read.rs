@@ -229,8 +229,9 @@ pub(crate) fn read(
     weight: u64,
     source: &Data,
 ) -> Result<Reading, Problem> {
-    let Some(weight) = i64::try_from(weight).ok().filter(|&weight| weight <= bound) else {
-        refuse!("--weight is past the terms' bound of {bound}; agree on a larger unit");
+    let most = schema.most_weight(bound);
+    let Some(weight) = i64::try_from(weight).ok().filter(|&weight| weight <= most) else {
+        refuse!("--weight is past the terms' bound of {most}; agree on a larger unit");
     };
     let mut values = vec![0; schema.len() as usize + usize::from(schema.is_weighted()) + 1];
     let (mut vanished, mut integers) = (Vec::new(), Vec::new());

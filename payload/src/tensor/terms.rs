@@ -47,6 +47,15 @@ pub(crate) fn check_terms(schema: &Model, mode: Mode, bound: i64) -> Result<usiz
     if schema.max_abs == Some(0) {
         refuse!("max_abs is 0, which allows only zeros; raise it or leave it out");
     }
+    match schema.max_weight {
+        Some(_) if !schema.is_weighted() => {
+            refuse!("only a weighted mean has weights; remove max_weight")
+        }
+        Some(most) if !(1..=bound.unsigned_abs()).contains(&most) => {
+            refuse!("max_weight must be between 1 and {bound}")
+        }
+        _ => {}
+    }
     let bits = schema.fraction_bits;
     if bits > 62 {
         refuse!("fraction_bits is {bits}, so the sum could wrap; lower it (24 suits most models)");
@@ -110,7 +119,7 @@ pub(crate) fn describe(schema: &Model, mode: Mode, bound: i64) -> Vec<String> {
     dtypes.sort_by_key(|&dtype| dtype as u8);
     dtypes.dedup();
     lines.extend(dtypes.into_iter().map(|dtype| {
-        let weight = if schema.is_weighted() { bound } else { 1 };
+        let weight = schema.most_weight(bound);
         let largest = schema.range(dtype, bound, weight, 1).end() / schema.scale(dtype);
         let precision = match dtype.is_float() {
             true => format!("in steps of 2^-{}", schema.fraction_bits),
@@ -118,6 +127,7 @@ pub(crate) fn describe(schema: &Model, mode: Mode, bound: i64) -> Vec<String> {
         };
         format!("largest {dtype} {bounded}: {largest}, {precision}")
     }));
+    lines.extend(schema.max_weight.map(|most| format!("largest weight: {most}")));
     if schema.keeps_types {
         lines.push("the result keeps the model's types; integers are rounded half to even".into());
     }
@@ -142,7 +152,7 @@ pub(crate) fn check_sum(
         refuse!("its count of members is wrong");
     }
     let weight = total_weight(schema, values);
-    if !(members..=members * bound).contains(&weight) {
+    if !(members..=members * schema.most_weight(bound)).contains(&weight) {
         refuse!("its weight is outside the bounds");
     }
     for (spec, values) in schema.split(values) {

@@ -8,6 +8,7 @@ mod damage;
 mod drafts;
 mod dressing;
 mod formats;
+mod forms;
 mod groupings;
 mod in_memory;
 mod layouts;

@@ -4,6 +4,7 @@
 
 mod attacks;
 mod paper;
+mod proved;
 mod record;
 mod refusals;
 mod rounds;

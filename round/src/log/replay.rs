@@ -57,6 +57,8 @@ pub struct Posts {
     pub is_recovered: bool,
     /// The hash of the sum of its slice.
     pub slice_sum: Option<Hash>,
+    /// The exchange secret that it revealed in blame.
+    pub revealed: Option<[u8; 32]>,
 }
 
 impl Posts {
@@ -200,8 +202,10 @@ impl Replay {
                 return Ok(());
             }
             board2::Action::Added(added) => {
-                if let (Added::SumSlice { sum }, Some(caller)) = (added, caller) {
-                    self.posts[caller].slice_sum = Some(*sum);
+                match (added, caller.map(|caller| &mut self.posts[caller])) {
+                    (Added::SumSlice { sum }, Some(posts)) => posts.slice_sum = Some(*sum),
+                    (Added::Reveal { secret }, Some(posts)) => posts.revealed = Some(*secret),
+                    _ => {}
                 }
                 return Ok(());
             }

@@ -1,4 +1,4 @@
-//! Who is at fault for the abort of a round with a quorum, and so who goes on.
+//! Who is at fault for the abort of a round with a quorum or proofs, and so who goes on.
 //!
 //! A ruling depends only on what the board held before the abort. Every member and auditor therefore
 //! reaches the same one, at any time, without hearing from the others.
@@ -9,7 +9,10 @@ use cppdd_ledger::{Board, Head};
 use cppdd_protocol::{Context, blob};
 
 use super::blobs::{Blobs, Wanted, batches};
-use crate::{Error, Replay, Result, Sum, Terms, scheme};
+use crate::{
+    Error, Replay, Result, Sum, Terms,
+    scheme::{self, Findings, Scheme},
+};
 
 /// Why a member is left out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +20,14 @@ use crate::{Error, Replay, Result, Sum, Terms, scheme};
 pub enum Cause {
     /// Its blob on the board is missing or malformed, as anyone can check.
     FalseBlob,
+    /// A range proof in its blob fails, so its input may not be valid.
+    FalseProof,
+    /// The sum check failed, and the secret that it then revealed is not that of its key.
+    FalseSecret,
+    /// The sum check failed, and the secret that it then revealed shows its masks to be false.
+    FalseMasks,
+    /// The sum check failed, and it had not revealed its secret when the round was expired.
+    Unrevealed,
     /// It aborted the round.
     Left,
     /// The member who left said that its blob in the store was missing or malformed.
@@ -36,10 +47,21 @@ pub struct Ruling {
 }
 
 impl Replay {
-    /// Works out the [ruling](Self::ruling), if one is due. `context` gives the blobs' length.
+    /// How the round's members lock their inputs.
+    pub fn scheme(&self) -> &'static dyn Scheme {
+        scheme::of(self.round().params.setup, self.features().proved)
+    }
+
+    /// Whether an abort of the round has a [ruling](Self::ruling).
+    pub fn has_rulings(&self) -> bool {
+        self.features().quorum.is_some() || self.features().proved
+    }
+
+    /// Works out the [ruling](Self::ruling), if one is due. `context` gives the blobs' length. With proofs
+    /// it needs their forms and the viewing key too, and without those there may be no ruling.
     pub async fn judge(&mut self, context: &Context, blobs: &dyn Blobs) -> Result<()> {
-        let (Some(quorum), Some(Abort { phase, reason }), None) =
-            (self.features().quorum, self.round().abort, &self.ruling)
+        let (true, Some(Abort { phase, reason }), None) =
+            (self.has_rulings(), self.round().abort, &self.ruling)
         else {
             return Ok(());
         };
@@ -48,14 +70,19 @@ impl Replay {
         if !can_go_on || matches!(reason, Reason::Cancelled { .. }) {
             return Ok(());
         }
-        let mut at_fault = self.false_blobs(context, blobs).await?;
+        let Findings { mut at_fault, sum_holds, is_partial } =
+            self.scheme().findings(context, self, blobs).await?;
+        if is_partial {
+            return Ok(());
+        }
         if at_fault.is_empty() {
-            at_fault = self.unproved_faults(reason);
+            at_fault = self.unproved_faults(reason, sum_holds);
         }
         at_fault.sort_unstable_by_key(|&(member, _)| member);
         let is_clear = |member: &u32| at_fault.binary_search_by_key(member, |it| it.0).is_err();
         let others: Positions = (0..self.round().params.members).filter(is_clear).collect();
-        let successor = (others.count() >= quorum).then_some(others);
+        let successor =
+            self.features().quorum.is_some_and(|quorum| others.count() >= quorum).then_some(others);
         self.ruling = Some(Ruling { at_fault, successor });
         Ok(())
     }
@@ -69,7 +96,7 @@ impl Replay {
     }
 
     /// What follows from the abort, once that has been [judged](Self::judge). There is none without
-    /// a quorum, after a cancel, or once the steps have begun.
+    /// a quorum or proofs, after a cancel, or once the steps have begun.
     pub fn ruling(&self) -> Option<&Ruling> {
         self.ruling.as_ref()
     }
@@ -112,29 +139,35 @@ impl Replay {
         Ok(Some((successor, head)))
     }
 
-    /// What a store holds can change, and differ between readers, so only the board proves a fault.
-    async fn false_blobs(&self, context: &Context, blobs: &dyn Blobs) -> Result<Vec<(u32, Cause)>> {
-        let (params, len) = (self.round().params, blob::contribution_len(context));
-        let posted = (0..).zip(self.posts()).filter(|_| params.blobs_on_board);
-        let (members, wanted): (Vec<u32>, Vec<Wanted>) = posted
+    /// Hands `take` the blob of each member that has contributed, and that `whom` picks. It is `None` if
+    /// it is missing, or does not have its hash.
+    pub async fn each_blob(
+        &self,
+        context: &Context,
+        blobs: &dyn Blobs,
+        whom: impl Fn(u32) -> bool,
+        mut take: impl FnMut(u32, Option<Vec<u8>>),
+    ) -> Result<()> {
+        let len = blob::contribution_len(context);
+        let picked = (0..).zip(self.posts()).filter(|&(member, _)| whom(member));
+        let (members, wanted): (Vec<u32>, Vec<Wanted>) = picked
             .filter_map(|(member, posts)| {
                 Some((member, Wanted { slot: Slot::Input(member), hash: posts.blob?, len }))
             })
             .unzip();
-        let (mut members, mut at_fault) = (members.into_iter(), Vec::new());
+        let mut members = members.into_iter();
         for batch in batches(&wanted) {
-            for (found, member) in blobs.fetch(batch).await?.into_iter().zip(&mut members) {
-                let check =
-                    |blob: Vec<u8>| scheme::of(params.setup).check_input(context, member, &blob);
-                if !found.is_ok_and(|blob| check(blob).is_ok()) {
-                    at_fault.push((member, Cause::FalseBlob));
-                }
-            }
+            blobs
+                .fetch(batch)
+                .await?
+                .into_iter()
+                .zip(&mut members)
+                .for_each(|(found, member)| take(member, found.ok()));
         }
-        Ok(at_fault)
+        Ok(())
     }
 
-    fn unproved_faults(&self, reason: Reason) -> Vec<(u32, Cause)> {
+    fn unproved_faults(&self, reason: Reason, sum_holds: Option<bool>) -> Vec<(u32, Cause)> {
         let round = self.round();
         match reason {
             Reason::Left { member, accused: Some(Party::Member(accused)) }
@@ -143,6 +176,10 @@ impl Replay {
                 vec![(member, Cause::Left), (accused, Cause::Accused)]
             }
             Reason::Left { member, .. } => vec![(member, Cause::Left)],
+            // The honest have not confirmed either, and rightly.
+            _ if sum_holds == Some(false) => {
+                self.unrevealed().into_iter().map(|member| (member, Cause::Unrevealed)).collect()
+            }
             _ => (self.responsible().into_iter())
                 .filter_map(|party| match party {
                     Party::Member(member) => Some((member, Cause::Missing)),

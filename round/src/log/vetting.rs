@@ -51,7 +51,9 @@ impl Terms {
         let shares = self.options.threshold.map_or(0, |_| SEALED_SHARE_LEN as u64 * members);
         let vectors = if self.options.is_sliced() { 2 } else { members };
         let bytes = 8 * layout.len() as u64 * vectors + shares * members;
-        let needed = BLOCKS.saturating_mul(block_time) + bytes / BYTES_A_MILLISECOND;
+        let needed = BLOCKS.saturating_mul(block_time)
+            + bytes / BYTES_A_MILLISECOND
+            + self.cost_of_proofs(layout).map_or(0, |cost| cost.proving.max(cost.checking));
         if self.options.deadline >= needed {
             return Ok(());
         }

@@ -101,10 +101,13 @@ impl Names {
         let faults = faults.collect::<Vec<_>>().join(", and ");
         let left = replay.round().params.members as usize - ruling.at_fault.len();
         let sequel = match (&ruling.successor, replay.features().quorum) {
-            (None, Some(quorum)) => format!("That leaves {left}, short of the quorum of {quorum}"),
-            _ => format!("The other {left} go on"),
+            (_, None) => String::new(),
+            (None, Some(quorum)) => {
+                format!(". That leaves {left}, short of the quorum of {quorum}")
+            }
+            _ => format!(". The other {left} go on"),
         };
-        format!("{name} was aborted while {}: {faults}. {sequel}", phase(reached))
+        format!("{name} was aborted while {}: {faults}{sequel}", phase(reached))
     }
 
     /// The members whom a round's successor leaves out.
@@ -147,6 +150,9 @@ impl Names {
                 " (enough for any member's next run to release it)".into()
             }
             Some(steps) if round.phase == Phase::Releasing => format!(" ({steps} are enough)"),
+            _ if round.phase == Phase::Confirming && !replay.revealed().is_empty() => {
+                format!(" ({} say that the masks do not add up)", replay.revealed().len())
+            }
             _ => String::new(),
         };
         format!(
@@ -163,6 +169,10 @@ impl Names {
 pub fn cause(cause: Cause) -> &'static str {
     match cause {
         Cause::FalseBlob => "posted a blob that is missing or malformed",
+        Cause::FalseProof => "failed to prove that its input is valid",
+        Cause::FalseSecret => "revealed a false secret when the masks did not add up",
+        Cause::FalseMasks => "masked something other than the input that it proved",
+        Cause::Unrevealed => "did not reveal its secret when the masks did not add up",
         Cause::Left => "left the round",
         Cause::Accused => "was accused of a missing or malformed blob (not proved)",
         Cause::Missing => "missed the deadline",

@@ -77,6 +77,13 @@ impl Scheme for Dealerless {
     }
 }
 
+pub fn join_of(JoinKeys { exchange: key, lock, checksum }: JoinKeys) -> Join {
+    match lock {
+        None => Join::Sum { key, checksum },
+        Some(lock) => Join::Share { key, checksum, lock },
+    }
+}
+
 /// A member's exchange key and step seed.
 struct Keys(dealerless::Secrets);
 
@@ -87,22 +94,12 @@ impl Secrets for Keys {
     }
 
     fn join(&self, context: &Context) -> Join {
-        let JoinKeys { exchange: key, lock, checksum } = self.0.join_keys(context);
-        match lock {
-            None => Join::Sum { key, checksum },
-            Some(lock) => Join::Share { key, checksum, lock },
-        }
+        join_of(self.0.join_keys(context))
     }
 
     fn mask(&self, reader: Reader<'_>, input: Vector) -> Result<Contribution> {
-        let tables = reader.shared.and_then(|shared| shared.key_tables(reader.replay()));
-        reader.blamed(dealerless::contribute(
-            &reader.invitation().context().clone().with_key_tables(tables),
-            &self.0,
-            &reader.joins()?,
-            input,
-            &mut os_rng(),
-        ))
+        let (context, joins) = (reader.masking_context(), reader.joins()?);
+        reader.blamed(dealerless::contribute(&context, &self.0, &joins, input, &mut os_rng()))
     }
 
     async fn gather(&self, keeping: Reader<'_>, passing: Reader<'_>) -> Result<Gathered> {
@@ -110,7 +107,7 @@ impl Secrets for Keys {
         if context.parameters().output == Output::Sum {
             let mut shares = context.threshold().map(|_| Sealed::new(context));
             let locked = Some(passing.lock_and_keep(shares.as_mut()).await?);
-            return Ok(Gathered { locked, shares });
+            return Ok(Gathered { locked, shares, calls_for_blame: false });
         }
         let check = |i, blob: Vec<u8>| keeping.blamed(dealerless::check_blob(context, i, &blob));
         keeping.each_input(check).await.map(|()| Gathered::default())

@@ -9,7 +9,10 @@ use cppdd_protocol::{
 };
 use zeroize::Zeroizing;
 
-use crate::{Reader, Result, blobs::Wanted};
+use crate::{
+    Cause, Reader, Replay, Result,
+    blobs::{Blobs, Wanted},
+};
 
 /// What a member reveals in its step.
 pub type Opening = Zeroizing<Vec<u8>>;
@@ -40,6 +43,36 @@ pub trait Scheme: Sync {
     /// What an audit looks at, besides the log and the blobs.
     fn evidence(&self, output: Output) -> &'static [Evidence];
 
+    /// The faults that the blobs on the board prove. What a store holds can change, and differ between
+    /// readers, so it proves none.
+    async fn findings(
+        &self,
+        context: &Context,
+        replay: &Replay,
+        blobs: &dyn Blobs,
+    ) -> Result<Findings> {
+        let (mut findings, is_on_board) =
+            (Findings::default(), replay.round().params.blobs_on_board);
+        let take = |member, blob: Option<Vec<u8>>| {
+            if blob.is_none_or(|blob| self.check_input(context, member, &blob).is_err()) {
+                findings.at_fault.push((member, Cause::FalseBlob));
+            }
+        };
+        replay.each_blob(context, blobs, |_| is_on_board, take).await.map(|()| findings)
+    }
+
+    /// The faults that their revealed secrets prove, of those members that `whom` picks. Only a scheme
+    /// whose members can be [called to blame](Gathered::calls_for_blame) has any.
+    async fn blame(
+        &self,
+        _context: &Context,
+        _replay: &Replay,
+        _blobs: &dyn Blobs,
+        _whom: &(dyn Fn(u32) -> bool + Sync),
+    ) -> Result<Vec<(u32, Cause)>> {
+        Ok(Vec::new())
+    }
+
     /// The sum that a released round opens. `locked` is the sum of the blobs, if it is at hand.
     async fn total(&self, reader: Reader<'_>, locked: Option<Vector>) -> Result<Vector>;
 
@@ -66,6 +99,11 @@ pub trait Secrets: Send + Sync {
     /// returns that, which the caller saves instead.
     async fn gather(&self, keeping: Reader<'_>, passing: Reader<'_>) -> Result<Gathered>;
 
+    /// What the member posts in blame, if the scheme has that.
+    fn reveal(&self) -> Option<Zeroizing<[u8; 32]>> {
+        None
+    }
+
     /// The member's step, which must match `checksum`.
     async fn opening(
         &self,
@@ -85,6 +123,19 @@ pub struct Gathered {
     pub locked: Option<Vector>,
     /// The sealed shares in them.
     pub shares: Option<Sealed>,
+    /// Whether the blobs do not add up, so that the member must never confirm them.
+    pub calls_for_blame: bool,
+}
+
+/// What anybody can find out from the board alone.
+#[derive(Debug, Default)]
+pub struct Findings {
+    /// The authors of proved faults, in the roster's order.
+    pub at_fault: Vec<(u32, Cause)>,
+    /// Whether the blobs add up, if the scheme can tell.
+    pub sum_holds: Option<bool>,
+    /// Whether a reader with the invitation could find more.
+    pub is_partial: bool,
 }
 
 /// Somebody else who may compute a relay step.
@@ -114,6 +165,8 @@ pub enum Evidence {
     SealedVectors,
     /// That each member's lock key matches the seed that it revealed.
     LockKeys,
+    /// That the inputs are valid, that their masks cancel, and that the locks come from the seeds.
+    Proofs,
     /// Something that the record cannot show.
     Unseen {
         /// What it is.

@@ -9,6 +9,7 @@ use cppdd_protocol::{Context, Parameters, ViewingKey, blob};
 use parity_scale_codec::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
+use super::Sum;
 use crate::{Error, Result};
 
 /// The most periods. A dealer has fewer, because the terms hold a key for each.
@@ -57,6 +58,9 @@ pub struct Options {
     /// chooses.
     #[codec(skip)]
     pub slices: Option<bool>,
+    /// Whether each member proves that its input is valid.
+    #[codec(skip)]
+    pub proofs: bool,
 }
 
 impl Options {
@@ -64,14 +68,8 @@ impl Options {
     pub fn layout(&self, schema: &Schema, members: u32) -> Result<Layout> {
         self.params([0; 32], members).check().map_err(|error| Error::Input(error.to_string()))?;
         self.check_periods()?;
+        self.check_ballot(schema)?;
         self.check_features(members)?;
-        if schema.needs_dealer() && self.setup != Setup::Dealer {
-            return Err(Error::Input(
-                "a ballot needs a dealer, who alone can check that it holds one vote; set \
-                 setup = \"dealer\" at the top of the round file"
-                    .into(),
-            ));
-        }
         let mode = if self.output == Output::Sum { Mode::Sum } else { Mode::Share };
         let layout = Layout::new(schema.clone(), mode, members)?;
         if self.release == Release::Relay && layout.len() > MAX_RELAY_VALUES {
@@ -81,14 +79,30 @@ impl Options {
                 layout.len()
             )));
         }
-        Ok(layout)
+        self.check_proofs(&layout, members).map(|()| layout)
+    }
+
+    /// Refuses a ballot of which nobody would check that it holds only the votes that it may.
+    fn check_ballot(&self, schema: &Schema) -> Result<()> {
+        let remedy = match self {
+            Self { setup: Setup::Dealer, .. } => return Ok(()),
+            _ if !schema.needs_dealer() => return Ok(()),
+            Self { output: Output::Share, .. } => "set output = \"sum\"",
+            Self { store: Some(_), .. } => "remove store",
+            Self { proofs: false, .. } => "set proofs = true",
+            _ => return Ok(()),
+        };
+        Err(Error::Input(format!(
+            "a ballot needs a dealer or proofs, to check that it holds a valid vote. For proofs, {remedy}; for a \
+             dealer, set setup = \"dealer\" at the top of the round file"
+        )))
     }
 
     /// The options that only version 2 of the board enforces.
     #[doc(hidden)]
     pub fn features(&self) -> Features {
-        let Self { quorum, threshold, .. } = *self;
-        Features { quorum, threshold, sliced: self.is_sliced(), ..Features::default() }
+        let Self { quorum, threshold, proofs: proved, .. } = *self;
+        Features { quorum, threshold, proved, sliced: self.is_sliced() }
     }
 
     /// Whether each member adds up one slice of the blobs.
@@ -129,6 +143,9 @@ impl Options {
                 _ if self.setup == Setup::Dealer => {
                     "remove it, or set setup = \"dealerless\"".into()
                 }
+                Misfit::Proofs if self.output == Output::Sum => {
+                    "remove proofs, or remove store".into()
+                }
                 Misfit::Slices if self.output == Output::Sum => {
                     "remove slices, or set store".into()
                 }
@@ -141,7 +158,11 @@ impl Options {
     /// Whether the blobs of a round with this layout are too long for the board.
     #[doc(hidden)]
     pub fn needs_store(&self, layout: &Layout, members: u32) -> Result<bool> {
-        let context = self.context([0; 32], layout.len(), members, None)?;
+        // Proofs are never in a store, and their length has been checked.
+        if self.proofs {
+            return Ok(false);
+        }
+        let context = self.context([0; 32], layout, Sum::Only, members, None)?;
         let longest = match self.setup {
             Setup::Dealerless => blob::contribution_len(&context),
             Setup::Dealer => blob::bundle_len(&context).max(blob::contribution_len(&context)),
@@ -152,15 +173,19 @@ impl Options {
     pub(crate) fn context(
         &self,
         context: Hash,
-        values: usize,
+        layout: &Layout,
+        sum: Sum,
         members: u32,
         viewing_key: Option<ViewingKey>,
     ) -> Result<Context> {
         let Self { setup, release, output, .. } = *self;
-        let parameters = Parameters { members, values, setup, release, output };
+        let parameters =
+            Parameters { members, values: sum.vector_len(layout), setup, release, output };
+        let forms = self.forms(layout, sum)?;
         Context::new(context, parameters, viewing_key)
             .and_then(|context| context.with_threshold(self.threshold))
             .and_then(|context| context.with_slices(self.is_sliced()))
+            .and_then(|context| context.with_forms(forms))
             .map_err(|error| Error::Input(error.to_string()))
     }
 

@@ -44,6 +44,7 @@ struct Written {
     threshold: Option<toml::Value>,
     periods: Option<toml::Value>,
     slices: Option<bool>,
+    proofs: Option<bool>,
     member: Vec<WrittenMember>,
     // The payload crate reads these.
     #[serde(rename = "table")]
@@ -90,6 +91,8 @@ impl RoundFile {
         payload.retain(|key, _| PAYLOADS.contains(&key));
         let schema = payload.try_into::<Section>().map_err(invalid)?.resolve(folder)?;
 
+        let proofs =
+            written.proofs.unwrap_or(schema.needs_dealer() && written.setup == Setup::Dealerless);
         let member = |WrittenMember { name, account }| match parse_address(account.trim()) {
             Ok(account) => Ok(Member { name, account }),
             Err(error) => Err(Error::Input(format!("the account of {name:?}: {error}"))),
@@ -113,6 +116,7 @@ impl RoundFile {
                 threshold: count("threshold", "members", written.threshold)?,
                 periods: count("periods", "periods", written.periods)?,
                 slices: written.slices,
+                proofs,
             },
         })
     }
@@ -168,6 +172,7 @@ mod tests {
             threshold: None,
             periods: None,
             slices: None,
+            proofs: false,
         };
         assert_eq!(parse("").unwrap().options, expected);
     }

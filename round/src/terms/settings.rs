@@ -22,10 +22,12 @@ pub(super) enum Setting {
     DealerKeys(Vec<PublicKey>),
     #[codec(index = 5)]
     Slices,
+    #[codec(index = 6)]
+    Proofs,
 }
 
 impl Terms {
-    /// Whether the terms set a quorum, a threshold, periods or slices.
+    /// Whether the terms set a quorum, a threshold, periods, slices or proofs.
     pub fn has_settings(&self) -> bool {
         !self.settings().is_empty()
     }
@@ -38,6 +40,7 @@ impl Terms {
             (self.periods_before > 0).then_some(Setting::PeriodsBefore(self.periods_before)),
             (!self.dealer_keys.is_empty()).then(|| Setting::DealerKeys(self.dealer_keys.clone())),
             self.options.is_sliced().then_some(Setting::Slices),
+            self.options.proofs.then_some(Setting::Proofs),
         ];
         settings.into_iter().flatten().collect()
     }
@@ -50,6 +53,7 @@ impl Terms {
             Setting::PeriodsBefore(count) => self.periods_before = count,
             Setting::DealerKeys(keys) => self.dealer_keys = keys,
             Setting::Slices => self.options.slices = Some(true),
+            Setting::Proofs => self.options.proofs = true,
         }
     }
 }

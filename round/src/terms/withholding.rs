@@ -2,23 +2,10 @@
 
 use cppdd_board::Hash;
 use cppdd_payload::Layout;
-use serde::Serialize;
+use cppdd_protocol::{Context, ViewingKey};
 
-use super::Terms;
+use super::{Sum, Terms};
 use crate::{Error, Result};
-
-/// Which of a period's sums a round is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Sum {
-    /// The only one.
-    Only,
-    /// The first of two, which counts the members who fill each cell.
-    Census,
-    /// The second, which adds up the cells that enough of them fill.
-    Figures,
-}
 
 impl Terms {
     /// Which sum the round is for. A dealer can withhold cells by itself, and needs no census.
@@ -36,14 +23,15 @@ impl Terms {
         self.census
     }
 
-    /// The number of values in this round's vectors.
+    /// What the protocol's functions need to know of the round that the board knows as `context`.
     #[doc(hidden)]
-    pub fn vector_len(&self, layout: &Layout) -> usize {
-        match self.sum() {
-            Sum::Only => layout.len(),
-            Sum::Census => layout.census_len(),
-            Sum::Figures => layout.figures_len(),
-        }
+    pub fn context(
+        &self,
+        context: Hash,
+        layout: &Layout,
+        viewing_key: Option<ViewingKey>,
+    ) -> Result<Context> {
+        self.options.context(context, layout, self.sum(), self.members(), viewing_key)
     }
 
     /// Whether a period can take more than one round: for a quorum, or for a census.
@@ -79,9 +67,12 @@ impl Terms {
         }
         let mut lines = vec![
             format!("{rule}. Its figures go into no sum, so nobody can work them out"),
-            "that rests on the others counting honestly: one that claims cells falsely can have a \
-             small cell released"
-                .into(),
+            match self.options.proofs {
+                true => "each member proves that it counts once at most in a cell, but not that it has rows there",
+                false => "that rests on the others counting honestly: one that claims cells falsely can have a \
+                          small cell released",
+            }
+            .into(),
         ];
         lines.extend(self.options.quorum.map(|_| {
             "for each member that is dropped after the census, a cell needs one more. The counts of \
@@ -90,9 +81,11 @@ impl Terms {
         lines
     }
 
-    /// Where `min_members` protects less, or finishes less surely, than it may seem to.
+    /// Where a ballot or `min_members` protects less, or finishes less surely, than it may seem to.
     pub fn cautions(&self, layout: &Layout) -> Vec<String> {
-        let Some(least) = self.schema.min_members() else { return Vec::new() };
+        let Some(least) = self.schema.min_members() else {
+            return self.caution_of_nested_tallies(layout).into_iter().collect();
+        };
         let (members, mut cautions) = (self.members(), layout.cautions());
         if let Some(threshold) = self.options.threshold.filter(|&steps| steps < members) {
             // Two groups that each make the threshold have this many members in common.

@@ -11,6 +11,7 @@ impl Terms {
     /// The terms for a person to read: a label and a text for each line but the roster's.
     pub fn describe(&self, layout: &Layout) -> Vec<(&'static str, String)> {
         let mut lines = self.describe_options();
+        lines.extend(self.describe_proofs(layout).map(|line| ("proofs", line)));
         lines.extend(self.restarts.iter().map(|number| ("restarts", format!("round {number}"))));
         lines.extend(layout.describe().into_iter().map(|line| ("payload", line)));
         lines.extend(self.describe_result(layout));

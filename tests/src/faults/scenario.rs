@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Dice;
-use crate::{DEPOSIT, Sample};
+use crate::{Cheat, DEPOSIT, Sample};
 
 /// Every valid setup, release and output. Rounds take them in turn.
 const KINDS: [&str; 6] = [
@@ -38,6 +38,8 @@ pub enum Cause {
     Cancel,
     /// The member never returns.
     Gone,
+    /// The member's saved blob is falsified before it is sent.
+    Cheat(Cheat),
 }
 
 pub struct Scenario {
@@ -45,6 +47,7 @@ pub struct Scenario {
     audience: &'static str,
     has_store: bool,
     is_sliced: bool,
+    is_proved: bool,
     members: usize,
     values: usize,
     pub seed: u64,
@@ -76,6 +79,7 @@ impl Scenario {
             audience: dice.pick(&["invited", "public"]),
             has_store: dice.below(4) == 0,
             is_sliced: false,
+            is_proved: false,
             members,
             // The longer makes a sum's blobs two chunks long.
             values: dice.pick(&[10, 1990]),
@@ -91,8 +95,8 @@ impl Scenario {
         if turn >= KINDS.len() {
             plain.draw_absences(&mut dice);
         }
-        if plain.kind == KINDS[0] && Dice::new(seed, &format!("slices {number}")).below(3) == 0 {
-            (plain.has_store, plain.is_sliced) = (true, true);
+        if plain.kind == KINDS[0] {
+            plain.draw_slices_or_proofs(&mut Dice::new(seed, &format!("slices {number}")));
         }
         // An earlier period has to be released, which a short deadline does not promise.
         if plain.expires() && !plain.bears_absences() {
@@ -110,6 +114,19 @@ impl Scenario {
             slow: (dice.below(4) == 0).then_some(slow),
             skew: (dice.below(4) == 0).then_some(skew),
             ..plain
+        }
+    }
+
+    fn draw_slices_or_proofs(&mut self, dice: &mut Dice) {
+        match dice.below(3) {
+            0 => (self.has_store, self.is_sliced) = (true, true),
+            1 => (self.has_store, self.is_proved, self.values) = (false, true, 10),
+            _ => {}
+        }
+        if self.is_proved && self.quorum.is_some() && dice.below(3) > 0 {
+            let at = dice.below(self.values);
+            let cause = Cause::Cheat(dice.pick(&[Cheat::Value(at, 1 << 16), Cheat::Masked(at)]));
+            self.dooms = vec![Doom { cause, member: dice.below(self.members), message: "upload" }];
         }
     }
 
@@ -158,7 +175,12 @@ impl Scenario {
         let periods = Some(self.periods as usize).filter(|&periods| periods > 1);
         let all = [("quorum", self.quorum), ("threshold", self.threshold), ("periods", periods)];
         let counts = all.iter().filter_map(|(key, value)| Some(format!(" {key}={}", (*value)?)));
-        counts.chain(self.is_sliced.then(|| " slices=true".into())).collect()
+        let switches = [("slices", self.is_sliced), ("proofs", self.is_proved)];
+        counts
+            .chain(
+                switches.iter().filter(|(_, is_on)| *is_on).map(|(key, _)| format!(" {key}=true")),
+            )
+            .collect()
     }
 
     pub fn sample(&self) -> Sample {
@@ -168,6 +190,9 @@ impl Scenario {
         let options = format!("{kind} audience={audience} deposit={deposit} deadline={deadline}");
         let mut sample =
             Sample::new(&(options + &self.additions()), self.members, self.values, self.seed);
+        if self.is_proved {
+            sample.plan = sample.plan.rewritten("[tensor]", "[tensor]\nmax_abs = 32768");
+        }
         if self.has_store {
             let store = format!("store=file://{}", sample.plan.desk.path("store").display());
             sample.plan = sample.plan.with(&store);

@@ -8,7 +8,7 @@ use super::{
     scenario::{Cause, Doom, Scenario},
     verdict::{Ended, deposits_are_back, nothing_leaked},
 };
-use crate::{Round, Sample};
+use crate::{Cheat, Round, Sample};
 
 /// Returns how the sequence ended, and panics if it broke a promise.
 pub fn judge(
@@ -26,6 +26,12 @@ pub fn judge(
     let at_fault = status.abort.iter().flat_map(|abort| &abort.at_fault).map(|name| (name, None));
     for (name, why) in status.dropped.iter().map(|it| (&it.name, Some(it.cause))).chain(at_fault) {
         let has_left = doom_of(name).is_some_and(|doom| doom.cause == Cause::Abort);
+        if let Some(Doom { cause: Cause::Cheat(cheat), .. }) = doom_of(name) {
+            let due =
+                if matches!(cheat, Cheat::Masked(_)) { Why::FalseMasks } else { Why::FalseProof };
+            assert!(why == Some(due), "{name} is named for {why:?}: {standing}");
+            continue;
+        }
         let could_be = why.is_none_or(|why| why == Why::Missing || (why == Why::Left && has_left));
         assert!(
             could_be && (has_left || scenario.expires()),
@@ -39,6 +45,9 @@ pub fn judge(
     status.recovered.iter().for_each(|_| tally.count("steps recovered from shares"));
 
     let included: Vec<_> = status.included.iter().map(String::as_str).collect();
+    for doom in dooms.iter().filter(|doom| matches!(doom.cause, Cause::Cheat(_))) {
+        assert!(!included.contains(&names[doom.member]), "a cheat is in the result: {standing}");
+    }
     for (name, (_, finished)) in names.iter().zip(parties) {
         let is_in = last.phase() == Phase::Released && included.contains(name);
         let Some(finished) = finished else {
@@ -54,7 +63,12 @@ pub fn judge(
         assert!(round.stored_secrets(name).is_empty(), "{name} still has its secrets");
         assert!(!round.remembers(name), "{name} still has its input");
     }
-    nothing_leaked(round, &sequence, parties);
+    // A cheat has tried to send two blobs: the true one, which was lost, and then the false.
+    let is_honest =
+        |name: &&str| doom_of(name).is_none_or(|doom| !matches!(doom.cause, Cause::Cheat(_)));
+    let honest: Vec<_> =
+        names.iter().zip(parties).filter(|(name, _)| is_honest(name)).map(|it| *it.1).collect();
+    nothing_leaked(round, &sequence, &honest);
     round.sequence().iter().for_each(deposits_are_back);
     round.audit("verify").run().ok();
     ending(last)

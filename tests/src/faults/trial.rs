@@ -7,6 +7,8 @@ use std::{
     time::{Duration, Instant},
 };
 
+use cppdd_ledger::blob_hash;
+
 use super::{
     Dice, Field,
     lag::Lag,
@@ -14,7 +16,8 @@ use super::{
     sequence, verdict,
 };
 use crate::{
-    COORDINATOR, Fate, Finished, INVITE, PATIENCE, Process, Request, Round, Sample, Tool, Wire,
+    COORDINATOR, Cheat, Fate, Finished, INVITE, PATIENCE, Process, Request, Round, Sample, Tool,
+    Wire,
 };
 
 /// How many kills and cuts come at random times, beside those that transactions set off.
@@ -226,6 +229,10 @@ impl<'a> Trial<'a> {
                 persist(|| round.part(&party.name)).exits(2).says("are not here");
                 persist(|| round.act(&party.name, "abort")).ok();
             }
+            Cause::Cheat(cheat) => {
+                falsify(round, &party.name, cheat);
+                self.field.tally.count("cheats");
+            }
             Cause::Abort => drop(persist(|| round.act(&party.name, "abort")).ok()),
             Cause::Cancel => drop(persist(|| round.act(COORDINATOR, "cancel")).ok()),
         }
@@ -240,6 +247,18 @@ fn judge(mut dice: Dice, doom: Arc<Mutex<Option<Doom>>>) -> impl FnMut(&Request)
         None if dice.below(5) == 0 => dice.pick(&[Lost, Unanswered, CutBefore, CutAfter]),
         None => Delivered,
     }
+}
+
+/// Changes the blob that a member has saved and not yet sent, so that its own client sends a false one.
+fn falsify(round: &Round, name: &str, cheat: Cheat) {
+    let files = round.desk.files(&format!("{name}.state"));
+    let path = files.iter().find(|file| file.ends_with("blob")).unwrap();
+    let (mut blob, record) = (fs::read(path).unwrap(), path.with_file_name("member.json"));
+    let true_hash = hex::encode(blob_hash(&blob));
+    cheat.apply(&mut blob);
+    let text =
+        fs::read_to_string(&record).unwrap().replace(&true_hash, &hex::encode(blob_hash(&blob)));
+    fs::write(path, blob).and_then(|()| fs::write(record, text)).unwrap();
 }
 
 fn may_have_arrived(request: &Request) -> bool {

@@ -63,6 +63,7 @@ fn true_reason(view: &View, Doom { cause, member, message }: Doom) -> &'static s
         Cause::Absence | Cause::Gone => (Reason::Expired, "rounds: expired, a member being away"),
         Cause::Amnesia => (left, "rounds: aborted by a member that lost its state"),
         Cause::Abort => (left, "rounds: aborted on a member's command"),
+        Cause::Cheat(_) => panic!("only a round with a quorum has a cheat"),
         Cause::Cancel => (Reason::Cancelled { accused: None }, "rounds: cancelled"),
     };
     assert_eq!(abort.reason, reason, "{standing}");
@@ -101,7 +102,11 @@ pub fn nothing_leaked(round: &Round, sequence: &[View], parties: &[Ended]) {
     }
     let blobs = |view: &View| {
         let params = view.round().params;
-        if params.setup == Setup::Dealer { 2 * params.members + 1 } else { params.members }
+        match params.setup {
+            Setup::Dealer => 2 * params.members + 1,
+            _ if view.replay().features().sliced => 3 * params.members,
+            _ => params.members,
+        }
     };
     let mut stored = round.desk.files("store");
     stored.retain(|file| !file.file_name().unwrap().to_string_lossy().starts_with('.'));

@@ -46,17 +46,24 @@ pub async fn upload(period: Period, form: Multipart) -> Reply {
     }
 }
 
-#[derive(Deserialize)]
-pub struct Vote {
-    /// The option's position.
-    option: usize,
-}
-
-pub async fn vote(period: Period, Form(vote): Form<Vote>) -> Reply {
+/// The form has a field `option` for each choice, with its position.
+pub async fn vote(period: Period, Form(fields): Form<Vec<(String, String)>>) -> Reply {
     let Kind::Ballot(options) = period.invitation().layout().kind() else {
         return Err(Failure::NotFound);
     };
-    Ok(begin(&period, Data::ballot(options.get(vote.option).ok_or(Failure::NotFound)?)))
+    let chosen = fields.iter().filter(|(name, _)| name == "option");
+    let chosen =
+        chosen.map(|(_, position)| Some(options.get(position.parse::<usize>().ok()?)?.as_str()));
+    let chosen = chosen.collect::<Option<Vec<_>>>().ok_or(Failure::NotFound)?;
+    let most = period.invitation().layout().max_choices().unwrap_or(1) as usize;
+    if !(1..=most).contains(&chosen.len()) {
+        let problem = format!(
+            "you chose {}. Go back, and choose at least 1 and at most {most}",
+            chosen.len()
+        );
+        return Err(cppdd_round::Error::Input(problem).into());
+    }
+    Ok(begin(&period, Data::ballot(&chosen.join("\n"))))
 }
 
 fn begin(period: &Period, data: Data) -> Response {
@@ -186,9 +193,10 @@ fn chooser(period: &Period) -> Markup {
             p.kicker { "Step 2 of 3: your vote" }
             form method="post" action=(period.url("/ballot")) {
                 fieldset {
-                    legend { "Choose one" }
+                    @let most = period.invitation().layout().max_choices().unwrap_or(1);
+                    legend { @if most == 1 { "Choose one" } @else { "Choose up to " (most) } }
                     @for (position, option) in options.iter().enumerate() {
-                        label.option { input type="radio" name="option" value=(position) required; (theirs(option)) }
+                        label.option { input type=(if most == 1 { "radio" } else { "checkbox" }) name="option" value=(position) required[most == 1]; (theirs(option)) }
                     }
                 }
                 button.primary { "Continue" }

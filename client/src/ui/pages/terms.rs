@@ -149,6 +149,10 @@ fn conditions(period: &Period, standing: Option<&Standing>) -> Markup {
                 dt { "Unlocking" }
                 dd { "Any " (threshold) " members can unlock the result. If that many conspired, they could read your figures." }
             }
+            @if options.proofs {
+                dt { "Proofs" }
+                dd { "Each member proves, without showing it, that what it puts in is valid under these terms. One that cannot is named." }
+            }
             @if options.is_sliced() {
                 dt { "Shared work" }
                 dd { "Your computer adds up one part of everybody's scrambled data. That takes one more turn." }

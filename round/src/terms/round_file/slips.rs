@@ -23,6 +23,7 @@ const HOMES: [(&str, &[&str], &str); 2] = [
             "quorum",
             "threshold",
             "slices",
+            "proofs",
             "periods",
         ],
         "to the top of the file, above the first line in [brackets]",

@@ -1,4 +1,4 @@
-//! Whose turn it is in a sliced round, which the board's own record of the phase does not show.
+//! Whose turn it is while slices are summed or blame runs, which the board's own record of the phase does not show.
 
 use cppdd_board::{Party, Phase, Reason};
 
@@ -15,14 +15,33 @@ impl Replay {
         unsummed.map(|(member, _)| Party::Member(member)).collect()
     }
 
+    /// The members who have revealed their secrets in blame.
+    pub fn revealed(&self) -> Vec<u32> {
+        (0..)
+            .zip(self.posts())
+            .filter_map(|(member, posts)| posts.revealed.map(|_| member))
+            .collect()
+    }
+
+    /// All the others.
+    pub fn unrevealed(&self) -> Vec<u32> {
+        (0..)
+            .zip(self.posts())
+            .filter(|(_, posts)| posts.revealed.is_none())
+            .map(|it| it.0)
+            .collect()
+    }
+
     /// Whose turn it is.
     pub fn awaited(&self) -> Vec<Party> {
-        match self.unsummed() {
-            unsummed if unsummed.is_empty() || self.round().phase.is_final() => {
-                self.round().awaited()
-            }
-            unsummed => unsummed,
-        }
+        let all = self.round().awaited();
+        let has_revealed = |party: &Party| matches!(party, Party::Member(it) if self.posts()[*it as usize].revealed.is_some());
+        let first = match self.round().phase {
+            Phase::Confirming if self.features().sliced => self.unsummed(),
+            Phase::Confirming => all.iter().copied().filter(|party| !has_revealed(party)).collect(),
+            _ => Vec::new(),
+        };
+        if first.is_empty() { all } else { first }
     }
 
     /// How many members have done what is due now.
