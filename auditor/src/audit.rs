@@ -81,6 +81,7 @@ impl<'a> Audit<'a> {
         let inventory = Inventory::of(record).await?;
         let locked = audit.check_contents(&inventory, progress).await?;
         audit.check_threshold(&inventory).await?;
+        audit.check_census_sums().await?;
         let census = audit.check_census().await?;
         audit.check_result(locked, census.as_ref(), claimed, progress).await?;
         Ok(audit)

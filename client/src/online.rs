@@ -98,6 +98,7 @@ pub async fn status(
     });
     if view.invitation().terms().has_settings() || status.sum != Sum::Only {
         shown["sum"] = json!(status.sum);
+        shown["summing"] = status.is_summing.into();
         shown["goes_on"] = status.goes_on.into();
         shown["period"] = status.period.into();
         shown["included"] = status.included.into();

@@ -278,8 +278,9 @@ impl<'a> Participant<'a> {
         let (round, replay) = (self.view.round(), self.view.replay());
         let reached = replay.reached();
         let joins = self.saved.contribution.filter(|_| reached >= Phase::Contributing);
-        let signed =
-            self.saved.transcript.or(self.saved.blamed).filter(|_| reached >= Phase::Confirming);
+        // A node that is merely behind may lack sums, which the transcript covers.
+        let is_whole = reached >= Phase::Confirming && replay.unsummed().is_empty();
+        let signed = self.saved.transcript.or(self.saved.blamed).filter(|_| is_whole);
         let blob = self.posts().blob.zip(self.saved.contribution);
         let summed = self.saved.summed.filter(|_| reached >= Phase::Confirming);
 

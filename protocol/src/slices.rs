@@ -11,11 +11,13 @@
 use alloc::vec::Vec;
 use core::{fmt, ops::Range};
 
+use cppdd_board::hash;
+
 use crate::blob::{self, HEADER_LEN, Kind};
 use crate::frame::Fields;
 use crate::reader::Attendance;
 use crate::tree::{self, Tree};
-use crate::vector::Encoded;
+use crate::vector::{Encoded, le_bytes};
 use crate::{Context, Defect, Error, Hash, Party, Result, Vector};
 
 /// The length of an index, without the sealed shares that follow it in a round with a threshold.
@@ -28,7 +30,7 @@ pub fn body_len(context: &Context) -> usize {
 
 /// The length of the sum of a slice.
 pub fn sum_len(context: &Context, slice: u32) -> usize {
-    HEADER_LEN + 8 * values(context, slice).len()
+    HEADER_LEN + 32 + 8 * values(context, slice).len()
 }
 
 /// The bytes of a body that hold a slice and its path.
@@ -171,6 +173,7 @@ impl Index {
 #[derive(Debug)]
 pub struct SliceSum {
     slice: u32,
+    label: Hash,
     sum: Vector,
     added: Attendance,
 }
@@ -181,7 +184,7 @@ impl SliceSum {
         expect_slices(context)?;
         context.expect_member(slice)?;
         let sum = Vector::zeros(values(context, slice).len());
-        Ok(Self { slice, sum, added: Attendance::new(context) })
+        Ok(Self { slice, label: label(context, slice), sum, added: Attendance::new(context) })
     }
 
     /// Adds the slice's [`span`] of a member's body. An error leaves the sum as it was.
@@ -201,7 +204,7 @@ impl SliceSum {
     /// The blob to post, once every member's slice is in.
     pub fn finish(self) -> Result<Vec<u8>> {
         self.added.expect_all()?;
-        Ok(blob::encode(Kind::SliceSum, self.sum.elements()))
+        Ok(encode_sum(&self.label, self.sum.elements()))
     }
 }
 
@@ -241,15 +244,29 @@ pub fn check_sum(context: &Context, member: u32, sum: &[u8]) -> Result<()> {
 fn read_sum<'a>(context: &Context, member: u32, sum: &'a [u8]) -> Result<Encoded<'a>> {
     expect_slices(context)?;
     context.expect_member(member)?;
-    Fields::new(Kind::SliceSum, sum_len(context, member), sum)
-        .and_then(|fields| Encoded::new(fields.rest()))
-        .map_err(invalid(Kind::SliceSum, member))
+    let read = || {
+        let mut fields = Fields::new(Kind::SliceSum, sum_len(context, member), sum)?;
+        match fields.array()? == label(context, member) {
+            true => Encoded::new(fields.rest()),
+            false => Err(Defect::Header),
+        }
+    };
+    read().map_err(invalid(Kind::SliceSum, member))
+}
+
+fn encode_sum(label: &Hash, elements: &[u64]) -> Vec<u8> {
+    [&Kind::SliceSum.header()[..], label, &le_bytes(elements)].concat()
+}
+
+/// Gives each sum a name of its own, even that of an empty slice, so that no two members write one file.
+fn label(context: &Context, slice: u32) -> Hash {
+    hash("slice sum", &(context.ctx(), slice))
 }
 
 /// The name of the sum that each member has to post, given the sum of all the bodies.
 pub fn sum_names(context: &Context, locked: &Vector) -> Result<Vec<Hash>> {
     context.expect_vector(locked)?;
-    let sum = |slice| blob::encode(Kind::SliceSum, &locked.elements()[values(context, slice)]);
+    let sum = |slice| encode_sum(&label(context, slice), &locked.elements()[values(context, slice)]);
     Ok(all(context).map(|slice| blob::name(&sum(slice))).collect())
 }
 

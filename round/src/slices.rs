@@ -8,23 +8,34 @@ use cppdd_protocol::{
 
 use crate::{Reader, Result, blobs::Wanted};
 
+/// After so many parts in a row have failed where the whole body was right, no more are asked for.
+const MAX_MISSES: u32 = 2;
+
 impl Reader<'_> {
     /// Adds up the slice of the member at position `slice`, and returns the blob for it to post.
     pub async fn sum_slice(&self, slice: u32) -> Result<Vec<u8>> {
         let context = self.invitation().context();
         let (mut sum, span) =
             (self.blamed(SliceSum::new(context, slice))?, slices::span(context, slice));
+        let mut misses = 0;
         for (member, index) in (0..).zip(self.indexes().await?) {
             let body = self.body(member, &index);
-            let part = self.blobs().part(&body, span.clone()).await;
-            if part.is_some_and(|part| sum.add(context, member, &index, &part).is_ok()) {
-                continue;
+            if misses < MAX_MISSES {
+                let part = self.blobs().part(&body, span.clone()).await;
+                if part.is_some_and(|part| sum.add(context, member, &index, &part).is_ok()) {
+                    misses = 0;
+                    continue;
+                }
             }
             // Only the whole body, checked against its name, tells a store's fault from its author's.
             let add = |_, body: Vec<u8>| {
                 self.blamed(sum.add(context, member, &index, &body[span.clone()]))
             };
             self.each(&[body], add).await?;
+            misses += 1;
+            if misses == MAX_MISSES {
+                tracing::warn!("the store does not serve parts of blobs, so whole ones are read");
+            }
         }
         self.blamed(sum.finish())
     }

@@ -16,6 +16,8 @@ pub struct Status {
     pub round: u32,
     /// The phase that it is in.
     pub phase: Phase,
+    /// Whether the members are adding up their slices, which comes first in the confirming phase.
+    pub is_summing: bool,
     /// The length of the roster.
     pub members: u32,
     /// How many members have done their part in this phase.
@@ -74,6 +76,7 @@ impl View {
             contract: self.replay().place().contract,
             round: self.replay().number(),
             phase: round.phase,
+            is_summing: round.phase == Phase::Confirming && !self.replay().unsummed().is_empty(),
             members: round.params.members,
             done: self.replay().progress(),
             waiting_for: names(self.replay().awaited()),

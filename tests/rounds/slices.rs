@@ -107,6 +107,7 @@ fn members_who_come_one_at_a_time_are_told_whose_turn_it_is() {
     round.reach(Phase::Confirming);
     round.turns(&["m0", "m2"]);
     let (status, waiting) = (round.view().status(), round.visit("m0").unwrap_err().to_string());
+    assert!(status.is_summing);
     assert_eq!((status.done, status.waiting_for), (2, vec!["m1".to_owned(), "m3".into()]));
     assert!(
         waiting.contains("summing its slices, 2 of 4 done")
@@ -156,6 +157,7 @@ fn a_census_and_its_figures_go_in_slices() {
     round.work(&round.names());
     assert_eq!(round.result().unwrap(), crate::survey::RESULT);
     assert_eq!(check(&round, "census").0, Status::Checked);
+    assert_eq!(check(&round, "census slice sums").0, Status::Checked);
 }
 
 #[test]

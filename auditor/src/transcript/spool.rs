@@ -72,7 +72,12 @@ impl Spool {
                 (check().and_then(|blob| fields.finish().map(|()| blob)), &rounds[index]);
             let (hash, missing, len): (_, Option<String>, _) = checked
                 .map_err(|it| format!("blob {position}, {}: {it}", describe(slot, names)))?;
-            spans.insert((*round, slot, hash), missing.clone().map_or(Ok((start, len)), Err));
+            // A member may name one blob twice. If either copy is there, the blob is.
+            let span = missing.clone().map_or(Ok((start, len)), Err);
+            let known = spans.entry((*round, slot, hash)).or_insert_with(|| span.clone());
+            if known.is_err() {
+                *known = span;
+            }
             listed[index].push((slot, hash, missing));
             start += len as u64;
         }

@@ -19,6 +19,9 @@ impl Participant<'_> {
     /// Adds up the member's slice of every body, and posts the sum. It holds no secret, and a retry
     /// gives the same bytes.
     pub(super) async fn sum_slice(&mut self) -> Result<()> {
+        if !self.needs_input() {
+            self.erase_input()?;
+        }
         self.progress.waiting("adding up this member's slice");
         let sum = match self.view.reader().sum_slice(self.index).await {
             Ok(sum) => sum,

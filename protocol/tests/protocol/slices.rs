@@ -174,7 +174,8 @@ fn a_slice_cannot_stand_in_for_another_or_hold_what_is_no_element() {
 fn a_malformed_sum_names_its_author_and_none_may_be_left_out() {
     let round = Round::new(3, 6);
     let (sum, mut locked) = (round.sum(1).unwrap(), Locked::new(&round.context));
-    for bad in [&sum[..sum.len() - 8], &framed(1, &sum[8..]), &framed(13, &[0xff; 16])] {
+    let (no_elements, anothers) = ([&sum[..40], &[0xff; 16]].concat(), round.sum(2).unwrap());
+    for bad in [&sum[..sum.len() - 8], &framed(1, &sum[8..]), &no_elements, &anothers] {
         assert_eq!(
             locked.add(&round.context, 1, bad).unwrap_err().culprit(),
             Some(Party::Member(1))
@@ -217,4 +218,10 @@ fn the_published_round_conforms() {
         "viewing_key": hex::encode([8; 32]),
     });
     published("slices.json", &vectors);
+}
+
+#[test]
+fn the_sums_of_empty_slices_have_names_of_their_own() {
+    let round = Round::new(3, 1);
+    assert_ne!(round.sum(0).unwrap(), round.sum(1).unwrap());
 }

@@ -50,7 +50,7 @@ fn a_false_sum_shifts_the_result_for_all_alike_and_the_auditor_names_its_author(
     let round = open(4, "");
     let rogue = with_rogue(&round, |_| {});
     let mut sum = true_sum(&round, 3);
-    sum[8] ^= 1;
+    sum[40] ^= 1;
     rogue.post_sum(sum);
     round.work(&ALL[..3]);
     rogue.confirm();
@@ -162,7 +162,7 @@ fn a_member_does_not_confirm_a_sum_that_a_node_made_up_for_it() {
     let round = open(4, "");
     round.reach(Phase::Confirming);
     let mut false_sum = true_sum(&round, 3);
-    false_sum[8] ^= 1;
+    false_sum[40] ^= 1;
     let sum = block_on(round.view().blob_store().put_beside(false_sum)).unwrap();
     block_on(round.board.post(&round.signer("m3"), 1, &[Added::SumSlice { sum }])).unwrap();
     round.work(&ALL[..3]);
@@ -170,4 +170,28 @@ fn a_member_does_not_confirm_a_sum_that_a_node_made_up_for_it() {
         matches!(round.visit("m3"), Err(Error::Verification(why)) if why.contains("another sum"))
     );
     assert_eq!(round.view().status().waiting_for, ["m3"]);
+}
+
+#[test]
+fn the_auditor_names_the_author_of_a_false_sum_in_a_census() {
+    let round = Calendar::open(crate::survey::plan(7).with("store=file://store slices=true"));
+    let (honest, len) = (&ALL[..4], round.invitation.context().parameters().values);
+        round.turns(honest);
+        let rogue = Rogue::join(&round, "m4");
+        let made = rogue.contribution(vec![0; len]);
+        let body = made.body.unwrap().as_ref().to_vec();
+        block_on(round.view().blob_store().put_beside(body)).unwrap();
+        rogue.contribute(made.blob);
+        round.turns(honest);
+        let mut sum = true_sum(&round, 4);
+        let word = u64::from_le_bytes(sum[40..48].try_into().unwrap());
+        sum[40..48].copy_from_slice(&(word + 1).to_le_bytes());
+        rogue.post_sum(sum);
+        round.work(honest);
+        rogue.confirm();
+        round.work(honest);
+        rogue.step();
+    round.work(honest);
+    let (status, detail) = check(&round, "census slice sums");
+    assert!(status == Status::Finding && detail.starts_with("m4 posted a false sum"), "{detail}");
 }

@@ -83,6 +83,7 @@ pub fn stage(status: &Status) -> String {
         Phase::Joining => "1 of 4: members join",
         Phase::Contributing => "2 of 4: members send their scrambled data",
         Phase::Dealing => "2 of 4: the coordinator checks the members’ data",
+        Phase::Confirming if status.is_summing => "3 of 4: each member adds up its slice",
         Phase::Confirming => "3 of 4: members check that everything is there",
         Phase::Releasing => "4 of 4: members unlock the result",
         Phase::Released => "The count is done, and the figures are next",
