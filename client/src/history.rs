@@ -43,6 +43,9 @@ struct Use {
     /// For a ballot, what was asked. The same choice on another question is other data.
     #[serde(default)]
     question: Option<Digest>,
+    /// Whether it is a vote that nobody may learn. It matters only of the use that is being checked.
+    #[serde(skip)]
+    is_secret_vote: bool,
     /// The nodes through which it was confirmed.
     #[serde(default)]
     nodes: Vec<String>,
@@ -74,6 +77,7 @@ impl Use {
             roster: roster_hash(view),
             data,
             question: question_hash(view).map(|hash| vault.keyed(hash)),
+            is_secret_vote: is_secret_vote(view),
             nodes: view.board().nodes(),
             stepped: view.replay().features().threshold.is_some(),
             seen_aborted: false,
@@ -85,10 +89,12 @@ impl Use {
     fn conflicts_with(&self, other: &Self) -> bool {
         let is_unrelated = self.question.zip(other.question).is_some_and(|(a, b)| a != b);
         let is_same_sum = self.is_in_sequence_of(other);
-        self.roster != other.roster
-            && self.data.overlaps(&other.data)
-            && !is_unrelated
-            && !is_same_sum
+        // If only an unchanged vote were refused, the board would show who had changed.
+        let is_same_data = match other.is_secret_vote {
+            true => self.question == other.question,
+            false => self.data.overlaps(&other.data),
+        };
+        self.roster != other.roster && is_same_data && !is_unrelated && !is_same_sum
     }
 
     fn is_in_sequence_of(&self, other: &Self) -> bool {
@@ -116,6 +122,10 @@ impl Use {
     }
 
     fn refusal(&self, view: &View) -> Error {
+        let what = match is_secret_vote(view) {
+            true => "a vote on this question",
+            false => "this data",
+        };
         let if_old = match view.invitation().terms().period() {
             1 => "",
             _ => "Check that this is not an earlier period's file. ",
@@ -131,7 +141,7 @@ impl Use {
             false => "sums gives away the members",
         };
         Error::Input(format!(
-            "this data was already confirmed under another roster, in round {} of {}, and the \
+            "{what} was already confirmed under another roster, in round {} of {}, and the \
              difference between two {risk} who are in only one of them. \
              {if_old}{if_aborted}To accept the risk, add --allow-reuse to `cppdd-client run`",
             self.round,
@@ -242,12 +252,21 @@ fn roster_hash(view: &View) -> Digest {
     Digest(hash("roster", &accounts))
 }
 
-/// Hashes a ballot's title and options, without their case, spacing, punctuation and order.
+fn is_secret_vote(view: &View) -> bool {
+    view.replay().features().proved && matches!(view.invitation().layout().kind(), Kind::Ballot(_))
+}
+
+/// Hashes a ballot's title and options, without their case, spacing, punctuation and order. Each
+/// period of a secret vote asks anew.
 fn question_hash(view: &View) -> Option<Digest> {
     let terms = view.invitation().terms();
     let Kind::Ballot(options) = view.invitation().layout().kind() else { return None };
     let plain = |text: &String| text.to_lowercase().replace(|it: char| !it.is_alphanumeric(), "");
     let mut options: Vec<_> = options.iter().map(plain).collect();
     options.sort_unstable();
-    Some(Digest(hash("question", &(plain(&terms.title), options))))
+    let question = hash("question", &(plain(&terms.title), options));
+    Some(Digest(match terms.period() {
+        period @ 2.. if is_secret_vote(view) => hash("question again", &(question, period)),
+        _ => question,
+    }))
 }

@@ -124,7 +124,8 @@ fn proofs_go_with_a_quorum_a_threshold_and_periods() {
     block_on(next(round.board.clone(), &round.signer(COORDINATOR), &round.invitation, &Silent))
         .unwrap();
     let second = Calendar::of(round.in_period(2), round.local.clone());
-    (0..5).for_each(|i| second.desk.write(&format!("m{i}.txt"), OPTIONS[(i + 1) % 3]));
+    // Those who keep their vote take part as those do who change it.
+    second.desk.write("m0.txt", "abstain");
     second.work(&ALL);
     assert_eq!(second.result().unwrap(), "option,votes\nyes,1\nno,2\nabstain,2\n");
 }

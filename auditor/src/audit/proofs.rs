@@ -102,14 +102,11 @@ impl Audit<'_> {
             }
             Some(false) => {
                 self.judge(SUM, &["the members' masks do not add up".into()], "");
-                let silent = record.replay.unrevealed();
-                let mut problems = problems(record, blamed);
-                if problems.is_empty() && !silent.is_empty() {
-                    problems.push(format!(
-                        "{} had not revealed the secret that would clear it",
-                        list(silent)
-                    ));
-                }
+                // Silence is a fault only where the ruling says so: a round may end before blame does.
+                let ruled = record.replay.ruling().into_iter().flat_map(|it| &it.at_fault);
+                let silent = ruled.filter(|(_, cause)| *cause == Cause::Unrevealed);
+                let named: Vec<_> = blamed.iter().chain(silent).copied().collect();
+                let problems = problems(record, &named);
                 if !problems.is_empty() {
                     self.judge("blame", &problems, "");
                 }

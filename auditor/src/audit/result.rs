@@ -90,7 +90,11 @@ impl Audit<'_> {
         claimed: Option<&Path>,
     ) -> Result<()> {
         let outcome = reader.total(locked).await?;
-        self.note("result", Status::Checked, "recomputed, and within the bounds of the terms");
+        let detail = match self.record.replay.features().proved {
+            true => "recomputed; the members' proofs are what bounds it",
+            false => "recomputed, and within the bounds of the terms",
+        };
+        self.note("result", Status::Checked, detail);
         if let Some(path) = claimed {
             let is_right = outcome.matches(path)?;
             let problem = (!is_right).then(|| "it is not the result that was released".into());

@@ -102,7 +102,9 @@ pub fn abort(audit: &Audit) -> Markup {
         section #abort {
             h2 { "Why the round ended" }
             dl {
-                dt { "Responsible" } dd { (names.list(&responsible, usize::MAX)) }
+                @if !responsible.is_empty() {
+                    dt { "Responsible" } dd { (names.list(&responsible, usize::MAX)) }
+                }
                 dt { "Cause" } dd { (cause(audit, abort)) }
                 @if abort.reason == Reason::Expired {
                     dt { "Deadline" } dd { (clock(round.due())) }
@@ -147,7 +149,8 @@ fn release(audit: &Audit) -> String {
 
 fn cause(audit: &Audit, abort: Abort) -> String {
     let replay = &audit.record.replay;
-    if let Some(ruling) = replay.ruling().and_then(|_| audit.record.names().abort(replay)) {
+    let is_ruled = replay.ruling().is_some() || replay.lacks_ruling();
+    if let Some(ruling) = audit.record.names().abort(replay).filter(|_| is_ruled) {
         return format!("{}.", capitalised(&ruling));
     }
     let responsible = audit.record.replay.responsible();

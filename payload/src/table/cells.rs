@@ -163,6 +163,15 @@ fn squares(cell: &[i64]) -> i128 {
     i128::from(cell[REST]) + (i128::from(cell[REST + 1]) << LOW_BITS)
 }
 
+/// Whether the cell's rows, within the column's bounds, could have its sum of squares.
+pub(super) fn has_possible_squares(cell: &[i64], column: &Column) -> bool {
+    let largest =
+        column.min.zip(column.max).map(|(min, max)| min.unsigned_abs().max(max.unsigned_abs()));
+    scatter(cell) >= BigInt::ZERO
+        && largest
+            .is_none_or(|it| BigInt::from(squares(cell)) <= BigInt::from(it).pow(2) * cell[COUNT])
+}
+
 /// nΣx² − (Σx)², which is n(n − 1) times the sample variance.
 pub(super) fn scatter(cell: &[i64]) -> BigInt {
     BigInt::from(squares(cell)) * cell[COUNT] - BigInt::from(cell[SUM]).pow(2)

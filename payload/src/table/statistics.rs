@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 
-use super::cells::{COUNT, Cell, FLAG, Measure, REST, SUM, scatter};
+use super::cells::{COUNT, Cell, FLAG, Measure, REST, SUM, has_possible_squares, scatter};
 use super::terms::{Bins, Table};
 use crate::decimal::{divide, fixed};
 use crate::figures::{Quantile, TableRow};
@@ -41,8 +41,8 @@ impl Table {
         row.sum = fixed(sum, column.decimals);
         let finer = |units: BigInt| fixed(units, column.decimals + MEAN_DECIMALS);
         row.mean = (count > 0).then(|| finer(divide(sum * ten(MEAN_DECIMALS), count.into())));
-        // Proofs do not tie the squares to the sum, so a member can make them too small for any rows.
-        let has_sd = spread.has_sd && count > 1 && scatter(values) >= BigInt::ZERO;
+        // Proofs do not tie the squares to the sum, so a member can post ones that no rows have.
+        let has_sd = spread.has_sd && count > 1 && has_possible_squares(values, column);
         row.sd = has_sd.then(|| finer(deviation(values)));
         if let Some(bins) = spread.bins.as_ref().filter(|_| count > 0) {
             let rows = &values[spread.first_bin()..];

@@ -84,6 +84,10 @@ fn squares_that_fit_no_rows_cost_the_deviation_and_not_the_result() {
     );
     let outcome = layout.proved_total(no_squares, None).unwrap();
     assert_eq!(outcome.text(false), "group,column,sum,count,mean,members,sd\n,x,18,2,9.0000,1,\n");
+
+    // Two rows of at most 9, with the squares of a third member that has none.
+    let outcome = layout.proved_total(vec![2, 2, 2, 164, 0], None).unwrap();
+    assert_eq!(outcome.text(false), "group,column,sum,count,mean,members,sd\n,x,2,2,1.0000,2,\n");
 }
 
 #[test]

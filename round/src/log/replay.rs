@@ -31,6 +31,7 @@ pub struct Replay {
     features: Features,
     parent: Option<Parent>,
     pub(super) ruling: Option<Ruling>,
+    pub(super) lacks_ruling: bool,
     in_version_1: OnceLock<InVersion1>,
 }
 
@@ -89,10 +90,15 @@ impl Replay {
             None => Memory::new(place),
         };
         let follows = parent.map(Self::number);
-        if !first.action.opens() || parent_in(log) != follows || follows >= Some(number) {
+        // Rounds are numbered from 1, in the order of their opening.
+        if !first.action.opens() || parent_in(log) != follows || number <= follows.unwrap_or(0) {
             return Err(refused(0, first, base::Error::NoSuchRound));
         }
         let events = memory.replay(number, first).map_err(|error| refused(0, first, error))?;
+        let ending = parent.and_then(Self::ending);
+        if ending.is_some_and(|ending| first.block < ending.block || first.time < ending.time) {
+            return Err(refused(0, first, base::Error::FalseRecord));
+        }
         let round = memory.records().round(number).ok_or_else(no_log)?;
         let extension = memory.extension(number);
         let mut replay = Self {
@@ -107,11 +113,20 @@ impl Replay {
             features: extension.as_ref().map(|it| it.features).unwrap_or_default(),
             parent: extension.and_then(|it| it.parent),
             ruling: None,
+            lacks_ruling: false,
             in_version_1: OnceLock::new(),
             round,
         };
         rest.iter().try_for_each(|entry| replay.push(entry))?;
         Ok(replay)
+    }
+
+    /// The entry that released or aborted the round. Withdrawals and attestations may come after it.
+    fn ending(&self) -> Option<&Entry> {
+        let (position, _) = self
+            .base_effects()
+            .rfind(|(_, event)| matches!(event, Event::Released { .. } | Event::Aborted { .. }))?;
+        self.entries().get(position as usize)
     }
 
     /// Reads and replays a round as of the latest final block, which it also returns.

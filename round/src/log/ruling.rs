@@ -72,6 +72,7 @@ impl Replay {
         }
         let Findings { mut at_fault, sum_holds, is_partial } =
             self.scheme().findings(context, self, blobs).await?;
+        self.lacks_ruling = is_partial;
         if is_partial {
             return Ok(());
         }
@@ -101,6 +102,11 @@ impl Replay {
         self.ruling.as_ref()
     }
 
+    /// Whether a ruling is due, but takes the terms or the viewing key, which this reader lacks.
+    pub fn lacks_ruling(&self) -> bool {
+        self.lacks_ruling
+    }
+
     /// The positions of those who go on, if the round is to have a successor.
     pub fn successor_roster(&self) -> Option<&Positions> {
         self.ruling.as_ref()?.successor.as_ref()
@@ -116,6 +122,7 @@ impl Replay {
     pub fn at_fault(&self) -> Vec<Party> {
         match &self.ruling {
             Some(ruling) => ruling.at_fault.iter().map(|it| Party::Member(it.0)).collect(),
+            None if self.lacks_ruling => Vec::new(),
             None => self.responsible(),
         }
     }

@@ -53,7 +53,8 @@ impl Terms {
         let bytes = 8 * layout.len() as u64 * vectors + shares * members;
         let needed = BLOCKS.saturating_mul(block_time)
             + bytes / BYTES_A_MILLISECOND
-            + self.cost_of_proofs(layout).map_or(0, |cost| cost.proving.max(cost.checking));
+            + (self.cost_of_proofs(layout))
+                .map_or(0, |cost| cost.proving.max(cost.checking + cost.blaming));
         if self.options.deadline >= needed {
             return Ok(());
         }

@@ -59,6 +59,12 @@ impl Names {
         if let Some(ruling) = replay.ruling() {
             return Some(self.ruling(replay, ruling));
         }
+        if replay.lacks_ruling() {
+            let (name, phase) = (self.round(replay), phase(abort.phase));
+            return Some(format!(
+                "{name} was aborted while {phase}: who is at fault shows only with the invitation"
+            ));
+        }
         let who = self.list(&replay.responsible(), usize::MAX);
         let why = match abort.reason {
             Reason::Expired => format!("{who} missed the deadline"),

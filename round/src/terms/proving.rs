@@ -14,6 +14,8 @@ const BYTES_A_VALUE: usize = 128;
 pub(crate) struct Cost {
     pub proving: Millis,
     pub checking: Millis,
+    /// Working out every member's masks again, if they do not add up.
+    pub blaming: Millis,
     blob: u64,
 }
 
@@ -68,6 +70,7 @@ impl Terms {
         Some(Cost {
             proving: millis(proving),
             checking: millis(checking * self.roster.len()),
+            blaming: millis(self.roster.len().pow(2) * (100 + values)),
             blob: blob::contribution_len(&context) as u64,
         })
     }
@@ -80,7 +83,7 @@ impl Terms {
 
     /// What proofs show and what they cost a member, if the terms have them.
     pub fn describe_proofs(&self, layout: &Layout) -> Option<String> {
-        let Cost { proving, checking, blob } = self.cost_of_proofs(layout)?;
+        let Cost { proving, checking, blob, .. } = self.cost_of_proofs(layout)?;
         let time = |length: Millis| match length {
             ..1000 => "under a second".into(),
             _ => format!("about {}", duration(length.next_multiple_of(1000))),

@@ -114,3 +114,13 @@ fn a_member_that_has_blamed_does_not_step_even_if_its_key_has_confirmed() {
     );
     assert_eq!((round.view().phase(), round.view().round().progress), (Phase::Releasing, 0));
 }
+
+#[test]
+fn a_cheat_that_leaves_during_blame_is_named_for_leaving() {
+    let round = Calendar::open(vote(4));
+    in_blame(&round);
+    round.send(&round.signer("m3"), Action::Abort { accused: None }).unwrap();
+    assert_eq!(round.view().status().abort.unwrap().at_fault, ["m3"]);
+    let findings = super::cheats::findings(&round.record(1, Some(&round.invitation)));
+    assert_eq!(findings, ["the members' masks do not add up"]);
+}

@@ -1,10 +1,10 @@
 //! Each cheat is caught, and every member and the auditor name its author and nobody else.
 
-use cppdd_audit::Status;
+use cppdd_audit::{Audit, Record, Status};
 use cppdd_board::Phase;
 use cppdd_protocol::{Error as Fault, Vector, dealerless, proved};
-use cppdd_round::{Cause, Error, Released, os_rng};
-use cppdd_tests::{Calendar, Cheat, Plan, block_on};
+use cppdd_round::{Cause, Error, Released, Silent, os_rng};
+use cppdd_tests::{Calendar, Cheat, Plan, Rogue, block_on};
 
 use super::{ALL, check, table, tally, vote, with_rogue};
 
@@ -23,6 +23,21 @@ pub fn assert_named(round: &Calendar, name: &str, what: &str) {
         status == Status::Finding && detail.starts_with("m3 ") && !detail.contains("m0"),
         "{detail}"
     );
+    assert!(
+        findings(&round.record(1, Some(&round.invitation))).iter().all(|it| !it.contains("m0"))
+    );
+
+    let outsider = round.record(1, None);
+    let audit = block_on(Audit::run(&outsider, None, &Silent)).unwrap();
+    assert_eq!(audit.json()["abort"]["at_fault"], serde_json::json!([]));
+    assert!(audit.report().contains("only with the invitation"));
+}
+
+/// What an audit holds against somebody.
+pub fn findings(record: &Record) -> Vec<String> {
+    let audit = block_on(Audit::run(record, None, &Silent)).unwrap();
+    let findings = audit.checks().iter().filter(|check| check.status == Status::Finding);
+    findings.map(|check| check.detail.clone()).collect()
 }
 
 const UNPROVED: &str = "failed to prove that its input is valid";
@@ -90,6 +105,25 @@ fn a_proof_copied_from_another_member_or_round() {
     assert_named(&second, "valid inputs", UNPROVED);
 }
 
+/// The library checks 256 proofs at a time.
+#[test]
+fn a_bad_proof_late_in_a_large_batch() {
+    let round = Calendar::open(vote(260));
+    round.turns(&["m0"]);
+    let others: Vec<_> = (1..260).map(|i| Rogue::join(&round, &format!("m{i}"))).collect();
+    round.turns(&["m0"]);
+    for (i, member) in (1..).zip(&others) {
+        let mut blob = member.blob(vec![1, 0, 0]);
+        if i == 258 {
+            Cheat::Value(0, 1).apply(&mut blob);
+        }
+        member.contribute(blob);
+    }
+    round.work(&["m0"]);
+    assert_eq!(round.view().status().abort.unwrap().at_fault, ["m258"]);
+    assert_eq!(check(&round, "valid inputs"), (Status::Finding, format!("m258 {UNPROVED}")));
+}
+
 #[test]
 fn a_false_lock_is_named_after_the_steps_and_its_result_refused() {
     let round = Calendar::open(vote(4));
@@ -108,7 +142,7 @@ fn a_false_lock_is_named_after_the_steps_and_its_result_refused() {
             round.view(),
             round.signer(name),
             round.state(name),
-            &cppdd_round::Silent,
+            &Silent,
         );
         assert!(is_named(block_on(member.unwrap().reader().total(None)).unwrap_err()));
     }
@@ -135,8 +169,7 @@ fn with_a_quorum_the_rest_finish_without_the_cheat() {
         assert_eq!(check(&round, "sequence").0, Status::Checked);
 
         let outsider = round.record(2, None);
-        let audit =
-            block_on(cppdd_audit::Audit::run(&outsider, None, &cppdd_round::Silent)).unwrap();
+        let audit = block_on(Audit::run(&outsider, None, &Silent)).unwrap();
         assert!(
             audit.is_verified() && audit.to_string().contains("need the invitation"),
             "{audit}"

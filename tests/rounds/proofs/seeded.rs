@@ -61,12 +61,21 @@ fn play(plan: &Plan, rng: &mut StdRng) -> (Vec<Conduct>, Vec<Party>) {
     }
     // Whoever ends the round, and whomever it accuses, the ruling must not fall on the honest.
     let cheat = conduct.iter().position(|it| *it != Conduct::Honest).unwrap();
-    if rng.random() {
+    let honest = conduct.iter().position(|it| *it == Conduct::Honest).unwrap();
+    if is_proved_false && rng.random() {
+        let accused = Some(Party::Member(cheat as u32));
+        round.send(&round.signer(ALL[honest]), Action::Abort { accused }).unwrap();
+    } else if rng.random() {
         let accused = Some(Party::Member((cheat as u32 + 1) % 3));
         round.send(&round.signer(ALL[cheat]), Action::Abort { accused }).unwrap();
     } else {
         round.lapse();
         round.send(&round.signer(COORDINATOR), Action::Expire).unwrap();
+    }
+    if rng.random_ratio(1, 5) {
+        let found = super::cheats::findings(&round.record(1, Some(&round.invitation))).concat();
+        let mut honest = ALL.iter().zip(conduct).filter(|(_, it)| *it == Conduct::Honest);
+        assert!(honest.all(|(name, _)| !found.contains(name)), "{found}: {conduct:?}");
     }
     (conduct.into(), round.view().replay().at_fault())
 }
