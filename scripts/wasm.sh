@@ -27,7 +27,13 @@ contract_sources() {
         contracts/ink2/{Cargo.toml,Cargo.lock,src,forge}
 }
 
-runtime_sources() { tree_hash devchain/{Cargo.toml,Cargo.lock} devchain/runtime/{Cargo.toml,src}; }
+# The lock file counts without the node's own entry, which has no bearing on the runtime.
+runtime_sources() {
+    {
+        tree_hash devchain/Cargo.toml devchain/runtime/{Cargo.toml,src}
+        awk -v RS= '!/name = "cppdd-node"/' devchain/Cargo.lock
+    } | sha256 | cut -d ' ' -f 1
+}
 
 # stamp SOURCE_HASH OUTPUT...: prints the contents of a .sources file.
 stamp() { printf 'sources %s\noutputs %s\n' "$1" "$(tree_hash "${@:2}")"; }

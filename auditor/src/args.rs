@@ -13,7 +13,7 @@ Example:
   cppdd-audit verify --transcript round.json            # check it with no node
   cppdd-audit report round.invite --out report.html
 
-Exit status: 0 done, also for a true record of an aborted round; 1 could not finish; 2 bad
+Exit status: 0 no check failed, even if the round was aborted; 1 could not finish; 2 bad
 arguments or input; 3 a result was claimed for an aborted round; 4 verification failed.
 Set CPPDD_LOG=info for a log, and CPPDD_LOG_FILE to keep it in a file.";
 
@@ -31,9 +31,8 @@ pub enum Command {
     Verify {
         #[command(flatten)]
         evidence: Evidence,
-        /// Check that this file, or for a share this folder, holds the round's result
-        #[arg(long, value_name = "PATH")]
-        result: Option<PathBuf>,
+        #[command(flatten)]
+        demands: Demands,
         /// Print the audit as JSON
         #[arg(long)]
         json: bool,
@@ -67,6 +66,9 @@ pub enum Command {
         evidence: Evidence,
         #[command(flatten)]
         out: Out,
+        /// Leave out the proof of finality, so that an earlier release can read the file
+        #[arg(long)]
+        without_finality: bool,
     },
     /// Verify a round, and write the audit as one HTML page
     Report {
@@ -74,9 +76,8 @@ pub enum Command {
         evidence: Evidence,
         #[command(flatten)]
         out: Out,
-        /// Check that this file, or for a share this folder, holds the round's result
-        #[arg(long, value_name = "PATH")]
-        result: Option<PathBuf>,
+        #[command(flatten)]
+        demands: Demands,
         /// Also print the audit as JSON
         #[arg(long)]
         json: bool,
@@ -106,6 +107,17 @@ pub struct Evidence {
     pub transcript: Option<PathBuf>,
     #[command(flatten)]
     pub node: NodeArgs,
+}
+
+/// What has to hold, besides the rules.
+#[derive(Args)]
+pub struct Demands {
+    /// Check that this file, or for a share this folder, holds the round's result
+    #[arg(long, value_name = "PATH")]
+    pub result: Option<PathBuf>,
+    /// Fail unless it is proved that the chain's validators finalised this record
+    #[arg(long)]
+    pub require_finality: bool,
 }
 
 #[derive(Args)]

@@ -1,5 +1,6 @@
 //! The checks, and what came of each.
 
+mod accusation;
 mod contents;
 mod log;
 mod output;
@@ -15,7 +16,10 @@ use cppdd_payload::Outcome;
 use cppdd_round::{Error, Progress, Result};
 use serde::Serialize;
 
-pub(crate) use self::result::{Reading, Share};
+pub(crate) use self::{
+    accusation::Accusation,
+    result::{Reading, Share},
+};
 use crate::{Record, inventory::Inventory, words};
 
 /// What came of a check.
@@ -61,6 +65,7 @@ pub struct Audit<'a> {
     pub(crate) record: &'a Record,
     checks: Vec<Check>,
     pub(crate) reading: Option<Reading>,
+    pub(crate) accusation: Option<Accusation>,
     /// Why a claimed result could not be compared with anything.
     undecided: Option<Error>,
 }
@@ -75,7 +80,8 @@ impl<'a> Audit<'a> {
         claimed: Option<&Path>,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let mut audit = Self { record, checks: Vec::new(), reading: None, undecided: None };
+        let mut audit =
+            Self { record, checks: Vec::new(), reading: None, accusation: None, undecided: None };
         audit.check_log();
         audit.check_sequence();
         let inventory = Inventory::of(record).await?;
@@ -85,6 +91,15 @@ impl<'a> Audit<'a> {
         let census = audit.check_census().await?;
         audit.check_result(locked, census.as_ref(), claimed, progress).await?;
         Ok(audit)
+    }
+
+    /// Fails the audit, unless the chain's validators are proved to have finalised the record.
+    pub fn require_finality(&mut self) {
+        for check in self.checks.iter_mut().filter(|check| check.name == log::FINALITY) {
+            if check.status != Status::Checked {
+                check.status = Status::Failed;
+            }
+        }
     }
 
     /// Every check, in the order in which they were made.
@@ -100,7 +115,8 @@ impl<'a> Audit<'a> {
         }
     }
 
-    /// Whether no check failed, and a claimed result was found right.
+    /// Whether no check failed, and a claimed result was found right. [`Record::level`] says how
+    /// much that is worth.
     pub fn is_verified(&self) -> bool {
         self.with(Status::Failed).next().is_none() && self.undecided.is_none()
     }

@@ -6,7 +6,10 @@ use cppdd_board::Account;
 use cppdd_ledger::ChainBoard;
 use cppdd_round::{Invitation, Nodes, Result};
 
-use crate::{Feed, Record, transcript};
+use crate::{Feed, Record, basis::Flaw, transcript};
+
+/// How often a running round is read, in the hope that it stands still until its proof is fetched.
+const TRIES: usize = 3;
 
 /// Somebody who looks at rounds, and needs no account for it.
 #[derive(Clone, Debug, Default)]
@@ -21,7 +24,8 @@ impl Auditor {
         Self { nodes }
     }
 
-    /// The record of the round that an invitation names, and of its successors.
+    /// The record of the round that an invitation names, and of its successors, with a proof of
+    /// finality if the node has one.
     pub async fn record(&self, invitation: Invitation) -> Result<Record> {
         fetch(self.nodes.board_of(&invitation).await?, invitation.round(), Some(invitation)).await
     }
@@ -41,6 +45,7 @@ impl Auditor {
         if self.nodes.are_given() {
             let board = self.nodes.board(record.replay().place().contract).await?;
             record.compare(&board, board.code_hash()).await?;
+            record.compare_blobs(Arc::new(board)).await?;
         }
         Ok(record)
     }
@@ -63,6 +68,17 @@ impl Auditor {
 }
 
 async fn fetch(board: ChainBoard, round: u32, invitation: Option<Invitation>) -> Result<Record> {
-    let code_hash = board.code_hash();
-    Record::fetch(Arc::new(board), code_hash, round, invitation).await
+    let (code_hash, board, mut tries) = (board.code_hash(), Arc::new(board), 0);
+    loop {
+        tries += 1;
+        let mut record = Record::fetch(board.clone(), code_hash, round, invitation.clone()).await?;
+        let why = match board.prove(&record.keys_to_prove()).await?.map(|it| record.accept(it)) {
+            Ok(Ok(())) => return Ok(record),
+            Ok(Err(Flaw::Differs(_))) if tries < TRIES => continue,
+            Ok(Err(flaw)) => flaw.describe(),
+            Err(lack) => lack.to_string(),
+        };
+        record.basis.finality = Err(why);
+        return Ok(record);
+    }
 }

@@ -14,16 +14,16 @@ use cppdd_round::{
 };
 use serde_json::json;
 
-use crate::args::{Evidence, Out};
+use crate::args::{Demands, Evidence, Out};
 
 pub async fn verify(
     evidence: &Evidence,
-    claimed: Option<&Path>,
+    demands: &Demands,
     json: bool,
     terminal: &Terminal,
 ) -> Result<()> {
-    let record = record(evidence, claimed, json, terminal).await?;
-    let audit = Audit::run(&record, claimed, terminal).await?;
+    let record = record(evidence, demands.result.as_deref(), json, terminal).await?;
+    let audit = audit(&record, demands, terminal).await?;
     terminal.clear();
     audit.warnings().iter().for_each(|warning| terminal.warn(warning));
     if json { print(audit.json()) } else { print(&audit) }?;
@@ -33,14 +33,14 @@ pub async fn verify(
 pub async fn report(
     evidence: &Evidence,
     out: &Out,
-    claimed: Option<&Path>,
+    demands: &Demands,
     json: bool,
     terminal: &Terminal,
 ) -> Result<()> {
     files::check_new_output(&out.path, true)?;
-    let record = record(evidence, claimed, json, terminal).await?;
-    let audit = Audit::run(&record, claimed, terminal).await?;
-    files::write_output(&out.path, audit.report().as_bytes(), out.force)?;
+    let record = record(evidence, demands.result.as_deref(), json, terminal).await?;
+    let audit = audit(&record, demands, terminal).await?;
+    audit.write_report(&out.path, out.force)?;
     terminal.note(&format!("wrote {}", out.path.display()));
     if json {
         print(audit.json())?;
@@ -48,9 +48,15 @@ pub async fn report(
     audit.conclude()
 }
 
-pub async fn export(evidence: &Evidence, out: &Out, terminal: &Terminal) -> Result<()> {
+pub async fn export(
+    evidence: &Evidence,
+    out: &Out,
+    without_finality: bool,
+    terminal: &Terminal,
+) -> Result<()> {
     files::check_new_output(&out.path, true)?;
     let record = read(evidence, terminal).await?;
+    let record = if without_finality { record.without_finality() } else { record };
     terminal.waiting("fetching the blobs");
     for lack in transcript::write(&record, &out.path, out.force).await? {
         terminal.warn(&format!("the transcript lacks {lack}"));
@@ -58,7 +64,11 @@ pub async fn export(evidence: &Evidence, out: &Out, terminal: &Terminal) -> Resu
     if !record.phase().is_final() || record.replay().successor_roster().is_some() {
         terminal.warn("the round is still running, so the transcript is only its start");
     }
-    terminal.note(&format!("wrote {}", out.path.display()));
+    let path = out.path.display();
+    terminal.note(&match record.lack_of_finality() {
+        None => format!("wrote {path}, with proof that the chain's validators finalised it"),
+        Some(why) => format!("wrote {path}, with no proof of finality: {why}"),
+    });
     Ok(())
 }
 
@@ -94,6 +104,18 @@ pub async fn events(mut feed: Feed, follow: bool, json: bool) -> Result<()> {
         }
         feed.wait().await?;
     }
+}
+
+async fn audit<'a>(
+    record: &'a Record,
+    demands: &Demands,
+    terminal: &Terminal,
+) -> Result<Audit<'a>> {
+    let mut audit = Audit::run(record, demands.result.as_deref(), terminal).await?;
+    if demands.require_finality {
+        audit.require_finality();
+    }
+    Ok(audit)
 }
 
 /// Reads the record to audit. If reading it already fails verification, `--json` still prints a

@@ -130,6 +130,17 @@ pub async fn each(
     Ok(())
 }
 
+/// Those of `blobs` that the log does not itself show to be missing, or of the wrong length.
+pub fn possible(record: &Record, mut blobs: Vec<Wanted>) -> Vec<Wanted> {
+    if record.replay.round().params.blobs_on_board {
+        let uploads = Uploads::of(record);
+        blobs.retain(|it| {
+            uploads.0.contains_key(&it.slot) && uploads.len(it.slot, it.len) == it.len
+        });
+    }
+    blobs
+}
+
 /// A blob's place, in words.
 pub fn describe(slot: Slot, names: &Names) -> String {
     match slot {

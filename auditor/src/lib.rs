@@ -21,6 +21,7 @@
 
 mod audit;
 mod auditor;
+mod basis;
 mod events;
 mod inventory;
 mod record;
@@ -30,6 +31,7 @@ mod words;
 
 pub use audit::{Audit, Check, Status};
 pub use auditor::Auditor;
+pub use basis::Level;
 pub use events::{Feed, Line};
 pub use record::Record;
 #[doc(hidden)]

@@ -12,17 +12,19 @@ use cppdd_round::cli;
 fn main() -> ExitCode {
     let command = Cli::parse().command;
     cli::main(async |terminal| match command {
-        Command::Verify { evidence, result, json } => {
-            commands::verify(&evidence, result.as_deref(), json, &terminal).await
+        Command::Verify { evidence, demands, json } => {
+            commands::verify(&evidence, &demands, json, &terminal).await
         }
         Command::Events { invite, period, contract, round, follow, json, node } => {
             let feed = commands::feed(invite.as_deref(), period, contract, round, &node, &terminal)
                 .await?;
             commands::events(feed, follow, json).await
         }
-        Command::Export { evidence, out } => commands::export(&evidence, &out, &terminal).await,
-        Command::Report { evidence, out, result, json } => {
-            commands::report(&evidence, &out, result.as_deref(), json, &terminal).await
+        Command::Export { evidence, out, without_finality } => {
+            commands::export(&evidence, &out, without_finality, &terminal).await
+        }
+        Command::Report { evidence, out, demands, json } => {
+            commands::report(&evidence, &out, &demands, json, &terminal).await
         }
         Command::Completions(completions) => completions.print::<Cli>(),
     })

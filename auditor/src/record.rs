@@ -11,7 +11,7 @@ use cppdd_round::{
     words::Names,
 };
 
-use crate::inventory::Inventory;
+use crate::{basis::Basis, inventory::Inventory};
 
 /// A round as an auditor holds it: from a board, or from a [transcript](crate::transcript).
 ///
@@ -26,20 +26,10 @@ pub struct Record {
     /// The terms again, with the viewing key.
     pub(crate) invitation: Option<Invitation>,
     pub(crate) blobs: Box<dyn Blobs>,
-    pub(crate) source: Source,
+    /// What the whole sequence rests on.
+    pub(crate) basis: Basis,
     /// The rounds that this one follows, oldest first.
     pub(crate) earlier: Vec<Self>,
-}
-
-/// Where the record came from, and so who is trusted for the facts that no signature covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Source {
-    /// A node.
-    Chain,
-    /// Whoever wrote the file.
-    Transcript,
-    /// A node, whose log starts with the file's and has this many more entries.
-    Both { later: usize },
 }
 
 impl Record {
@@ -54,7 +44,7 @@ impl Record {
         round: u32,
         invitation: Option<Invitation>,
     ) -> Result<Self> {
-        let (mut lineage, named, _) = Replay::fetch_lineage(&*board, round).await?;
+        let (mut lineage, named, head) = Replay::fetch_lineage(&*board, round).await?;
         lineage.push(named);
         let (first, mut later) = (lineage.remove(0), lineage.into_iter());
         let invitation = invitation.map(|invitation| invitation.first().clone());
@@ -70,20 +60,16 @@ impl Record {
         let blobs_of =
             |replay: &Replay| BlobStore::new(board.clone(), replay.number(), store.as_deref());
 
-        let (blobs, source) = (Box::new(blobs_of(&first)?), Source::Chain);
-        let first = Self {
-            replay: first,
-            code_hash,
-            terms,
-            invitation,
-            blobs,
-            source,
-            earlier: Vec::new(),
-        };
+        let (blobs, basis) = (Box::new(blobs_of(&first)?), Basis::of_board(&*board, head.block));
+        let first =
+            Self { replay: first, code_hash, terms, invitation, blobs, basis, earlier: Vec::new() };
         let mut record = first.judged().await?;
         loop {
             let next = match later.next() {
-                None => record.replay.fetch_successor(&*board).await?.map(|(replay, _)| replay),
+                None => record.replay.fetch_successor(&*board).await?.map(|(replay, head)| {
+                    record.basis = Basis::of_board(&*board, head.block);
+                    replay
+                }),
                 named => named,
             };
             let Some(next) = next else { return Ok(record) };
@@ -123,40 +109,11 @@ impl Record {
         terms.as_ref().map(|terms| terms.check_against(&replay)).transpose()?;
         let invitation =
             self.invitation.as_ref().map(|it| it.to_successor(ended, replay.number(), roster));
-        let (invitation, Self { code_hash, source, .. }) = (invitation.transpose()?, &self);
-        let (code_hash, source, mut earlier) =
-            (*code_hash, *source, std::mem::take(&mut self.earlier));
+        let (invitation, code_hash, basis) =
+            (invitation.transpose()?, self.code_hash, self.basis.clone());
+        let mut earlier = std::mem::take(&mut self.earlier);
         earlier.push(self);
-        Self { replay, code_hash, terms, invitation, blobs, source, earlier }.judged().await
-    }
-
-    /// Checks that the board has a transcript's log, its times and blocks included.
-    #[doc(hidden)]
-    pub async fn compare(&mut self, board: &dyn Board, code_hash: Hash) -> Result<()> {
-        let differs = |what: &str| {
-            Error::Verification(format!("the transcript differs from the chain in {what}"))
-        };
-        if (board.place(), code_hash) != (self.replay.place(), self.code_hash) {
-            return Err(differs("its genesis hash or its code hash; check --url"));
-        }
-        let mut later = 0;
-        for Self { replay, .. } in self.sequence() {
-            let (live, _) = Replay::fetch(board, replay.number()).await?;
-            let (ours, theirs) = (replay.entries(), live.entries());
-            if let Some(position) = (0..ours.len()).find(|&at| ours.get(at) != theirs.get(at)) {
-                let round = match self.earlier.is_empty() {
-                    true => String::new(),
-                    false => format!(" of round {}", replay.number()),
-                };
-                return Err(differs(&format!("entry {position} of the log{round}")));
-            }
-            later += theirs.len() - ours.len();
-        }
-        // The chain may also have gone on, in a successor that the transcript lacks.
-        let successor = self.replay.fetch_successor(board).await?;
-        later += successor.map_or(0, |(successor, _)| successor.entries().len());
-        self.source = Source::Both { later };
-        Ok(())
+        Self { replay, code_hash, terms, invitation, blobs, basis, earlier }.judged().await
     }
 
     /// The members that the sequence went on without.
@@ -210,6 +167,11 @@ impl Record {
 
     pub(crate) fn names(&self) -> Names {
         Names::new(&self.replay, self.terms())
+    }
+
+    /// The names in the round of the sequence that has this number.
+    pub(crate) fn names_in(&self, round: u32) -> Names {
+        self.sequence().find(|it| it.replay.number() == round).unwrap_or(self).names()
     }
 
     /// Whether the log has nothing that version 2 of the board adds.

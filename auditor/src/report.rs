@@ -10,9 +10,11 @@ mod tensors;
 mod timeline;
 mod verdict;
 
+use std::{fs, path::Path};
+
 use cppdd_board::Params;
 use cppdd_ledger::address;
-use cppdd_round::words::duration;
+use cppdd_round::{Result, files, words::duration};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use serde_json::json;
 
@@ -67,12 +69,29 @@ impl Audit<'_> {
         page.into_string()
     }
 
+    /// Writes the [report](Self::report). A file that differs in more than the block on which it
+    /// rests stays, unless `force` is set.
+    pub fn write_report(&self, path: &Path, force: bool) -> Result<()> {
+        let page = self.report();
+        let is_same = path
+            .metadata()
+            .is_ok_and(|it| it.is_file() && it.len() < 2 * page.len() as u64)
+            && fs::read_to_string(path).is_ok_and(|old| around_basis(&old) == around_basis(&page));
+        files::write_output(path, page.as_bytes(), force || is_same)
+    }
+
     /// The report's verdict, with its checks folded away below it, for another page to show.
     #[doc(hidden)]
     pub fn verdict_html(&self) -> String {
         let checks = html! { details { summary { "What the audit checked" } (checks(self)) } };
         html! { (verdict::verdict(self)) (checks) }.into_string()
     }
+}
+
+/// A report's text before and after the paragraph that names a block.
+fn around_basis(page: &str) -> Option<(&str, &str)> {
+    let (before, rest) = page.split_once(r#"id="basis""#)?;
+    Some((before, rest.split_once("</p>")?.1))
 }
 
 fn terms(audit: &Audit) -> Markup {

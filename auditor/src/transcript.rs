@@ -4,6 +4,7 @@
 
 mod logs;
 mod parse;
+mod proof;
 mod read;
 mod spool;
 mod write;
@@ -21,6 +22,8 @@ const FORMAT: &str = "cppdd-transcript";
 /// The version for a round that uses only version 1 of the board, and that for any other.
 const PLAIN: u32 = 1;
 const EXTENDED: u32 = 2;
+/// The version for any round with a proof of finality.
+const PROVED: u32 = 3;
 
 /// A line of the log.
 #[derive(Serialize, Deserialize)]
@@ -56,6 +59,11 @@ fn checksum(record: &Record, blobs: &[Vec<Listed>]) -> Hash {
 
 /// The oldest version that can hold a record.
 fn version(record: &Record) -> u32 {
+    if record.basis.finality.is_ok() { PROVED } else { board_version(record) }
+}
+
+/// The oldest version of the board that has a record's actions.
+fn board_version(record: &Record) -> u32 {
     if record.is_plain() { PLAIN } else { EXTENDED }
 }
 

@@ -30,7 +30,7 @@ pub use ss58::address;
 #[doc(hidden)]
 pub use self::{
     board::{Call, Guard, Head, Snapshot},
-    chain::{ContractCall, Weight, released_code_hashes, selector, version_of},
+    chain::{ContractCall, NoProof, Weight, released_code_hashes, selector, version_of},
     store::{Store, blob_hash},
     time::clock,
 };

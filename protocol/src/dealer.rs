@@ -100,6 +100,14 @@ pub struct Deal {
     pub bundle: Bundle,
 }
 
+/// Checks the header and length of the input that `member` sealed. Only the dealer can check more.
+pub fn check_input(context: &Context, member: u32, blob: &[u8]) -> Result<()> {
+    let kind = Kind::Input;
+    Fields::new(kind, blob::contribution_len(context), blob)
+        .map(drop)
+        .map_err(|defect| Error::Blob { kind, from: Party::Member(member), defect })
+}
+
 /// Organize: opens the input that `member` sealed to the dealer's `key`.
 ///
 /// The caller then checks it against the round's schema.

@@ -266,7 +266,8 @@ fn label(context: &Context, slice: u32) -> Hash {
 /// The name of the sum that each member has to post, given the sum of all the bodies.
 pub fn sum_names(context: &Context, locked: &Vector) -> Result<Vec<Hash>> {
     context.expect_vector(locked)?;
-    let sum = |slice| encode_sum(&label(context, slice), &locked.elements()[values(context, slice)]);
+    let sum =
+        |slice| encode_sum(&label(context, slice), &locked.elements()[values(context, slice)]);
     Ok(all(context).map(|slice| blob::name(&sum(slice))).collect())
 }
 

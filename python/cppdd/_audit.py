@@ -27,6 +27,8 @@ class Audit:
     verified: bool
     #: Such as "released". A record that is false has none.
     phase: str | None
+    #: What the record rests on: "finality", which the validators prove, or the word of a "node".
+    level: str | None
     checks: list[Check] = field(repr=False)
     #: A released sum, as the auditor worked it out.
     result: Result | None

@@ -34,8 +34,7 @@ pub fn verify(
             // A false record is an answer, as it is for `verify --json`.
             Err(Error::Verification(problem)) => {
                 let check = json!({ "name": "record", "status": "failed", "detail": problem });
-                let fields =
-                    json!({ "verified": false, "phase": null, "checks": [check], "text": problem });
+                let fields = json!({ "verified": false, "phase": null, "level": null, "checks": [check], "text": problem });
                 return Ok((fields.to_string(), None));
             }
             record => record?,
@@ -44,11 +43,12 @@ pub fn verify(
         audit.warnings().iter().for_each(|warning| user.warn(warning));
         if let Some((path, force)) = report {
             files::check_folder_of(&path)?;
-            files::write_output(&path, audit.report().as_bytes(), force)?;
+            audit.write_report(&path, force)?;
         }
         let fields = json!({
             "verified": audit.is_verified(),
             "phase": record.phase(),
+            "level": record.level(),
             "checks": audit.checks(),
             "text": audit.to_string(),
         });

@@ -13,14 +13,14 @@ use cppdd_round::{
     scheme::{Evidence, Scheme},
 };
 
-use super::{Audit, Status};
+use super::{Audit, Status, accusation::Faulty};
 use crate::{
     inventory::{self, Inventory, Piece},
     words::count,
 };
 
 const NOT_RELEASED: &str = "it can be checked only after a release";
-const NO_STORE: &str = "the blobs are in a store, whose address is in the invitation";
+pub(super) const NO_STORE: &str = "the blobs are in a store, whose address is in the invitation";
 
 impl Audit<'_> {
     /// Checks the blobs and the scheme's other evidence. For a dealerless sum it returns the sum of
@@ -59,15 +59,14 @@ impl Audit<'_> {
         Ok(if context.is_sliced() { self.check_slice_sums(context, locked) } else { locked })
     }
 
-    /// Returns the slots whose blobs are missing or malformed.
     async fn check_blobs(
         &mut self,
         inventory: &Inventory,
         sums: &mut Sums<'_>,
         progress: &dyn Progress,
-    ) -> Result<Vec<Slot>> {
+    ) -> Result<Faulty> {
         let (names, total) = (self.record.names(), inventory.wanted.len());
-        let (mut faulty, mut problems, mut seen) = (Vec::new(), Vec::new(), 0);
+        let (mut faulty, mut problems, mut seen) = (Faulty::default(), Vec::new(), 0);
         let take = |wanted: &Wanted, found: Found| {
             let piece = inventory.piece(self.record, seen);
             seen += 1;
@@ -81,7 +80,12 @@ impl Audit<'_> {
                 })
             });
             if let Err(problem) = added {
-                faulty.push(wanted.slot);
+                let is_hearsay = self.record.is_hearsay(wanted);
+                if is_hearsay { &mut faulty.hearsay } else { &mut faulty.seen }.push(wanted.slot);
+                // Whatever the cause, a released round cannot be verified without all its blobs.
+                if is_hearsay && !self.record.is_released() {
+                    return Ok(());
+                }
                 let what = inventory::describe(wanted.slot, &names);
                 let part = if piece == Some(Piece::Sum) { " (the sum of its slice)" } else { "" };
                 problems.push(format!("{what}{part}: {problem}"));
@@ -98,9 +102,13 @@ impl Audit<'_> {
         } else {
             let is_form_known =
                 self.record.terms.is_some() || !self.record.replay.features().proved;
-            let form = if is_form_known { " and form" } else { "" };
-            let detail =
-                format!("{} fetched, each with the right hash{form}", count(total, "blob"));
+            let form = match (is_form_known, self.record.replay.scheme().is_dealt()) {
+                (false, _) => "",
+                (true, false) => " and form",
+                (true, true) => ", length and header; only the dealer can open a sealed input",
+            };
+            let fetched = count(total - faulty.hearsay.len(), "blob");
+            let detail = format!("{fetched} fetched, each with the right hash{form}");
             self.judge("blobs", &problems, detail);
             if self.record.terms.is_none() && is_form_known {
                 let detail = "only the terms fix it, so it was taken from most of the blobs";
@@ -108,34 +116,6 @@ impl Audit<'_> {
             }
         }
         Ok(faulty)
-    }
-
-    /// Checks whether the blobs support an accusation, which the board records without proof.
-    fn check_accusation(&mut self, inventory: &Inventory, faulty: &[Slot]) {
-        let replay = &self.record.replay;
-        let Some(accused) = replay.round().abort.and_then(|abort| abort.accused()) else { return };
-        // The checks on the proofs say more, of a blob that is well formed and yet false.
-        if replay.features().proved {
-            return;
-        }
-        let is_theirs = |slot: Slot| match (accused, slot) {
-            (Party::Member(member), slot) => slot == Slot::Input(member),
-            (Party::Coordinator, slot) => matches!(slot, Slot::Bundle | Slot::Sealed(_)),
-        };
-        let name = self.record.names().of(accused);
-        let (status, detail) = if !inventory.is_reachable {
-            (Status::NotChecked, NO_STORE.into())
-        } else if faulty.iter().copied().any(is_theirs) {
-            (Status::Finding, format!("what {name} posted is indeed missing or malformed now"))
-        } else if !inventory.wanted.iter().any(|blob| is_theirs(blob.slot)) {
-            (Status::Finding, format!("{name} was accused before the log had a blob from it"))
-        } else if replay.scheme().is_dealt() {
-            let rest = "but only its recipient could open what is sealed in it";
-            (Status::NotChecked, format!("what {name} posted is there and well formed, {rest}"))
-        } else {
-            (Status::Finding, format!("the accused blob of {name} is there and well formed now"))
-        };
-        self.note("accusation", status, detail);
     }
 
     fn check_relay(&mut self, inventory: &Inventory) {
@@ -191,9 +171,10 @@ impl Audit<'_> {
         }
     }
 
-    fn check_total(&mut self, total: Option<Total>, faulty: &[Slot]) {
+    fn check_total(&mut self, total: Option<Total>, faulty: &Faulty) {
         const NAME: &str = "sealed vectors";
-        match total.filter(|_| !faulty.iter().any(|slot| matches!(slot, Slot::Sealed(_)))) {
+        let mut unusable = faulty.seen.iter().chain(&faulty.hearsay);
+        match total.filter(|_| !unusable.any(|slot| matches!(slot, Slot::Sealed(_)))) {
             Some(total) => {
                 let problem = total.validate().err().map(|fault| self.explain(&fault));
                 self.judge(NAME, problem.as_slice(), "unsealed, they add up to the unlocked state");

@@ -5,13 +5,20 @@ use cppdd_board::{Action, Verdict};
 use cppdd_ledger::released_code_hashes;
 
 use super::{Audit, Status};
-use crate::{record::Source, words::count};
+use crate::{
+    Level,
+    inventory::describe,
+    words::{count, some_of},
+};
+
+pub(super) const FINALITY: &str = "finality";
 
 impl Audit<'_> {
     pub(super) fn check_log(&mut self) {
         self.check_code();
         self.check_terms();
         self.check_entries();
+        self.check_basis();
         self.check_signatures();
         self.check_steps();
     }
@@ -20,7 +27,7 @@ impl Audit<'_> {
         let hash = format!("0x{}", hex::encode(self.record.code_hash));
         let (status, detail) = if !released_code_hashes().contains(&self.record.code_hash) {
             (Status::Failed, format!("{hash} is not the hash of a released board"))
-        } else if self.record.source == Source::Transcript {
+        } else if self.record.level() == Level::Signatures {
             let detail = "the file names a released board, but only the chain shows what it runs";
             (Status::NotChecked, detail.into())
         } else {
@@ -35,6 +42,9 @@ impl Audit<'_> {
             (Some(_), _) => {
                 (Status::Checked, "their hash, options and roster are those in the log")
             }
+            (None, true) if self.record.basis.is_file => {
+                (Status::NotChecked, "the file lacks them")
+            }
             (None, true) => (Status::NotChecked, "the coordinator has not posted them whole"),
             (None, false) => {
                 (Status::NotChecked, "they are in the invitation, which was not given")
@@ -47,22 +57,60 @@ impl Audit<'_> {
         let entries = count(self.record.replay.entries().len(), "entry");
         let detail = format!("{entries} replayed: the board's rules allow every state transition");
         self.note("log", Status::Checked, detail);
+    }
 
-        let (status, detail) = match self.record.source {
-            Source::Chain => (Status::Checked, "the node shows this log as final".into()),
-            Source::Both { later: 0 } => {
+    fn check_basis(&mut self) {
+        let basis = &self.record.basis;
+        let (status, detail) = match (basis.witness.as_ref().map(|it| it.later), basis.level()) {
+            (Some(0), _) if basis.is_file => {
                 (Status::Checked, "the node shows this same log as final".into())
             }
-            Source::Both { later } => (
+            (Some(0), _) => (Status::Checked, "the node shows this log as final".into()),
+            (Some(later), _) => (
                 Status::Finding,
                 format!("the node shows this log, and {} after it", count(later, "entry")),
             ),
-            Source::Transcript => (
+            (None, Level::Finality) => {
+                (Status::Checked, "the proof shows this log as final".into())
+            }
+            (None, _) => (
                 Status::NotChecked,
                 "no node was asked whether the chain holds this log; pass --url to ask one".into(),
             ),
         };
         self.note("chain", status, detail);
+        match &basis.finality {
+            Ok(_) => self.note(
+                FINALITY,
+                Status::Checked,
+                "more than two thirds of the validators in the genesis block voted for a block \
+                 with this code and this log",
+            ),
+            Err(why) => self.note(FINALITY, Status::NotChecked, why),
+        }
+
+        if self.is_unbound() {
+            let detail = "with no terms, node or proof, whoever wrote the file may have changed the \
+                          options, the roster, the coordinator or dealer, and where the blobs are";
+            self.note("options", Status::NotChecked, detail);
+        }
+        let missing = basis.hearsay.iter().map(|&(round, blob)| {
+            format!("{}, in round {round}", describe(blob.slot, &self.record.names_in(round)))
+        });
+        if let missing @ [_, ..] = &missing.collect::<Vec<_>>()[..] {
+            let detail = format!(
+                "only the file's exporter says that these are missing, so blame nobody for them; \
+                 --url looks for them: {}",
+                some_of(missing)
+            );
+            self.note("missing blobs", Status::NotChecked, detail);
+        }
+    }
+
+    /// Whether nothing ties the round's first entry to what the members agreed. They sign only the
+    /// hash of the terms.
+    fn is_unbound(&self) -> bool {
+        self.record.terms.is_none() && self.record.level() == Level::Signatures
     }
 
     fn check_signatures(&mut self) {
@@ -107,7 +155,7 @@ impl Audit<'_> {
                  hash, for this chain, contract and round",
             ),
             (
-                has(|action| matches!(action, Action::Deal { .. })),
+                has(|action| matches!(action, Action::Deal { .. })) && !self.is_unbound(),
                 "that the dealer made this deal, for these joins and blobs",
             ),
             (
@@ -131,6 +179,7 @@ impl Audit<'_> {
             (true, "every time and block number, and so whether a deadline was met"),
             (true, "the contract's code, and that the log ends where it does"),
             (self.record.terms.is_none(), "the round's options, and who opened it"),
+            (has(|action| matches!(action, Action::Deal { .. })) && self.is_unbound(), "who dealt"),
             (
                 has(|action| matches!(action, Action::Contribute { .. })) && !self.is_confirmed(),
                 "who posted each blob, since no member confirmed them",

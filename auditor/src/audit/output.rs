@@ -8,7 +8,7 @@ use cppdd_round::{Dropped, Terms, words::moment};
 use serde_json::{Value, json};
 
 use super::{Audit, Reading, Status};
-use crate::{record::Source, words};
+use crate::{Level, words};
 
 /// The most values of a result that go into an audit's JSON.
 const JSON_VALUES: usize = 1 << 20;
@@ -35,6 +35,7 @@ impl Audit<'_> {
         });
         let mut audit = json!({
             "verified": self.is_verified(),
+            "basis": self.record.basis.json(),
             "title": self.record.terms().map(|terms| &terms.title),
             "genesis": hex::encode(replay.place().genesis),
             "contract": address(&replay.place().contract),
@@ -129,8 +130,20 @@ impl Audit<'_> {
             None if self.record.is_released() => "a released round",
             None => "a round that is still running",
         };
+        let basis = &self.record.basis;
         match (number(Status::Failed), self.is_verified()) {
-            (_, true) => format!("Verified: a true record of {kind} ({tally})"),
+            (_, true) if basis.behind() > 0 => format!(
+                "Behind the chain: the file lacks the last {}; export it again ({tally})",
+                words::count(basis.behind(), "entry")
+            ),
+            (_, true) if basis.level() == Level::Signatures => format!(
+                "The signatures hold, but the ending and the times are unconfirmed: the file shows \
+                 {kind} ({tally})"
+            ),
+            (_, true) if basis.level() == Level::Finality => {
+                format!("Verified: a true record of {kind}, proved final ({tally})")
+            }
+            (_, true) => format!("Verified: a true record of {kind}, on a node's word ({tally})"),
             (0, false) => format!("Not verified: the claimed result was not checked ({tally})"),
             (failed, false) => format!("Verification FAILED ({failed} failed, {tally})"),
         }
@@ -147,6 +160,7 @@ impl fmt::Display for Audit<'_> {
         if let Some(terms) = self.record.terms().filter(|terms| terms.periods() > 1) {
             writeln!(f, "period {} of {}", terms.period(), terms.periods())?;
         }
+        writeln!(f, "genesis {}", hex::encode(replay.place().genesis))?;
         writeln!(f, "contract {}", address(&replay.place().contract))?;
         writeln!(f, "log head {}", hex::encode(replay.round().head))?;
 
@@ -163,7 +177,7 @@ impl fmt::Display for Audit<'_> {
         section(f, "Checks", checks)?;
         self.write_verdicts(f, "Steps", self.steps())?;
         self.write_verdicts(f, "Members' verdicts on the data checksum", self.attestations())?;
-        if self.record.source != Source::Chain {
+        if self.record.basis.is_file && self.record.level() < Level::Finality {
             section(f, "Rests on signatures and checksums", self.proved())?;
             section(f, "Rests only on the chain", self.witnessed())?;
         }
@@ -178,7 +192,8 @@ impl fmt::Display for Audit<'_> {
             }
             None => {}
         }
-        writeln!(f, "\n{}", self.last_line())
+        section(f, "Accusation", self.accusation_in_words())?;
+        writeln!(f, "\n{}\n{}", self.record.basis.sentence(), self.last_line())
     }
 }
 

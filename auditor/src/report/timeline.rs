@@ -73,7 +73,7 @@ impl<'a> Timeline<'a> {
                 _ => {}
             }
         }
-        for party in replay.at_fault() {
+        for party in audit.blamed() {
             if let Party::Member(member) = party {
                 lanes[member as usize].is_responsible = true;
             }

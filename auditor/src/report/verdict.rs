@@ -6,8 +6,7 @@ use maud::{Markup, html};
 
 use super::phrases::{clock, span};
 use crate::{
-    Audit, Status,
-    record::Source,
+    Audit, Level, Status,
     words::{capitalised, count},
 };
 
@@ -17,8 +16,15 @@ const NAMES: usize = 5;
 pub fn verdict(audit: &Audit) -> Markup {
     let (replay, round) = (&audit.record.replay, audit.record.replay.round());
     let has_failed = audit.with(Status::Failed).next().is_some();
+    let basis = &audit.record.basis;
     let (class, headline) = match round.phase {
         _ if has_failed => ("bad", "Verification failed. Do not rely on this round."),
+        _ if basis.behind() > 0 => {
+            ("warn", "This file is behind the chain. Export the round again.")
+        }
+        _ if basis.level() == Level::Signatures => {
+            ("warn", "The signatures hold. The ending and the times are unconfirmed.")
+        }
         Phase::Released if !audit.record.is_released() => {
             ("idle", "The census is done. There is no result yet.")
         }
@@ -40,7 +46,9 @@ pub fn verdict(audit: &Audit) -> Markup {
     html! {
         section #verdict .(class) {
             h2 { (headline) }
+            @if !has_failed { (levels(audit)) }
             p {
+                @if basis.behind() > 0 || basis.level() == Level::Signatures { "The file says: " }
                 (story)
                 @if !has_failed {
                     " The auditor replayed the whole record, and it follows the rules."
@@ -48,15 +56,33 @@ pub fn verdict(audit: &Audit) -> Markup {
                 @if !has_failed && audit.reading.is_some() && replay.features().proved {
                     " Each member proved that its input is valid under the terms."
                 }
-                @if audit.record.source == Source::Transcript {
-                    " The record came from a file, and was not compared with the chain."
-                }
             }
+            @if let Some(accusation) = audit.accusation_in_words() { p #accusation { (accusation) } }
+            p #basis .note { (basis.sentence()) }
             (listed(audit, Status::Failed, "Failed"))
             (listed(audit, Status::Finding, "Findings"))
             (listed(audit, Status::NotChecked, "Not checked"))
         }
     }
+}
+
+/// How far the record is proved, at a glance.
+fn levels(audit: &Audit) -> Markup {
+    let basis = &audit.record.basis;
+    let chain = match basis.level() {
+        _ if basis.behind() > 0 => ("warn", "✗ The chain has more"),
+        Level::Signatures => ("idle", "✗ Ending and times unconfirmed"),
+        _ => ("good", "✓ Ending and times confirmed"),
+    };
+    let finality = match basis.level() {
+        Level::Finality => ("good", "✓ Proved by the validators"),
+        _ => ("idle", "✗ Not proved by the validators"),
+    };
+    html! { ul.levels aria-label="How far the record is proved" {
+        @for (class, words) in [("good", "✓ Signatures hold"), chain, finality] {
+            li.(class) { (words) }
+        }
+    } }
 }
 
 /// The round in a few numbers.
@@ -95,9 +121,9 @@ pub fn abort(audit: &Audit) -> Markup {
     let round = audit.record.replay.round();
     let Some(abort) = round.abort else { return html! {} };
     let names = audit.record.names();
-    let responsible = audit.record.replay.at_fault();
-    let members = round.params.members as usize;
-    let is_forfeit = abort.phase == Phase::Releasing && responsible.len() < members;
+    let (responsible, forfeiting) = (audit.blamed(), round.responsible());
+    let is_forfeit =
+        abort.phase == Phase::Releasing && forfeiting.len() < round.params.members as usize;
     html! {
         section #abort {
             h2 { "Why the round ended" }
@@ -109,17 +135,15 @@ pub fn abort(audit: &Audit) -> Markup {
                 @if abort.reason == Reason::Expired {
                     dt { "Deadline" } dd { (clock(round.due())) }
                 }
-                @if let Some(accused) = abort.accused().filter(|_| audit.record.replay.ruling().is_none()) {
-                    dt { "Accused" }
-                    dd {
-                        (names.of(accused)) ", of posting something missing or invalid. The board \
-                         records an accusation, but does not prove it."
-                    }
+                @if let Some(accusation) = &audit.accusation {
+                    dt { "Accused" } dd { (names.of(accusation.accused)) }
+                    dt { "Evidence" } dd { (capitalised(&accusation.evidence)) "." }
                 }
                 @if round.params.deposit > 0 {
                     dt { "Deposits" }
                     dd { @if is_forfeit {
-                        "Those responsible lose theirs to the other members."
+                        "Those responsible lose theirs to the other members: "
+                        (names.list(&forfeiting, usize::MAX)) "."
                     } @else {
                         "Every deposit can be withdrawn."
                     } }

@@ -4,7 +4,7 @@ use cppdd_board::{self as base, Place};
 use cppdd_board2::{Action, Added, Entry};
 use cppdd_ledger::parse_address;
 use cppdd_round::Replay;
-use serde_json::value::RawValue;
+use serde_json::{Value, value::RawValue};
 
 use super::{
     Logged, PLAIN, advance,
@@ -35,6 +35,9 @@ fn read_log(fields: &mut Fields, place: Place, parent: Option<&Replay>) -> Check
     for (position, raw) in (0..).zip(fields.take::<Vec<Box<RawValue>>>("log")?) {
         let at = format!("entry {position} of the log");
         let logged = parse_line(raw.get()).ok_or_else(|| format!("{at} is malformed"))?;
+        if !has_only_fields_of(raw.get(), &logged) {
+            return Err(format!("{at} has a field that no entry of its kind has"));
+        }
         if logged.position != position {
             return Err(format!("{at} is missing: entry {} is in its place", logged.position));
         }
@@ -76,4 +79,23 @@ fn parse_line(text: &str) -> Option<Logged<Entry>> {
         let Logged::<Entry<Added>> { position, entry, head } = serde_json::from_str(text).ok()?;
         Some(Logged { position, entry: entry.map(Into::into), head })
     })
+}
+
+/// The board's types pass over unknown fields, which no hash would then cover.
+fn has_only_fields_of(text: &str, logged: &Logged<Entry>) -> bool {
+    // By way of text, since a `Value` takes a 128-bit deposit only as an approximation.
+    let known = serde_json::to_string(logged).and_then(|text| serde_json::from_str(&text));
+    matches!((serde_json::from_str(text), known), (Ok(given), Ok(known)) if fits(&given, &known))
+}
+
+fn fits(given: &Value, known: &Value) -> bool {
+    match (given, known) {
+        (Value::Object(given), Value::Object(known)) => {
+            given.iter().all(|(name, value)| known.get(name).is_some_and(|it| fits(value, it)))
+        }
+        (Value::Array(given), Value::Array(known)) => {
+            given.iter().zip(known).all(|(given, known)| fits(given, known))
+        }
+        _ => std::mem::discriminant(given) == std::mem::discriminant(known),
+    }
 }

@@ -6,7 +6,7 @@ use std::{
     path::Path,
 };
 
-use cppdd_board::Hash;
+use cppdd_board::{Hash, Phase};
 use cppdd_ledger::version_of;
 use cppdd_protocol::ViewingKey;
 use cppdd_round::{Error, Invitation, Replay, Result, Terms, blobs::Wanted, words::Names};
@@ -14,13 +14,17 @@ use serde::Deserialize;
 use serde_json::error::Category;
 
 use super::{
-    EXTENDED, FORMAT, Listed, PLAIN, checksum, inventories,
+    FORMAT, Listed, PLAIN, PROVED, board_version, checksum, inventories,
     logs::read_logs,
     parse::{self, Checked, Failure, Fields},
+    proof::Written,
     spool::{Spool, no_spool},
-    version,
 };
-use crate::{Record, inventory::describe, record::Source};
+use crate::{
+    Record,
+    basis::{Basis, Flaw},
+    inventory::{self, describe},
+};
 
 /// Reads a transcript. An invitation adds the viewing key, which a public round does not need.
 ///
@@ -34,20 +38,19 @@ pub async fn read(path: &Path, invitation: Option<Invitation>) -> Result<Record>
     let stated_version =
         check_format(path, fields.take("format").ok(), fields.take("version").ok())?;
 
-    if stated_version == EXTENDED && !fields.has("earlier") {
-        let problem =
-            "it names format version 2 and lacks `earlier`, so it is not a CPPDD transcript";
+    if stated_version != PLAIN && !fields.has("earlier") {
+        let problem = format!(
+            "it names format version {stated_version} and lacks `earlier`, so it is not a CPPDD \
+             transcript"
+        );
         return Err(Error::in_file(path, problem));
     }
     let (first, later) = read_logs(&mut fields, stated_version).map_err(changed)?;
     let terms = read_terms(&mut fields, &first).map_err(changed)?;
     let code_hash = fields.take_hash("code_hash").map_err(changed)?;
-    if version_of(&code_hash).is_none_or(|board| board < stated_version) {
-        return Err(changed(
-            "`code_hash` is not that of a board that this release knows for such a log".into(),
-        ));
-    }
     let stated = fields.take_hash("checksum").map_err(changed)?;
+    let proof = (stated_version == PROVED).then(|| fields.take::<Written>("finality"));
+    let proof = proof.transpose().map_err(changed)?;
     fields.finish().map_err(changed)?;
 
     let blobs = blobs.ok_or_else(|| changed("`blobs` is missing".into()))?;
@@ -55,24 +58,42 @@ pub async fn read(path: &Path, invitation: Option<Invitation>) -> Result<Record>
         Spool::of(blobs, spool, &names(&first, &later, terms.as_ref())).map_err(changed)?;
     let contents = Contents { first, later, code_hash, spool };
     let record = contents.record(terms.clone(), None).await?;
-    if version(&record) != stated_version {
+    if version_of(&code_hash).is_none_or(|board| board < board_version(&record)) {
+        return Err(changed(
+            "`code_hash` is not that of a board that this release knows for such a log".into(),
+        ));
+    }
+    if proof.is_none() && board_version(&record) != stated_version {
         return Err(changed("`version` is not the one for such a log".into()));
     }
+    let mut hearsay = Vec::new();
     for ((round, inventory), listed) in
         record.sequence().zip(inventories(&record).await?).zip(&listed)
     {
         check_listing(&inventory.wanted, listed, &round.names()).map_err(changed)?;
+        let blobs = inventory.wanted.into_iter().zip(listed);
+        let missing = blobs.filter_map(|(blob, (.., why))| why.as_ref().map(|_| blob)).collect();
+        let possible = inventory::possible(round, missing).into_iter();
+        hearsay.extend(possible.map(|blob| (round.replay.number(), blob)));
     }
     if checksum(&record, &listed) != stated {
         let covered = "`code_hash`, `terms` and each blob's `missing`";
         return Err(changed(format!("`checksum` does not match {covered}")));
     }
-    match with_viewing_key(&contents.first, terms, invitation)? {
+    let mut record = match with_viewing_key(&contents.first, terms, invitation)? {
         Some(invitation) => {
-            contents.record(Some(invitation.terms().clone()), Some(invitation)).await
+            contents.record(Some(invitation.terms().clone()), Some(invitation)).await?
         }
-        None => Ok(record),
+        None => record,
+    };
+    record.basis.hearsay = hearsay;
+    match proof.map_or(Ok(()), |proof| record.accept(proof.into())) {
+        Ok(()) => {}
+        // An exporter without the invitation cannot always tell which successor is due.
+        Err(flaw @ Flaw::OpenEnded) => record.basis.finality = Err(flaw.describe()),
+        Err(flaw) => return Err(changed(flaw.describe())),
     }
+    Ok(record)
 }
 
 /// What a transcript holds, besides the terms.
@@ -92,7 +113,7 @@ impl Contents {
             terms,
             invitation,
             blobs: blobs_of(&self.first),
-            source: Source::Transcript,
+            basis: Basis::of_file(),
             earlier: Vec::new(),
         };
         let mut record = first.judged().await?;
@@ -142,7 +163,12 @@ fn with_viewing_key(
 }
 
 fn read_terms(fields: &mut Fields, replay: &Replay) -> Checked<Option<Terms>> {
-    let Some(text) = fields.take::<Option<String>>("terms")? else { return Ok(None) };
+    let Some(text) = fields.take::<Option<String>>("terms")? else {
+        return match replay.round().params.public && replay.reached() > Phase::Opening {
+            true => Err("`terms` is null, but a public round's are on the board".into()),
+            false => Ok(None),
+        };
+    };
     let terms = hex::decode(text).ok().and_then(|bytes| Terms::from_bytes(&bytes).ok());
     let terms = terms.filter(|terms| terms.hash() == replay.round().params.terms);
     let terms = terms.ok_or("`terms` are not those whose hash is in entry 0 of the log")?;
@@ -170,7 +196,7 @@ fn check_listing(wanted: &[Wanted], listed: &[Listed], names: &Names) -> Checked
 
 fn check_format(path: &Path, format: Option<String>, version: Option<u32>) -> Result<u32> {
     let problem = match (format.as_deref(), version) {
-        (Some(FORMAT), Some(version @ PLAIN..=EXTENDED)) => return Ok(version),
+        (Some(FORMAT), Some(version @ PLAIN..=PROVED)) => return Ok(version),
         (Some(FORMAT), Some(version)) => {
             format!("it has format version {version}, which needs another release of CPPDD")
         }

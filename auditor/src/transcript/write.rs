@@ -2,7 +2,7 @@
 
 use std::{
     fs::{self, File},
-    io::{self, BufWriter, Seek, Write},
+    io::{self, BufWriter, Read, Seek, Write},
     path::Path,
 };
 
@@ -15,7 +15,9 @@ use cppdd_round::{
 };
 use serde_json::json;
 
-use super::{FORMAT, Listed, Logged, PLAIN, advance, checksum, inventories, version};
+use super::{
+    FORMAT, Listed, Logged, PLAIN, advance, checksum, inventories, proof::Written, version,
+};
 use crate::{Record, inventory};
 
 /// The most bytes of a blob in one string.
@@ -23,7 +25,8 @@ const PIECE_LEN: usize = 1 << 20;
 
 /// Writes a record, whole or not at all, and returns what it lacks. The viewing key is left out.
 ///
-/// The same record gives the same bytes. A file with other contents stays unless `force` is set.
+/// The same record gives the same bytes, up to its proof of finality. A file that differs in more
+/// than that proof stays unless `force` is set.
 pub async fn write(record: &Record, path: &Path, force: bool) -> Result<Vec<String>> {
     files::check_new_output(path, true)?;
     let failed = |error: io::Error| Error::writing(path, &error);
@@ -48,11 +51,12 @@ pub async fn write(record: &Record, path: &Path, force: bool) -> Result<Vec<Stri
         listed.push(own);
     }
     let checksum = hex::encode(checksum(record, &listed));
-    write!(out, "\n  ],\n  \"checksum\": \"{checksum}\"\n}}\n").map_err(failed)?;
+    write!(out, "\n  ],\n  \"checksum\": \"{checksum}\"").map_err(failed)?;
+    let compared = write_end(&mut out, record).map_err(failed)?;
     out.flush().map_err(failed)?;
     drop(out);
 
-    if !force && path.is_file() && !is_same(&draft, path).map_err(failed)? {
+    if !force && path.is_file() && !is_same(&draft, path, compared).map_err(failed)? {
         files::check_new_output(path, false)?;
     }
     publish(draft, path).map_err(failed)?;
@@ -103,6 +107,17 @@ fn write_head(out: &mut impl Write, record: &Record) -> io::Result<()> {
     }
     write_log(out, replay, "  ")?;
     write!(out, ",\n  \"blobs\": [")
+}
+
+/// Everything after the checksum. Returns how many of the file's bytes come before any proof.
+fn write_end(out: &mut (impl Write + Seek), record: &Record) -> io::Result<u64> {
+    let mut before = u64::MAX;
+    if let Ok((proof, _)) = &record.basis.finality {
+        write!(out, ",\n  \"finality\": ")?;
+        before = out.stream_position()?;
+        serde_json::to_writer(&mut *out, &Written::from(proof.clone()))?;
+    }
+    write!(out, "\n}}\n").map(|()| before)
 }
 
 /// A log's fields, with one entry a line.
@@ -159,9 +174,10 @@ fn publish(draft: Partial, path: &Path) -> io::Result<()> {
     draft.publish(&fs::canonicalize(path).unwrap_or_else(|_| path.into()))
 }
 
-fn is_same(draft: &Partial, path: &Path) -> io::Result<bool> {
+/// Whether the two agree in their first `len` bytes.
+fn is_same(draft: &Partial, path: &Path, len: u64) -> io::Result<bool> {
     let hash = |file: &File| -> io::Result<_> {
-        Ok(blake3::Hasher::new().update_reader(file)?.finalize())
+        Ok(blake3::Hasher::new().update_reader(file.take(len))?.finalize())
     };
     Ok(hash(rewound(draft)?)? == hash(&File::open(path)?)?)
 }

@@ -6,6 +6,7 @@ use futures::{
     channel::{mpsc, oneshot},
     future, StreamExt,
 };
+use jsonrpsee::RpcModule;
 use sc_consensus_manual_seal::{EngineCommand, Error as SealError, ManualSealParams};
 use sc_network::{
     config::{NonReservedPeerMode, TransportConfig},
@@ -60,7 +61,13 @@ pub fn start(
     let import_queue =
         sc_consensus_manual_seal::import_queue(Box::new(node.client.clone()), &spawner, None);
     let protocols = Protocols::new(&config.network, None);
-    node.serve(config, protocols, NotificationMetrics::new(None), import_queue)?;
+    node.serve(
+        config,
+        protocols,
+        NotificationMetrics::new(None),
+        import_queue,
+        RpcModule::new(()),
+    )?;
 
     spawner.spawn_blocking("manual-seal", None, engine);
     let sealer = Sealer(commands);

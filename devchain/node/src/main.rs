@@ -4,6 +4,7 @@ mod chain_spec;
 mod cli;
 mod consortium;
 mod dev;
+mod proofs;
 mod service;
 mod validator;
 

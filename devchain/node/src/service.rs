@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use cppdd_runtime::{OpaqueBlock as Block, RuntimeApi, MAX_BLOCK_BYTES};
 use directories::ProjectDirs;
+use jsonrpsee::RpcModule;
 use sc_basic_authorship::ProposerFactory;
 use sc_consensus::{DefaultImportQueue, LongestChain};
 use sc_executor::WasmExecutor;
@@ -19,7 +20,7 @@ use substrate_frame_rpc_system::{System, SystemApiServer};
 use crate::cli::NAME;
 
 type Executor = WasmExecutor<sp_io::SubstrateHostFunctions>;
-type Backend = sc_service::TFullBackend<Block>;
+pub type Backend = sc_service::TFullBackend<Block>;
 pub type Client = sc_service::TFullClient<Block, RuntimeApi, Executor>;
 pub type Pool = sc_transaction_pool::TransactionPoolHandle<Block, Client>;
 pub type Protocols = FullNetworkConfiguration<Block, H256, Litep2pNetworkBackend>;
@@ -30,7 +31,7 @@ pub struct Node {
     pub pool: Arc<Pool>,
     pub keys: KeystoreContainer,
     pub tasks: TaskManager,
-    backend: Arc<Backend>,
+    pub backend: Arc<Backend>,
 }
 
 /// A node's handles on its peers.
@@ -72,13 +73,14 @@ impl Node {
         proposer
     }
 
-    /// Joins the network and serves RPC.
+    /// Joins the network and serves RPC, with these `methods` besides the usual ones.
     pub fn serve(
         &mut self,
         mut config: Configuration,
         protocols: Protocols,
         metrics: NotificationMetrics,
         import_queue: DefaultImportQueue<Block>,
+        methods: RpcModule<()>,
     ) -> Result<Peers, Error> {
         let (network, system_rpc_tx, tx_handler_controller, sync, _) =
             sc_service::build_network(sc_service::BuildNetworkParams {
@@ -107,7 +109,10 @@ impl Node {
             keystore: self.keys.keystore(),
             transaction_pool: self.pool.clone(),
             rpc_builder: Box::new(move |_| {
-                Ok(System::<_, _, Block>::new(client.clone(), pool.clone()).into_rpc())
+                let system = System::<_, _, Block>::new(client.clone(), pool.clone());
+                let mut methods = methods.clone();
+                methods.merge(system.into_rpc()).map_err(|cause| cause.to_string())?;
+                Ok(methods)
             }),
             network: network.clone(),
             system_rpc_tx,

@@ -11,14 +11,11 @@ use cppdd_board::{
     Slot, layout,
 };
 use cppdd_board2::{Added, Entry};
+use cppdd_finality::keys;
 use parity_scale_codec::DecodeAll;
 use subxt::{ext::scale_decode::DecodeAsType, utils::Static};
 
-use super::{
-    Node,
-    message::{blake2, version_of},
-    runtime::CONTRACT,
-};
+use super::{Node, message::version_of, runtime::CONTRACT};
 use crate::{Board, Call, Error, Guard, Head, Signer, Snapshot, board::Request};
 
 /// How many log entries, and how many chunks, one request asks for. Each can be 16 KiB, doubled by
@@ -38,7 +35,7 @@ pub struct ChainBoard {
     code_hash: Hash,
     version: u32,
     /// The key of the contract's child trie, in hexadecimal.
-    trie: Arc<str>,
+    pub(super) trie: Arc<str>,
     pub(super) deposits: Arc<Mutex<Deposits>>,
 }
 
@@ -66,7 +63,7 @@ impl Node {
         let ContractInfo { trie_id, code_hash: Static(code_hash) } =
             info.ok_or(Error::NoContract(contract))?;
         let version = version_of(&code_hash).ok_or(Error::WrongCode(code_hash))?;
-        let trie = const_hex::encode_prefixed([b":child_storage:default:", &trie_id[..]].concat());
+        let trie = const_hex::encode_prefixed(keys::child_trie(&trie_id[..]));
         let board = ChainBoard {
             node: self.clone(),
             contract,
@@ -263,10 +260,9 @@ impl Board for ChainBoard {
     }
 }
 
-/// The trie key under which pallet-contracts stores a contract's `key`: the key's BLAKE2-128 hash,
-/// followed by the key.
-fn trie_key(key: &[u8]) -> String {
-    const_hex::encode_prefixed([&blake2::<16>(key), key].concat())
+/// The trie key under which pallet-contracts stores a contract's `key`, in hexadecimal.
+pub(super) fn trie_key(key: &[u8]) -> String {
+    const_hex::encode_prefixed(keys::in_contract(key))
 }
 
 fn decode<T: DecodeAll>(mut bytes: &[u8], what: &'static str) -> Result<T, Error> {

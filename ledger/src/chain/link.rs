@@ -56,7 +56,7 @@ pub struct Funds {
 
 /// A connection to a node whose chain is known.
 pub struct Link {
-    rpc: Rpc,
+    pub rpc: Rpc,
     follower: AbortHandle,
     last_block: Mutex<Option<Block>>,
     prices: OnceCell<Prices>,
@@ -273,7 +273,7 @@ impl Drop for Link {
 }
 
 /// Bytes that arrive in hexadecimal.
-struct Bytes(Vec<u8>);
+pub struct Bytes(pub Vec<u8>);
 
 impl<'de> Deserialize<'de> for Bytes {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {

@@ -71,16 +71,37 @@ impl Rpc {
         params: Value,
         guard: Guard<'_>,
     ) -> Result<T, Fault> {
-        // Only the method is logged, because the parameters can hold a step.
-        tracing::trace!(method, "request");
-        let params = Params(serde_json::value::to_raw_value(&params).map_err(ClientError::from)?);
-        let request = || self.client.request(method, params.clone());
-        self.exchange(request, params.0.get().len(), guard).await.map_err(|fault| match fault {
+        self.call(method, params, guard).await.map_err(|fault| match fault {
             Fault::Answer(METHOD_NOT_FOUND_CODE, _) => {
                 Fault::Link(format!("the node does not serve {method}"))
             }
             fault => fault,
         })
+    }
+
+    /// Asks for something that a sound node may refuse or lack.
+    pub async fn request_optional<T: DeserializeOwned>(
+        &self,
+        method: &str,
+        params: Value,
+    ) -> Result<Option<T>, Fault> {
+        match self.call(method, params, &|| true).await {
+            Err(Fault::Answer(..)) => Ok(None),
+            answer => answer,
+        }
+    }
+
+    async fn call<T: DeserializeOwned>(
+        &self,
+        method: &str,
+        params: Value,
+        guard: Guard<'_>,
+    ) -> Result<T, Fault> {
+        // Only the method is logged, because the parameters can hold a step.
+        tracing::trace!(method, "request");
+        let params = Params(serde_json::value::to_raw_value(&params).map_err(ClientError::from)?);
+        let request = || self.client.request(method, params.clone());
+        self.exchange(request, params.0.get().len(), guard).await
     }
 
     pub async fn subscribe<T: DeserializeOwned>(

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use cppdd_board::{Hash, Join, Output, Party, Release};
 use cppdd_protocol::{
-    Context, Defect, Result as Computed, SecretKey, Vector, blob,
+    Context, Result as Computed, SecretKey, Vector,
     dealerless::{Accumulator, Contribution},
     member,
 };
@@ -30,15 +30,7 @@ impl Scheme for Dealer {
 
     /// Only the dealer can open an input, so others can check nothing but its length.
     fn check_input(&self, context: &Context, member: u32, blob: &[u8]) -> Computed<()> {
-        let (expected, found) = (blob::contribution_len(context), blob.len());
-        if found == expected {
-            return Ok(());
-        }
-        Err(cppdd_protocol::Error::Blob {
-            kind: blob::Kind::Input,
-            from: cppdd_protocol::Party::Member(member),
-            defect: Defect::Length { expected, found },
-        })
+        cppdd_protocol::dealer::check_input(context, member, blob)
     }
 
     fn accumulator(&self, _: &Context) -> Option<Accumulator> {
