@@ -9,6 +9,7 @@
 #   --dir DIR         keys, databases and logs (default: localnet, in the cache)
 #   --base-port PORT  validator N serves RPC on PORT+N-1, and its peers on PORT+N+3 (default: 9944)
 #   --block-time MS   the time between blocks (default: 6000)
+#   --keep-blocks N   prune all but the last N blocks and their state (default: as the node does)
 #
 # The first start fixes the ports and the block time of a folder. `start` returns once the
 # validators serve RPC, and prints their URLs, one a line. The well-known development accounts are
@@ -18,7 +19,7 @@ set -euo pipefail
 source "$(dirname "$0")/lib.sh"
 
 VALIDATORS=(1 2 3 4)
-dir=$CACHE/localnet base_port='' block_time='' action='' chosen=()
+dir=$CACHE/localnet base_port='' block_time='' kept='' action='' chosen=()
 
 refuse() {
     printf 'error: %s\n' "$*" >&2
@@ -30,6 +31,7 @@ while (($#)); do
         --dir) dir=${2:-} && shift ;;
         --base-port) base_port=${2:-none} && shift ;;
         --block-time) block_time=${2:-none} && shift ;;
+        --keep-blocks) kept=${2:-none} && shift ;;
         start | stop | kill | status) action=$1 ;;
         [1-4]) chosen+=("$1") ;;
         -h | --help) usage && exit ;;
@@ -40,6 +42,7 @@ done
 [[ -n $action ]] || refuse "say start, stop, kill or status: see --help"
 [[ -n $dir ]] || refuse "--dir needs a folder"
 [[ $block_time =~ ^([1-9][0-9]*)?$ ]] || refuse "--block-time takes milliseconds, such as 1000"
+[[ $kept =~ ^([1-9][0-9]*)?$ ]] || refuse "--keep-blocks takes a number, such as 256"
 if [[ ! $base_port =~ ^([1-9][0-9]{0,4})?$ ]] || ((${base_port:-0} > 65528)); then
     refuse "--base-port takes the first of eight free ports, such as 9944"
 fi
@@ -108,6 +111,7 @@ launch() {
         --validator --node-key-file "$dir/$n/node.key" --rpc-port "$(rpc_port "$n")" \
         --listen-addr "/ip4/127.0.0.1/tcp/$(peer_port "$n")" --allow-private-ip \
         --reserved-only --reserved-nodes "${peers[@]}" --no-mdns --no-prometheus \
+        ${kept:+--state-pruning "$kept" --blocks-pruning "$kept"} \
         </dev/null >>"$dir/$n/log" 2>&1 &
     echo $! >"$dir/$n/pid"
 }

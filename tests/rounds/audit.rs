@@ -1,7 +1,10 @@
 //! `cppdd-audit`: what it passes, what it fails, and what it says that it did not see.
 
 mod events;
+mod finality;
+mod forging;
 mod transcript;
+mod verdicts;
 
 use std::sync::Arc;
 

@@ -267,6 +267,7 @@ fn a_stored_transcript_verifies() {
         "v4-survey-transcript",
         "v3-slices-transcript",
         "v3-vote-transcript",
+        "v3-finality-transcript",
     ] {
         let folder = repository().join("tests/formats").join(name);
         let verify = "verify round.invite --transcript transcript.json --result result.csv";

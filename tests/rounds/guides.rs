@@ -73,7 +73,7 @@ fn the_members_guide() {
 
 #[test]
 fn the_auditors_guide() {
-    let [verify, stranger, events, transcript, report] = blocks("auditor.md", "sh");
+    let [proved, verify, stranger, events, transcript, report] = blocks("auditor.md", "sh");
     let round = release(Plan::small().on(Chain::shared()));
     round.desk.write("totals.csv", Plan::SMALL_RESULT);
     let run = |script: &str| {
@@ -87,4 +87,14 @@ fn the_auditors_guide() {
     run(&transcript).prints("Rests only on the chain").prints("the node shows this same log");
     run(&report);
     assert!(round.desk.text("report.html").contains("the result is verified"));
+
+    let frozen = cppdd_tests::repository().join("tests/formats/v3-finality-transcript");
+    for (from, to) in [
+        ("round.invite", "round.invite"),
+        ("transcript.json", "round.json"),
+        ("result.csv", "totals.csv"),
+    ] {
+        std::fs::copy(frozen.join(from), round.desk.path(to)).unwrap();
+    }
+    run(&proved).prints("proved final");
 }

@@ -16,7 +16,7 @@ use cppdd_tests::{
 use serde_json::{Value, json};
 
 /// The answer to one JSON-RPC request.
-fn ask_node(chain: &Chain, method: &str, params: Value) -> Value {
+pub fn ask_node(chain: &Chain, method: &str, params: Value) -> Value {
     let body = json!({ "jsonrpc": "2.0", "id": 1, "method": method, "params": params }).to_string();
     let (host, len) = (chain.url.trim_start_matches("ws://"), body.len());
     let head = "content-type: application/json\r\nconnection: close";

@@ -1,8 +1,9 @@
 //! The HTML report, as Chromium shows it. With `CPPDD_REPORTS` set, the pages are kept there.
 
-use std::{env, fs, os::unix::fs::MetadataExt, sync::Arc};
+use std::{env, fs, os::unix::fs::MetadataExt, path::Path, sync::Arc};
 
-use cppdd_board::{Action, Join, Slot, join_message};
+use cppdd_audit::Audit;
+use cppdd_board::{Action, Join, Party, Phase, Slot, join_message};
 use cppdd_ledger::{Call, LocalBoard, Signer, blob_hash};
 use cppdd_protocol::{SecretKey, Vector, member};
 use cppdd_round::{Silent, os_rng};
@@ -10,7 +11,7 @@ use cppdd_tests::{COORDINATOR, Desk, Plan, Round, Tool, block_on, data, reposito
 use serde_json::Value;
 
 use crate::{
-    audit::{export, release, tamper},
+    audit::{export, record_on, release, tamper},
     ecosystem::program,
 };
 
@@ -52,17 +53,25 @@ impl Gallery {
         Self { desk: Desk::new(), names: Vec::new() }
     }
 
-    /// Has the binary write a round's report, and checks its exit status.
-    fn add(&mut self, name: &'static str, round: &Round, is_invited: bool, status: i32) {
-        export(round, is_invited);
-        let invite = if is_invited { "round.invite" } else { "" };
-        let line = format!("report {invite} --transcript round.json --out {name}.html");
-        round.desk.audit(&line).run().exits(status);
-        let page = round.desk.read(&format!("{name}.html"));
-        self.desk.write(&format!("{name}.html"), &page);
+    /// Adds the report on a round's board, and checks the audit's exit status.
+    fn add(&mut self, name: &'static str, round: &Round, is_invited: bool, status: u8) {
+        let record = record_on(round.board.clone(), round, is_invited);
+        let audit = block_on(Audit::run(&record, None, &Silent)).unwrap();
+        self.hang(name, audit.report().as_bytes());
+        assert_eq!(audit.conclude().map_or_else(|error| error.exit_status(), |()| 0), status);
+    }
+
+    /// Has the binary write the report on a transcript.
+    fn add_file(&mut self, name: &'static str, transcript: &Path) {
+        self.desk.audit("report --out page.html --force --transcript").arg(transcript).run().ok();
+        self.hang(name, &self.desk.read("page.html"));
+    }
+
+    fn hang(&mut self, name: &'static str, page: &[u8]) {
+        self.desk.write(&format!("{name}.html"), page);
         self.names.push(name);
         if let Some(folder) = env::var_os("CPPDD_REPORTS") {
-            fs::write(std::path::Path::new(&folder).join(format!("{name}.html")), page).unwrap();
+            fs::write(Path::new(&folder).join(format!("{name}.html")), page).unwrap();
         }
     }
 
@@ -160,6 +169,40 @@ fn each_way_that_a_round_ends_gives_a_true_report() {
     for page in [unread, tampered, running, late, cancelled, failed] {
         assert_eq!(page["result"], serde_json::json!([]));
     }
+}
+
+#[test]
+fn the_headline_shows_how_far_a_record_is_proved_and_an_accusation_with_its_evidence() {
+    let mut gallery = Gallery::new();
+    let released = release(Plan::small().in_process());
+    gallery.add("node", &released, true, 0);
+    export(&released, true);
+    gallery.add_file("file", &released.desk.path("round.json"));
+    let proved = repository().join("tests/formats/v3-finality-transcript/transcript.json");
+    gallery.add_file("proved", &proved);
+
+    for (name, accused) in [("rightly", 2), ("wrongly", 1)] {
+        let round = Plan::small().in_process();
+        round.advance_to(Phase::Contributing);
+        round.take_turn("north");
+        round.take_turn("south");
+        round.send(&round.signer("west"), Action::Contribute { blob: [0; 32] }).unwrap();
+        let accused = Some(Party::Member(accused));
+        round.send(&round.signer("north"), Action::Abort { accused }).unwrap();
+        gallery.add(name, &round, true, 0);
+    }
+
+    let Some([node, file, proved, rightly, wrongly]) = gallery.look() else { return };
+    has(&node["top"], &["✓ Ending and times confirmed", "✗ Not proved by the validators"]);
+    has(&file["top"], &["The signatures hold. The ending", "✗ Ending and times", "The file says"]);
+    has(&proved["top"], &["✓ Proved by the validators", "of the chain's 4 validators finalised"]);
+    let in_red = |page: &Value| {
+        let rows = page["members"].as_array().unwrap().iter();
+        rows.map(|row| row.as_str().unwrap().contains("responsible")).collect::<Vec<_>>()
+    };
+    has(&rightly["top"], &["north accused west", "The evidence bears this out"]);
+    has(&wrongly["top"], &["north accused south", "The evidence is against this"]);
+    assert_eq!([in_red(&rightly), in_red(&wrongly)], [[false, false, true], [true, false, false]]);
 }
 
 #[test]

@@ -15,6 +15,11 @@ pub struct Localnet {
 impl Localnet {
     /// Starts a new chain, with a block every `block_time` milliseconds.
     pub fn start(block_time: u32) -> Self {
+        Self::start_with(block_time, "")
+    }
+
+    /// The same, with further `flags` for the script.
+    pub fn start_with(block_time: u32, flags: &str) -> Self {
         // Below the ports that the system hands out, so that none is taken while its node is down.
         let is_free = |port| TcpListener::bind(("127.0.0.1", port)).is_ok();
         let mut bases = (20_000 + free_port() % 1000 * 8..30_000).step_by(8);
@@ -24,7 +29,7 @@ impl Localnet {
         let _guard = Guard::new("\"$1\" --dir \"$2\" kill; rm -rf \"$2\"", &[&script, home.root()]);
         let mut net = Self { urls: Vec::new(), home, _guard };
         let started = net.script(&format!("start --base-port {base} --block-time {block_time}"));
-        net.urls = started.run().ok().stdout.lines().map(String::from).collect();
+        net.urls = started.args(flags).run().ok().stdout.lines().map(String::from).collect();
         net
     }
 

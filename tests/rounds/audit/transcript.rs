@@ -1,13 +1,12 @@
 //! `export`, and `verify --transcript`.
 
-use cppdd_board::{Entry, Hash, hash};
 use cppdd_tests::{Chain, Plan, Round, block_on, data::noise};
 use serde_json::{Value, json};
 
-use super::{export, in_store, release, tamper};
+use super::{export, forging::rehash, in_store, release, tamper};
 
 /// The JSON pointer of every value in `value`, at any depth.
-fn pointers(value: &Value, at: &str) -> Vec<String> {
+pub fn pointers(value: &Value, at: &str) -> Vec<String> {
     let children: Vec<(String, &Value)> = match value {
         Value::Array(items) => (0..).zip(items).map(|(i, it)| (format!("{at}/{i}"), it)).collect(),
         Value::Object(fields) => {
@@ -93,17 +92,6 @@ fn any_change_to_an_aborted_round_is_caught_and_placed() {
     assert_every_change_is_caught(&round, false);
 }
 
-/// Recomputes the running hashes, as a forger would.
-fn rehash(transcript: &mut Value) {
-    let mut head: Hash = hex::FromHex::from_hex(transcript["context"].as_str().unwrap()).unwrap();
-    for line in transcript["log"].as_array_mut().unwrap() {
-        let entry: Entry = serde_json::from_str(&line["entry"].to_string()).unwrap();
-        head = hash("entry", &(head, entry));
-        line["head"] = hex::encode(head).into();
-    }
-    transcript["head"] = hex::encode(head).into();
-}
-
 #[test]
 fn recomputing_the_running_hashes_does_not_get_past_signatures_or_checksums() {
     let round = release(Plan::small().with("setup=dealer").in_process());
@@ -152,20 +140,6 @@ fn a_transcript_has_no_viewing_key_and_says_what_rests_on_the_chain() {
         compared["result"][0]["sum"] == "60"
             && super::with(&compared, "checked").contains(&"chain")
     );
-
-    // No signature covers a time, so a careful forger is caught only by the chain.
-    let mut forged: Value = serde_json::from_slice(&round.desk.read("round.json")).unwrap();
-    forged["log"][0]["entry"]["time"] = 1.into();
-    rehash(&mut forged);
-    let digest = |it: &Value| -> Hash { hex::FromHex::from_hex(it.as_str().unwrap()).unwrap() };
-    let blobs = (0..).zip(forged["blobs"].as_array().unwrap());
-    let blobs = blobs.map(|(i, it)| (cppdd_board::Slot::Input(i), digest(&it["hash"]), None::<()>));
-    let fields =
-        (digest(&forged["head"]), digest(&forged["code_hash"]), true, blobs.collect::<Vec<_>>());
-    forged["checksum"] = hex::encode(hash("transcript file", &fields)).into();
-    round.desk.write("round.json", forged.to_string());
-    audit("verify --transcript round.json").ok();
-    assert_eq!(audit(&line).exits(4).says("in entry 0 of the log").json()["verified"], false);
 }
 
 #[test]
