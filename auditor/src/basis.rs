@@ -3,19 +3,23 @@
 
 use std::sync::Arc;
 
-use cppdd_board::{Hash, Round, layout};
+use cppdd_board::{Hash, Phase, Round, layout};
 use cppdd_board2::successor_terms;
 use cppdd_finality::{Block, Proof};
 use cppdd_ledger::Board;
 use cppdd_round::{
     Error, Replay, Result,
-    blobs::{BlobStore, Blobs, Wanted},
+    blobs::{BlobStore, Blobs, Wanted, batches},
     words::moment,
 };
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::{Record, inventory::describe, words::count};
+use crate::{
+    Record,
+    inventory::{Inventory, describe},
+    words::count,
+};
 
 /// How far a record is proved, from the least to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -232,9 +236,36 @@ impl Record {
         Ok(())
     }
 
-    /// Looks for each blob that a transcript says is missing. One whose store cannot be reached
-    /// stays hearsay.
+    /// Compares which blobs a transcript has with which the board or the store has. The log holds only
+    /// their hashes and lengths.
     pub(crate) async fn compare_blobs(&mut self, board: Arc<dyn Board>) -> Result<()> {
+        // Only after an abort does it matter whether a blob with the right hash was on the board.
+        for round in self.sequence().filter(|it| it.phase() == Phase::Aborted) {
+            if round.replay.round().params.blobs_on_board {
+                round
+                    .confirm_present(&BlobStore::new(board.clone(), round.replay.number(), None)?)
+                    .await?;
+            }
+        }
+        self.confirm_missing(board).await
+    }
+
+    async fn confirm_present(&self, live: &BlobStore) -> Result<()> {
+        for batch in batches(&Inventory::of(self).await?.wanted) {
+            let (ours, theirs) = (self.blobs.fetch(batch).await?, live.fetch(batch).await?);
+            let mut pairs = batch.iter().zip(ours.iter().zip(&theirs));
+            if let Some((blob, _)) =
+                pairs.find(|(_, (ours, theirs))| ours.is_ok() && theirs.is_err())
+            {
+                let what = describe(blob.slot, &self.names());
+                return Err(differs(&format!("{what}, which it has and the board has not")));
+            }
+        }
+        Ok(())
+    }
+
+    /// A blob whose store cannot be reached stays hearsay.
+    async fn confirm_missing(&mut self, board: Arc<dyn Board>) -> Result<()> {
         let store = self.terms().and_then(|terms| terms.options.store.as_deref());
         let mut unsettled = Vec::new();
         for &(round, blob) in &self.basis.hearsay {

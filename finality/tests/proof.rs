@@ -6,14 +6,15 @@ use cppdd_finality::{Error, Hash, Header, Proof, keys};
 use ed25519_zebra::{SigningKey, VerificationKey};
 use parity_scale_codec::Encode;
 use sp_core::Blake2Hasher;
-use sp_trie::{LayoutV1, MemoryDB, TrieDBMutBuilder, TrieMut};
+use sp_trie::{LayoutV1, StorageProof, TrieDBMutBuilder, TrieMut};
 
 const CONTRACT: [u8; 32] = [7; 32];
 const CODE: Hash = [8; 32];
 
 /// A trie's root and all its nodes.
 fn trie(values: &[(Vec<u8>, Vec<u8>)]) -> (Hash, Vec<Vec<u8>>) {
-    let (mut nodes, mut root) = (MemoryDB::<Blake2Hasher>::default(), Default::default());
+    let (mut nodes, mut root) =
+        (StorageProof::empty().into_memory_db::<Blake2Hasher>(), Default::default());
     let mut trie = TrieDBMutBuilder::<LayoutV1<_>>::new(&mut nodes, &mut root).build();
     for (key, value) in values {
         trie.insert(key, value).unwrap();

@@ -13,19 +13,21 @@ fn open(members: usize, options: &str) -> Calendar {
     Calendar::open(Plan::numbered(members).with("store=file://store slices=true").with(options))
 }
 
-/// What an audit says under `name`: from the board, and the same from a transcript.
+/// What an audit says under `name`: from the board, and the same from a transcript that has every blob.
 #[track_caller]
 pub fn check(round: &Calendar, name: &str) -> (Status, String) {
     let (live, path) =
         (round.record(1, Some(&round.invitation)), round.desk.path("transcript.json"));
     block_on(transcript::write(&live, &path, true)).unwrap();
     let stored = block_on(transcript::read(&path, Some((*round.invitation).clone()))).unwrap();
+    let mut lacks_blobs = false;
     let [live, stored] = [live, stored].map(|record| {
         let audit = block_on(Audit::run(&record, None, &Silent)).unwrap();
+        lacks_blobs |= audit.checks().iter().any(|check| check.name == "missing blobs");
         let check = audit.checks().iter().find(|check| check.name == name);
         check.map(|check| (check.status, check.detail.clone())).unwrap_or_else(|| panic!("{audit}"))
     });
-    assert_eq!(live.0, stored.0, "{live:?} {stored:?}");
+    assert!(live.0 == stored.0 || lacks_blobs, "{live:?} {stored:?}");
     live
 }
 

@@ -57,9 +57,11 @@ impl Audit<'_> {
             );
             (Status::NotChecked, None, evidence)
         } else {
-            // A blob can reach a store after the accuser has looked.
+            // A blob can reach a store after the accuser has looked, and a file can hold one that was
+            // never posted.
+            let was_there = round.params.blobs_on_board && self.record.basis.witness.is_some();
             let evidence = format!("the accused blob of {name} is there and well formed now");
-            (Status::Finding, round.params.blobs_on_board.then_some(false), evidence)
+            (Status::Finding, was_there.then_some(false), evidence)
         };
         self.note("accusation", status, &evidence);
         self.accusation = Some(Accusation { accuser, accused, is_upheld, evidence });

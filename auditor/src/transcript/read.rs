@@ -169,9 +169,11 @@ fn read_terms(fields: &mut Fields, replay: &Replay) -> Checked<Option<Terms>> {
             false => Ok(None),
         };
     };
-    let terms = hex::decode(text).ok().and_then(|bytes| Terms::from_bytes(&bytes).ok());
-    let terms = terms.filter(|terms| terms.hash() == replay.round().params.terms);
-    let terms = terms.ok_or("`terms` are not those whose hash is in entry 0 of the log")?;
+    let bytes = hex::decode(text).map_err(|_| "`terms` is malformed")?;
+    let terms = Terms::from_bytes(&bytes).map_err(|error| format!("`terms`: {error}"))?;
+    if terms.hash() != replay.round().params.terms {
+        return Err("`terms` are not those whose hash is in entry 0 of the log".into());
+    }
     terms.check_against(replay).map_err(|error| format!("`terms`: {error}"))?;
     Ok(Some(terms))
 }

@@ -126,7 +126,9 @@ fn any_size_gives_the_specified_bytes_and_the_exact_sum() {
         }
         let (locked, sums) =
             (total(round.masked.iter().cloned()), round.members().map(|j| round.sum(j).unwrap()));
-        assert!(sums.clone().eq((0..n).map(|j| framed(13, &slice(&locked, j, n)))));
+        let label = |j: usize| hash("slice sum", &(round.context.ctx(), j as u32));
+        let sum = |j| framed(13, &[&label(j), &slice(&locked, j, n)[..]].concat());
+        assert!(sums.clone().eq((0..n).map(sum)));
         let due: Vec<i64> =
             (0..values).map(|at| round.inputs.iter().map(|input| input[at]).sum()).collect();
         assert_eq!(round.result(), due);

@@ -139,6 +139,28 @@ fn a_good_blob_that_a_file_calls_missing_confirms_no_accusation() {
 }
 
 #[test]
+fn a_blob_that_was_never_on_the_board_does_not_refute_an_accusation() {
+    let round = Plan::small().on(Chain::shared());
+    round.advance_to(Phase::Contributing);
+    round.take_turn("north");
+    round.take_turn("west");
+    let mut calls = round.next_calls("south");
+    let blob = calls[0].bytes.clone();
+    calls[0].bytes[9] ^= 1;
+    calls.retain(|call| matches!(call.action, Action::Upload { .. }));
+    calls.push(round.view().call(Action::Contribute { blob: blob_hash(&blob) }));
+    block_on(round.board.submit(&round.signer("south"), &calls)).unwrap();
+    round.send(&round.signer("north"), Action::Abort { accused: Some(Party::Member(1)) }).unwrap();
+
+    let file = forged(&exported(&round), |file| {
+        (file["blobs"][1]["missing"], file["blobs"][1]["bytes"]) =
+            (Value::Null, json!([hex::encode(&blob)]));
+    });
+    verify(&round, &file, "").ok().prints("The evidence does not settle this");
+    verify(&round, &file, &url()).exits(4).says("which it has and the board has not");
+}
+
+#[test]
 fn a_blob_that_the_store_lacks_too_confirms_the_accusation() {
     let round = in_store(Plan::small()).on(Chain::shared());
     round.advance_to(Phase::Confirming);

@@ -184,14 +184,13 @@ fn the_auditor_names_the_author_of_a_false_sum_in_a_census() {
     rogue.contribute(made.blob);
     round.turns(honest);
     let mut sum = true_sum(&round, 4);
-    let word = u64::from_le_bytes(sum[40..48].try_into().unwrap());
-    sum[40..48].copy_from_slice(&(word + 1).to_le_bytes());
+    sum[40] ^= 1;
     rogue.post_sum(sum);
     round.work(honest);
     rogue.confirm();
     round.work(honest);
     rogue.step();
-    round.work(honest);
+    block_on(round.view().open_successor(&round.signer("m4"))).unwrap();
     let (status, detail) = check(&round, "census slice sums");
     assert!(status == Status::Finding && detail.starts_with("m4 posted a false sum"), "{detail}");
 }
