@@ -129,6 +129,7 @@ async function move([north, south, west], stranger) {
   await north.sees("You are taking part");
 
   tool("cppdd-client", "abort", "moved.invite", "--key", "earlier.key");
+  await north.page.locator("#result").waitFor();
   await north.sees("Stranger, who left the round");
   assert.deepEqual(await north.rows("#result"), ["Beds 14,344 3 4,781.3333 3 5,110 5,110.0000"]);
   await stranger.addInvitation("moved.invite");

@@ -7,14 +7,19 @@ use jsonrpsee::{
     types::{error::CALL_EXECUTION_FAILED_CODE, ErrorObjectOwned},
     RpcModule,
 };
-use sc_consensus_grandpa::FinalityProofProvider;
+use sc_consensus_grandpa::{best_justification, FinalityProof};
 use sc_service::{ChainSpec, Error};
 use serde::Serialize;
-use sp_core::{storage::StateVersion, Blake2Hasher, Bytes};
+use sp_blockchain::HeaderBackend;
+use sp_core::{storage::StateVersion, Blake2Hasher, Bytes, Encode};
 use sp_io::hashing::twox_128;
+use sp_runtime::generic::BlockId;
 use sp_state_machine::{prove_read, InMemoryBackend};
 
-use crate::service::Backend;
+use crate::service::Client;
+
+/// The most headers in one answer. A caller that needs more asks again, from the last of them.
+const MAX_HEADERS: usize = 4096;
 
 /// Trie nodes, as `state_getReadProof` gives them.
 #[derive(Clone, Serialize)]
@@ -22,15 +27,12 @@ struct ReadProof {
     proof: Vec<Bytes>,
 }
 
-/// `grandpa_proveFinality`, which answers as Substrate's own does, and `cppdd_proveValidators`.
-pub fn methods(
-    finality: Arc<FinalityProofProvider<Backend, Block>>,
-    spec: &dyn ChainSpec,
-) -> Result<RpcModule<()>, Error> {
+/// `grandpa_proveFinality` and `cppdd_proveValidators`.
+pub fn methods(client: Arc<Client>, spec: &dyn ChainSpec) -> Result<RpcModule<()>, Error> {
     let mut module = RpcModule::new(());
     module
         .register_blocking_method("grandpa_proveFinality", move |params, _, _| {
-            finality.prove_finality(params.one()?).map(|proof| proof.map(Bytes)).map_err(|cause| {
+            prove_finality(&client, params.one()?).map_err(|cause| {
                 ErrorObjectOwned::owned(CALL_EXECUTION_FAILED_CODE, cause.to_string(), None::<()>)
             })
         })
@@ -42,6 +44,25 @@ pub fn methods(
         })
         .map_err(|cause| cause.to_string())?;
     Ok(module)
+}
+
+/// The latest justification, with the headers that lead to it from block `number`, if that is final.
+///
+/// The answer is in Substrate's format. Its own method refuses a chain whose validators never changed.
+fn prove_finality(client: &Client, number: u32) -> sp_blockchain::Result<Option<Bytes>> {
+    let latest = best_justification::<_, Block>(client)?;
+    let Some(justification) = latest.filter(|it| it.target().0 >= number) else { return Ok(None) };
+    let (last, block) = justification.target();
+    let mut unknown_headers = Vec::new();
+    for number in (number..=last).skip(1).take(MAX_HEADERS) {
+        let hash = client.expect_block_hash_from_id(&BlockId::Number(number))?;
+        unknown_headers.push(client.expect_header(hash)?);
+    }
+    Ok(Some(
+        FinalityProof { block, justification: justification.encode(), unknown_headers }
+            .encode()
+            .into(),
+    ))
 }
 
 /// Proves the validators from the genesis state. The database prunes that, so it is built again.

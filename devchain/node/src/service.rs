@@ -20,7 +20,7 @@ use substrate_frame_rpc_system::{System, SystemApiServer};
 use crate::cli::NAME;
 
 type Executor = WasmExecutor<sp_io::SubstrateHostFunctions>;
-pub type Backend = sc_service::TFullBackend<Block>;
+type Backend = sc_service::TFullBackend<Block>;
 pub type Client = sc_service::TFullClient<Block, RuntimeApi, Executor>;
 pub type Pool = sc_transaction_pool::TransactionPoolHandle<Block, Client>;
 pub type Protocols = FullNetworkConfiguration<Block, H256, Litep2pNetworkBackend>;
@@ -31,7 +31,7 @@ pub struct Node {
     pub pool: Arc<Pool>,
     pub keys: KeystoreContainer,
     pub tasks: TaskManager,
-    pub backend: Arc<Backend>,
+    backend: Arc<Backend>,
 }
 
 /// A node's handles on its peers.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use cppdd_runtime::OpaqueBlock as Block;
 use futures::future;
 use sc_consensus_aura::{ImportQueueParams, SlotProportion, StartAuraParams};
-use sc_consensus_grandpa::{FinalityProofProvider, GrandpaParams, SharedVoterState};
+use sc_consensus_grandpa::{GrandpaParams, SharedVoterState};
 use sc_network::{Litep2pNetworkBackend, NotificationMetrics};
 use sc_service::{Configuration, Error, TaskManager};
 use sc_transaction_pool_api::OffchainTransactionPoolFactory;
@@ -78,9 +78,7 @@ pub fn start(config: Configuration) -> Result<TaskManager, Error> {
     let Configuration { role, force_authoring, disable_grandpa, .. } = config;
     let name = config.network.node_name.clone();
     let proposer_factory = node.proposer(&config);
-    let validators = Some(link.shared_authority_set().clone());
-    let finality = FinalityProofProvider::new_for_service(node.backend.clone(), validators);
-    let methods = proofs::methods(finality, &*config.chain_spec)?;
+    let methods = proofs::methods(client.clone(), &*config.chain_spec)?;
     let Peers { network, sync } = node.serve(config, protocols, metrics, import_queue, methods)?;
 
     if role.is_authority() {

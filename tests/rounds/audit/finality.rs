@@ -136,7 +136,7 @@ fn freeze_a_proved_transcript() {
     let net = network();
     let round = sequence(&Chain::at(&net.urls[0]));
     finish(&round);
-    exported(&round);
+    assert_eq!(exported(&round)["version"], 3);
     let folder = repository().join("target/formats/finality-transcript");
     fs::create_dir_all(&folder).unwrap();
     fs::write(folder.join("transcript.json"), round.desk.read("round.json")).unwrap();

@@ -89,7 +89,8 @@ fn the_next_rehearsal_removes_the_folder_of_a_killed_one() {
     plan.desk.write("tmp/other", "");
     let rehearse = || {
         let command = plan.desk.coordinator("rehearse round.toml north.csv south.csv west.csv");
-        command.env("TMPDIR", plan.desk.path("tmp"))
+        // The result is the only file that a rehearsal flushes, and so where it is killed.
+        command.args("--out sum.csv").env("TMPDIR", plan.desk.path("tmp"))
     };
     rehearse().killed_writing(PARTIAL).run();
     assert!(plan.desk.files("tmp").len() > 1);
