@@ -4,7 +4,7 @@ use std::{path::Path, sync::Arc};
 
 use cppdd_board::Account;
 use cppdd_ledger::ChainBoard;
-use cppdd_round::{Invitation, Nodes, Result};
+use cppdd_round::{Error, Invitation, Nodes, Result};
 
 use crate::{Feed, Record, basis::Flaw, transcript};
 
@@ -41,12 +41,13 @@ impl Auditor {
         path: &Path,
         invitation: Option<Invitation>,
     ) -> Result<Record> {
-        let mut record = transcript::read(path, invitation).await?;
+        let mut record = transcript::read_unsettled(path, invitation).await?;
         if self.nodes.are_given() {
             let board = self.nodes.board(record.replay().place().contract).await?;
             record.compare(&board, board.code_hash()).await?;
             record.compare_blobs(Arc::new(board)).await?;
         }
+        record.settle();
         Ok(record)
     }
 
@@ -74,7 +75,11 @@ async fn fetch(board: ChainBoard, round: u32, invitation: Option<Invitation>) ->
         let mut record = Record::fetch(board.clone(), code_hash, round, invitation.clone()).await?;
         let why = match board.prove(&record.keys_to_prove()).await?.map(|it| record.accept(it)) {
             Ok(Ok(())) => return Ok(record),
-            Ok(Err(Flaw::Differs(_))) if tries < TRIES => continue,
+            Ok(Err(Flaw::Ahead(_))) if tries < TRIES => continue,
+            Ok(Err(flaw @ Flaw::Differs(_))) => {
+                let flaw = flaw.describe();
+                return Err(Error::Verification(format!("the node's record is false: {flaw}")));
+            }
             Ok(Err(flaw)) => flaw.describe(),
             Err(lack) => lack.to_string(),
         };

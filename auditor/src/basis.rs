@@ -1,25 +1,19 @@
 //! What a record rests on, for the facts that no member's signature covers: its times, its ending, and
 //! that it is whole.
 
-use std::sync::Arc;
+mod node;
+mod proof;
 
-use cppdd_board::{Hash, Phase, Round, layout};
-use cppdd_board2::successor_terms;
+use cppdd_board::{Phase, Slot};
+use cppdd_board2::Positions;
 use cppdd_finality::{Block, Proof};
 use cppdd_ledger::Board;
-use cppdd_round::{
-    Error, Replay, Result,
-    blobs::{BlobStore, Blobs, Wanted, batches},
-    words::moment,
-};
+use cppdd_round::{Cause, blobs::Wanted, words::moment};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::{
-    Record,
-    inventory::{Inventory, describe},
-    words::count,
-};
+pub use self::proof::Flaw;
+use crate::{Record, inventory, words::count};
 
 /// How far a record is proved, from the least to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -43,6 +37,8 @@ pub struct Basis {
     pub finality: Result<(Proof, Block), String>,
     /// The blobs, by round, that are missing only on the word of whoever wrote the file.
     pub hearsay: Vec<(u32, Wanted)>,
+    /// Whether a successor that the auditor cannot tell is due may follow the last round.
+    pub is_open_ended: bool,
 }
 
 /// A node whose log starts with the record's.
@@ -56,45 +52,23 @@ pub struct Witness {
     pub later: usize,
 }
 
-/// Why a proof does not prove a record.
-pub enum Flaw {
-    /// It does not hold.
-    Invalid(cppdd_finality::Error),
-    /// It proves that the chain held something else.
-    Differs(String),
-    /// It proves every round in the record, but not that no successor had been opened.
-    OpenEnded,
-}
-
-impl Flaw {
-    pub fn describe(&self) -> String {
-        match self {
-            Self::Invalid(error) => format!("the proof of finality does not hold: {error}"),
-            Self::Differs(what) => format!("the proof of finality shows {what}"),
-            Self::OpenEnded => {
-                "the proof of finality does not show whether the sequence had gone on".into()
-            }
-        }
-    }
-}
-
-impl From<cppdd_finality::Error> for Flaw {
-    fn from(error: cppdd_finality::Error) -> Self {
-        Self::Invalid(error)
-    }
-}
-
 impl Basis {
     pub fn of_file() -> Self {
         let why = "the file has no proof. A development chain has no validators to give one; from any \
                    other, export the round again";
-        Self { is_file: true, witness: None, finality: Err(why.into()), hearsay: Vec::new() }
+        Self {
+            is_file: true,
+            witness: None,
+            finality: Err(why.into()),
+            hearsay: Vec::new(),
+            is_open_ended: false,
+        }
     }
 
     pub fn of_board(board: &dyn Board, block: u32) -> Self {
         let witness = Some(Witness { nodes: board.nodes(), block, later: 0 });
         let finality = Err("no proof was asked for".into());
-        Self { is_file: false, witness, finality, hearsay: Vec::new() }
+        Self { is_file: false, witness, finality, hearsay: Vec::new(), is_open_ended: false }
     }
 
     pub fn level(&self) -> Level {
@@ -165,125 +139,42 @@ impl Record {
         self
     }
 
-    /// The keys of the contract's records that a proof has to show.
-    pub(crate) fn keys_to_prove(&self) -> Vec<Vec<u8>> {
-        let rounds = self.sequence().map(|it| layout::round(it.replay.number()));
-        rounds.chain(self.successor_key()).collect()
+    /// Once all the evidence is in, takes back what rests on an exporter's word or on a guess.
+    pub(crate) fn settle(&mut self) {
+        if self.level() == Level::Finality {
+            let hearsay = std::mem::take(&mut self.basis.hearsay);
+            let of_round = |round: &Self| {
+                let number = round.replay.number();
+                let blobs = hearsay.iter().filter(|it| it.0 == number).map(|it| it.1).collect();
+                inventory::possible(round, blobs).into_iter().map(move |blob| (number, blob))
+            };
+            self.basis.hearsay = self.sequence().flat_map(of_round).collect();
+        }
+        let mut ruled = self.replay.ruling().into_iter().flat_map(|ruling| &ruling.at_fault);
+        // Only the terms fix a blob's length.
+        if ruled.any(|&(member, cause)| {
+            cause == Cause::FalseBlob && (self.terms.is_none() || self.has_hearsay_of(member))
+        }) {
+            self.replay.forget_ruling();
+        }
+        self.basis.is_open_ended |=
+            self.replay.lacks_ruling() && self.replay.features().quorum.is_some();
+        if self.basis.is_open_ended && self.basis.finality.is_ok() {
+            self.basis.finality = Err(Flaw::OpenEnded.describe());
+        }
     }
 
-    /// Where the board would keep the number of the successor that is due, if one is.
-    fn successor_key(&self) -> Option<Vec<u8>> {
-        let context = &self.replay.round().context;
-        Some(layout::number(context, &successor_terms(context, self.replay.successor_roster()?)))
+    /// The roster of the figures that would follow, if the round is one that only its terms could
+    /// tell from a census.
+    fn roster_if_census(&self) -> Option<Positions> {
+        let may_be_census = self.terms.is_none() && self.phase() == Phase::Released;
+        may_be_census.then(|| (0..self.replay.round().params.members).collect())
     }
 
-    /// Rests the record on a proof. A round's state has the running hash of its whole log.
-    pub(crate) fn accept(&mut self, proof: Proof) -> Result<(), Flaw> {
-        let place = self.replay.place();
-        let contract = proof.check(&place.genesis, &place.contract)?;
-        if contract.code_hash != self.code_hash {
-            return Err(Flaw::Differs("other code in the contract".into()));
-        }
-        for Self { replay, .. } in self.sequence() {
-            let (number, ours) = (replay.number(), replay.round());
-            let entries = |round: &Round| count(round.entries as usize, "entry");
-            return Err(Flaw::Differs(
-                match contract.value::<Round>(&layout::round(number), "this round")? {
-                    Some(proved) if proved == *ours => continue,
-                    Some(proved) if proved.entries == ours.entries => {
-                        format!("another log of round {number}")
-                    }
-                    Some(proved) => {
-                        format!("{} in round {number}, not {}", entries(&proved), ours.entries)
-                    }
-                    None => format!("no round {number}"),
-                },
-            ));
-        }
-        if let Some(key) = self.successor_key() {
-            let found = contract.value::<u32>(&key, "a successor").map_err(|_| Flaw::OpenEnded)?;
-            if let Some(successor) = found {
-                return Err(Flaw::Differs(format!("that round {successor} follows this one")));
-            }
-        }
-        self.basis.finality = Ok((proof, contract.block));
-        Ok(())
-    }
-
-    /// Checks that the board has a transcript's log, its times and blocks included.
-    #[doc(hidden)]
-    pub async fn compare(&mut self, board: &dyn Board, code_hash: Hash) -> Result<()> {
-        if (board.place(), code_hash) != (self.replay.place(), self.code_hash) {
-            return Err(differs("its genesis hash or its code hash; check --url"));
-        }
-        let (mut later, mut block) = (0, 0);
-        for Self { replay, .. } in self.sequence() {
-            let (live, head) = Replay::fetch(board, replay.number()).await?;
-            let (ours, theirs) = (replay.entries(), live.entries());
-            if let Some(position) = (0..ours.len()).find(|&at| ours.get(at) != theirs.get(at)) {
-                let round = match self.earlier.is_empty() {
-                    true => String::new(),
-                    false => format!(" of round {}", replay.number()),
-                };
-                return Err(differs(&format!("entry {position} of the log{round}")));
-            }
-            (later, block) = (later + theirs.len() - ours.len(), head.block);
-        }
-        // The chain may also have gone on, in a successor that the transcript lacks.
-        let successor = self.replay.fetch_successor(board).await?;
-        later += successor.map_or(0, |(successor, _)| successor.entries().len());
-        self.basis.witness = Some(Witness { nodes: board.nodes(), block, later });
-        Ok(())
-    }
-
-    /// Compares which blobs a transcript has with which the board or the store has. The log holds only
-    /// their hashes and lengths.
-    pub(crate) async fn compare_blobs(&mut self, board: Arc<dyn Board>) -> Result<()> {
-        // Only after an abort does it matter whether a blob with the right hash was on the board.
-        for round in self.sequence().filter(|it| it.phase() == Phase::Aborted) {
-            if round.replay.round().params.blobs_on_board {
-                round
-                    .confirm_present(&BlobStore::new(board.clone(), round.replay.number(), None)?)
-                    .await?;
-            }
-        }
-        self.confirm_missing(board).await
-    }
-
-    async fn confirm_present(&self, live: &BlobStore) -> Result<()> {
-        for batch in batches(&Inventory::of(self).await?.wanted) {
-            let (ours, theirs) = (self.blobs.fetch(batch).await?, live.fetch(batch).await?);
-            let mut pairs = batch.iter().zip(ours.iter().zip(&theirs));
-            if let Some((blob, _)) =
-                pairs.find(|(_, (ours, theirs))| ours.is_ok() && theirs.is_err())
-            {
-                let what = describe(blob.slot, &self.names());
-                return Err(differs(&format!("{what}, which it has and the board has not")));
-            }
-        }
-        Ok(())
-    }
-
-    /// A blob whose store cannot be reached stays hearsay.
-    async fn confirm_missing(&mut self, board: Arc<dyn Board>) -> Result<()> {
-        let store = self.terms().and_then(|terms| terms.options.store.as_deref());
-        let mut unsettled = Vec::new();
-        for &(round, blob) in &self.basis.hearsay {
-            let fetch = async { BlobStore::new(board.clone(), round, store)?.fetch(&[blob]).await };
-            match fetch.await.map(|found| found.iter().any(Result::is_ok)) {
-                Ok(true) => {
-                    let what = describe(blob.slot, &self.names_in(round));
-                    return Err(differs(&format!(
-                        "{what}, which it says is missing and which is there; export it again"
-                    )));
-                }
-                Ok(false) => {}
-                Err(_) if store.is_some() => unsettled.push((round, blob)),
-                Err(error) => return Err(error),
-            }
-        }
-        self.basis.hearsay = unsettled;
-        Ok(())
+    /// Whether a member's blob in the last round is missing only on the exporter's word.
+    pub(crate) fn has_hearsay_of(&self, member: u32) -> bool {
+        let own = (self.replay.number(), Slot::Input(member));
+        self.basis.hearsay.iter().any(|(round, blob)| (*round, blob.slot) == own)
     }
 
     /// Whether this blob of the last round is missing only on the exporter's word.
@@ -291,8 +182,4 @@ impl Record {
         let own = (self.replay.number(), blob.slot, blob.hash);
         self.basis.hearsay.iter().any(|(round, it)| (*round, it.slot, it.hash) == own)
     }
-}
-
-fn differs(what: &str) -> Error {
-    Error::Verification(format!("the transcript differs from the chain in {what}"))
 }

@@ -72,9 +72,12 @@ impl Record {
                 }),
                 named => named,
             };
-            let Some(next) = next else { return Ok(record) };
+            let Some(next) = next else { break };
             record = record.followed_by(Box::new(blobs_of(&next)?), next).await?;
         }
+        record.look_for_figures(&*board).await?;
+        record.settle();
+        Ok(record)
     }
 
     /// The record with its ruling, if one is due.

@@ -13,6 +13,7 @@ use cppdd_board::{Hash, Phase, Slot, hash};
 use cppdd_board2::Entry;
 use cppdd_round::Result;
 pub use read::read;
+pub(crate) use read::read_unsettled;
 use serde::{Deserialize, Serialize};
 pub use write::write;
 

@@ -16,6 +16,9 @@ const SET: u64 = 0;
 /// The highest block that is believed. It keeps the arithmetic on numbers clear of overflow, and is 34
 /// years away at the fastest block time.
 const MAX_NUMBER: u32 = u32::MAX / 2;
+/// The most votes, and the most headers of their ancestry. The work grows as their product.
+const MAX_VOTES: usize = 1024;
+const MAX_ANCESTRY: usize = 4096;
 
 #[derive(Decode)]
 pub struct Justification {
@@ -34,6 +37,9 @@ impl Justification {
     ) -> Result<(usize, usize), Error> {
         let voters = VoterSet::new(validators).ok_or(Error::NoValidators)?;
         let Self { round, commit, ancestry } = self;
+        if commit.precommits.len() > MAX_VOTES || ancestry.len() > MAX_ANCESTRY {
+            return Err(Error::Malformed("justification"));
+        }
         let target = (header.hash(), header.number);
         if (commit.target_hash, commit.target_number) != target || header.number > MAX_NUMBER {
             return Err(Error::OtherBlock);

@@ -174,3 +174,11 @@ fn a_change_to_any_byte_is_refused() {
         assert!(answer.and_then(|it| it.value::<[u64; 9]>(b"answer", "it")).is_err(), "byte {at}");
     }
 }
+
+#[test]
+fn an_endless_ancestry_is_refused() {
+    let chain = four();
+    let votes = [1, 2, 3].map(|validator| (validator, &chain.header));
+    let proof = chain.with_votes(&votes, &vec![Header::default(); 4097]);
+    assert_eq!(chain.refusal(&proof), Some(Error::Malformed("justification")));
+}

@@ -194,7 +194,8 @@ fn a_bad_blob_in_a_round_aborted_over_it_is_a_finding() {
             assert_eq!(detail(&found, "blobs").matches("the blob of").count(), 1);
             assert!(detail(&found, "accusation").contains(truth));
             export(&round, is_invited);
-            round.desk.audit("verify --transcript round.json").run().ok().prints("2 findings");
+            let offline = round.desk.audit("verify --transcript round.json").run().ok();
+            offline.prints("not checked  accusation");
         }
     }
 }

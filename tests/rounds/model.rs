@@ -1,4 +1,4 @@
-//! The board's rules against a model written from `docs/board.md`, under random calls from the
+//! The board's rules against a model written from `docs/board-rules.md`, under random calls from the
 //! coordinator, the members and an outsider.
 
 mod oracle;

@@ -3,7 +3,7 @@
 use cppdd_board::{Party, Slot};
 
 use super::{Audit, Status, contents::NO_STORE};
-use crate::inventory::Inventory;
+use crate::{Level, inventory::Inventory};
 
 /// The accusation with which a party ended the round.
 pub struct Accusation {
@@ -40,9 +40,13 @@ impl Audit<'_> {
         let name = self.record.names().of(accused);
         let (status, is_upheld, evidence) = if !inventory.is_reachable {
             (Status::NotChecked, None, NO_STORE.into())
+        } else if self.record.level() == Level::Signatures {
+            let evidence = "nobody signs an accusation or an upload, so it takes a node or a proof";
+            (Status::NotChecked, None, evidence.into())
         } else if faulty.seen.iter().copied().any(is_theirs) {
             let evidence = format!("what {name} posted is indeed missing or malformed now");
-            (Status::Finding, Some(true), evidence)
+            // Without the terms, a blob's length is a guess.
+            (Status::Finding, self.record.terms.is_some().then_some(true), evidence)
         } else if faulty.hearsay.iter().copied().any(is_theirs) {
             let evidence =
                 format!("only the file's exporter says that what {name} posted is missing");
@@ -59,7 +63,9 @@ impl Audit<'_> {
         } else {
             // A blob can reach a store after the accuser has looked, and a file can hold one that was
             // never posted.
-            let was_there = round.params.blobs_on_board && self.record.basis.witness.is_some();
+            let was_there = round.params.blobs_on_board
+                && self.record.basis.witness.is_some()
+                && self.record.terms.is_some();
             let evidence = format!("the accused blob of {name} is there and well formed now");
             (Status::Finding, was_there.then_some(false), evidence)
         };

@@ -94,6 +94,22 @@ impl Audit<'_> {
                           options, the roster, the coordinator or dealer, and where the blobs are";
             self.note("options", Status::NotChecked, detail);
         }
+        if basis.is_open_ended {
+            let detail =
+                "another round may follow this one; to tell takes the invitation and every blob";
+            self.note("successor", Status::NotChecked, detail);
+        }
+        let replay = &self.record.replay;
+        let has_blobs = replay.round().params.blobs_on_board
+            && replay.posts().iter().any(|it| it.blob.is_some());
+        if replay.round().abort.and(replay.ruling()).is_some()
+            && has_blobs
+            && basis.witness.is_none()
+        {
+            let detail = "who is at fault, and who goes on, depends on which blobs were on the board. \
+                          No proof covers that, and --url compares them";
+            self.note("ruling", Status::NotChecked, detail);
+        }
         let missing = basis.hearsay.iter().map(|&(round, blob)| {
             format!("{}, in round {round}", describe(blob.slot, &self.record.names_in(round)))
         });
@@ -200,6 +216,11 @@ impl Audit<'_> {
             (self.record.replay.round().params.deposit > 0, "the deposits and withdrawals"),
         ];
         facts.into_iter().filter_map(|(holds, fact)| holds.then_some(fact)).collect()
+    }
+
+    /// Whether any member has signed anything.
+    pub(crate) fn is_signed(&self) -> bool {
+        self.entries(|action| matches!(action, Action::Join { .. })) > 0
     }
 
     fn is_confirmed(&self) -> bool {

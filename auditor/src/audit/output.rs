@@ -126,6 +126,7 @@ impl Audit<'_> {
         let round = self.record.replay.round();
         let kind = match round.abort {
             _ if self.record.replay.successor_roster().is_some() => "a sequence that goes on",
+            _ if self.record.basis.is_open_ended => "a round that another may follow",
             Some(_) => "an aborted round",
             None if self.record.is_released() => "a released round",
             None => "a round that is still running",
@@ -135,6 +136,9 @@ impl Audit<'_> {
             (_, true) if basis.behind() > 0 => format!(
                 "Behind the chain: the file lacks the last {}; export it again ({tally})",
                 words::count(basis.behind(), "entry")
+            ),
+            (_, true) if basis.level() == Level::Signatures && !self.is_signed() => format!(
+                "Nothing is confirmed, since no member had signed: the file shows {kind} ({tally})"
             ),
             (_, true) if basis.level() == Level::Signatures => format!(
                 "The signatures hold, but the ending and the times are unconfirmed: the file shows \

@@ -53,7 +53,16 @@ impl Audit<'_> {
             "the range proofs of {} hold: each input is valid under the terms",
             count(posted, "member")
         );
-        self.judge(PROOFS, &problems(record, &unproved), detail);
+        let seen: Vec<_> = unproved
+            .iter()
+            .copied()
+            .filter(|&(member, _)| record.is_released() || !record.has_hearsay_of(member))
+            .collect();
+        if seen.is_empty() && !unproved.is_empty() {
+            self.note(PROOFS, Status::NotChecked, "the file lacks some of the blobs");
+        } else {
+            self.judge(PROOFS, &problems(record, &seen), detail);
+        }
         self.check_sum(&findings, &blamed);
 
         if replay.round().phase == Phase::Released {

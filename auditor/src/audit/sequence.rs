@@ -13,7 +13,7 @@ use super::{Audit, Status};
 use crate::{
     Record,
     inventory::{self, Inventory},
-    words::count,
+    words::{count, some_of},
 };
 
 impl Audit<'_> {
@@ -61,7 +61,11 @@ impl Audit<'_> {
             "rounds {} replayed: each has the members of the one before, but for just those at fault",
             numbers.join(", ")
         );
-        self.judge(NAME, &wrong.into_iter().map(problem).collect::<Vec<_>>(), detail);
+        // The members rightly ignore a wrong successor, so its record says nothing of them.
+        match &wrong.into_iter().map(problem).collect::<Vec<_>>()[..] {
+            [] => self.note(NAME, Status::Checked, detail),
+            problems => self.note(NAME, Status::Failed, some_of(problems)),
+        }
     }
 
     /// Recomputes the census that the round follows, if it follows one and the auditor can read it.

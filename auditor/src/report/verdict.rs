@@ -22,9 +22,13 @@ pub fn verdict(audit: &Audit) -> Markup {
         _ if basis.behind() > 0 => {
             ("warn", "This file is behind the chain. Export the round again.")
         }
+        _ if basis.level() == Level::Signatures && !audit.is_signed() => {
+            ("warn", "Nothing is confirmed, since no member had signed.")
+        }
         _ if basis.level() == Level::Signatures => {
             ("warn", "The signatures hold. The ending and the times are unconfirmed.")
         }
+        _ if basis.is_open_ended => ("idle", "This round is over, but another may follow it."),
         Phase::Released if !audit.record.is_released() => {
             ("idle", "The census is done. There is no result yet.")
         }
@@ -69,6 +73,10 @@ pub fn verdict(audit: &Audit) -> Markup {
 /// How far the record is proved, at a glance.
 fn levels(audit: &Audit) -> Markup {
     let basis = &audit.record.basis;
+    let signatures = match audit.is_signed() {
+        true => ("good", "✓ Signatures hold"),
+        false => ("idle", "✗ Nothing is signed"),
+    };
     let chain = match basis.level() {
         _ if basis.behind() > 0 => ("warn", "✗ The chain has more"),
         Level::Signatures => ("idle", "✗ Ending and times unconfirmed"),
@@ -79,7 +87,7 @@ fn levels(audit: &Audit) -> Markup {
         _ => ("idle", "✗ Not proved by the validators"),
     };
     html! { ul.levels aria-label="How far the record is proved" {
-        @for (class, words) in [("good", "✓ Signatures hold"), chain, finality] {
+        @for (class, words) in [signatures, chain, finality] {
             li.(class) { (words) }
         }
     } }

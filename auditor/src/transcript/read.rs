@@ -23,7 +23,7 @@ use super::{
 use crate::{
     Record,
     basis::{Basis, Flaw},
-    inventory::{self, describe},
+    inventory::describe,
 };
 
 /// Reads a transcript. An invitation adds the viewing key, which a public round does not need.
@@ -31,6 +31,13 @@ use crate::{
 /// A file that is no transcript, or only part of one, is an [`Error::Input`]. One that was
 /// changed is an [`Error::Verification`] that names the place.
 pub async fn read(path: &Path, invitation: Option<Invitation>) -> Result<Record> {
+    let mut record = read_unsettled(path, invitation).await?;
+    record.settle();
+    Ok(record)
+}
+
+/// The same, for a caller that has more evidence to add before it [settles](Record::settle) the record.
+pub async fn read_unsettled(path: &Path, invitation: Option<Invitation>) -> Result<Record> {
     let changed = |problem: String| changed(path, &problem);
     let file = File::open(path).map_err(|error| unreadable(path, &error))?;
     let spool = tempfile::tempfile().map_err(no_spool)?;
@@ -72,9 +79,8 @@ pub async fn read(path: &Path, invitation: Option<Invitation>) -> Result<Record>
     {
         check_listing(&inventory.wanted, listed, &round.names()).map_err(changed)?;
         let blobs = inventory.wanted.into_iter().zip(listed);
-        let missing = blobs.filter_map(|(blob, (.., why))| why.as_ref().map(|_| blob)).collect();
-        let possible = inventory::possible(round, missing).into_iter();
-        hearsay.extend(possible.map(|blob| (round.replay.number(), blob)));
+        let missing = blobs.filter(|(_, (.., why))| why.is_some());
+        hearsay.extend(missing.map(|(blob, _)| (round.replay.number(), blob)));
     }
     if checksum(&record, &listed) != stated {
         let covered = "`code_hash`, `terms` and each blob's `missing`";

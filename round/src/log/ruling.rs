@@ -102,7 +102,13 @@ impl Replay {
         self.ruling.as_ref()
     }
 
-    /// Whether a ruling is due, but takes the terms or the viewing key, which this reader lacks.
+    /// Takes the ruling back, for a reader whose evidence does not bear it.
+    #[doc(hidden)]
+    pub fn forget_ruling(&mut self) {
+        (self.ruling, self.lacks_ruling) = (None, true);
+    }
+
+    /// Whether a ruling is due, but takes the terms, the viewing key or a blob, which this reader lacks.
     pub fn lacks_ruling(&self) -> bool {
         self.lacks_ruling
     }

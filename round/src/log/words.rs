@@ -62,7 +62,7 @@ impl Names {
         if replay.lacks_ruling() {
             let (name, phase) = (self.round(replay), phase(abort.phase));
             return Some(format!(
-                "{name} was aborted while {phase}: who is at fault shows only with the invitation"
+                "{name} was aborted while {phase}: who is at fault shows only with the invitation and every blob"
             ));
         }
         let who = self.list(&replay.responsible(), usize::MAX);

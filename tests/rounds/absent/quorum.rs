@@ -170,7 +170,7 @@ fn nobody_can_squat_on_a_successor_or_lure_the_members_into_another() {
     assert_eq!(round.entries().iter().filter(|(number, _)| [2, 3].contains(number)).count(), 2);
     let (status, detail) = check(&round.record(3, Some(&round.invitation)), "sequence");
     assert!(
-        status == Status::Finding && detail.contains("round 3 is not the successor"),
+        status == Status::Failed && detail.contains("round 3 is not the successor"),
         "{detail}"
     );
 }

@@ -113,6 +113,17 @@ fn with_a_proof_a_forged_ending_or_time_fails() {
 }
 
 #[test]
+fn a_proved_sequence_that_is_cut_to_its_first_round_is_not_proved_to_end_there() {
+    let (round, transcript) = frozen();
+    let first = forged(&transcript, |file| {
+        let first = file["earlier"].as_array_mut().unwrap().remove(0);
+        file.as_object_mut().unwrap().extend(first.as_object().unwrap().clone());
+        file["blobs"] = json!([]);
+    });
+    assert!(!verify(&round, &first, REQUIRE).exits(4).stdout.contains("proved final"));
+}
+
+#[test]
 fn real_votes_prove_nothing_if_too_few_or_repeated() {
     // A justification has its round and target, the number of its votes, and then those.
     const VOTES: usize = 8 + 32 + 4 + 1;

@@ -3,7 +3,7 @@
 use cppdd_board::{Action, Party, Phase, Slot};
 use cppdd_ledger::{Call, blob_hash};
 use cppdd_protocol::blob;
-use cppdd_tests::{COORDINATOR, Chain, Finished, Plan, Round, block_on};
+use cppdd_tests::{COORDINATOR, Calendar, Chain, Finished, Plan, Round, block_on};
 use serde_json::{Value, json};
 
 use super::{
@@ -132,7 +132,7 @@ fn a_good_blob_that_a_file_calls_missing_confirms_no_accusation() {
         });
         let alone = verify(&round, &file, "--json").ok().json();
         assert!(with(&alone, "finding").is_empty(), "{alone}");
-        assert!(detail(&alone, "accusation").contains("only the file's exporter says"));
+        assert!(detail(&alone, "accusation").contains("it takes a node or a proof"));
         assert!(detail(&alone, "missing blobs").contains("the blob of south"));
         verify(&round, &file, &url()).exits(4).says("the blob of south, which it says is missing");
     }
@@ -214,4 +214,48 @@ fn an_unknown_field_anywhere_in_an_entry_is_refused() {
         tried += 1;
     }
     assert!(tried > 50);
+}
+
+#[test]
+fn a_file_that_calls_good_blobs_missing_gets_nobody_dropped() {
+    let round = Plan::numbered(4).with("quorum=3").on(Chain::shared());
+    round.advance_to(Phase::Confirming);
+    round.send(&round.signer("m3"), Action::Abort { accused: None }).unwrap();
+    let transcript = exported(&round);
+    let honest = verify(&round, &transcript, "--json").ok().json();
+    assert_eq!(honest["abort"]["at_fault"], json!(["m3"]));
+    assert!(with(&honest, "not_checked").contains(&"ruling"));
+
+    let file = forged(&transcript, |file| {
+        for blob in &mut file["blobs"].as_array_mut().unwrap()[..2] {
+            (blob["missing"], blob["bytes"]) = ("lost".into(), json!([]));
+        }
+        let log = file["log"].as_array_mut().unwrap();
+        log.retain(|line| line["entry"]["action"]["upload"]["slot"]["input"] != 0);
+        log.iter_mut().enumerate().for_each(|(at, line)| line["position"] = at.into());
+    });
+    let found = verify(&round, &file, "round.invite --json").ok().json();
+    assert_eq!((&found["abort"]["at_fault"], &found["dropped"]), (&json!([]), &json!([])));
+    assert!(
+        with(&found, "finding").is_empty() && with(&found, "not_checked").contains(&"successor")
+    );
+}
+
+#[test]
+fn without_the_terms_a_census_does_not_pass_for_the_end() {
+    let round = Calendar::open(crate::survey::plan(7));
+    round.work(&round.names());
+    let record = round.record(1, None);
+    let audit = block_on(cppdd_audit::Audit::run(&record, None, &cppdd_round::Silent)).unwrap();
+    assert!(
+        audit.to_string().contains("a true record of a round that another may follow"),
+        "{audit}"
+    );
+}
+
+#[test]
+fn a_file_that_nobody_signed_confirms_nothing() {
+    let round = Plan::small().in_process();
+    round.send(&round.signer(COORDINATOR), Action::Cancel { accused: None }).unwrap();
+    verify(&round, &export(&round, true), "").ok().prints("Nothing is confirmed");
 }
