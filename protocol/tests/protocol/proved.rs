@@ -188,7 +188,8 @@ fn a_blob_is_what_the_specification_says() {
 fn the_published_rounds_pass_or_name_their_culprits() {
     let (honest, elsewhere) =
         (Round::vote(), Round::new(context([9; 32], ballot(), Some(VIEWING_KEY))));
-    let cheats: [(&str, &dyn Fn(&mut Round), &str); 8] = [
+    type Cheat<'a> = &'a dyn Fn(&mut Round);
+    let cheats: [(&str, Cheat, &str); 8] = [
         ("a V that is no point", &|it| *it.field(1, 0, 0) = [0xff; 32], "element"),
         ("a second vote", &|it| it.raise(1, Some(0)), "range proof"),
         ("a bit of the proof flipped", &|it| it.blobs[1][300] ^= 1, "range proof"),
