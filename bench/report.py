@@ -275,7 +275,10 @@ def proofs(results: Results) -> str:
         ("bytes", "Bytes that a member sends", size),
     ]
     rows = []
-    for key, payload in (("ballot", "Ballot, 5 options"), ("table", "Table, 100 cells")):
+    for key, payload in (
+        ("ballot", "Ballot, 5 options"),
+        ("table", "Table, 100 cells"),
+    ):
         for measure, label, show in measures:
             ours, theirs = (part[key][side][measure] for side in ("ours", "prio"))
             ratio = f"{ours / theirs:,.1f}×"

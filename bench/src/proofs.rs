@@ -32,11 +32,14 @@ fn form(terms: impl IntoIterator<Item = (usize, i128)>, constant: i128, bits: u3
 /// A vote with the forms that the product gives a ballot.
 pub fn ballot(work: &Work) -> Result<Value> {
     let all = |factor| (0..work.values).map(move |option| (option, factor));
-    let forms = all(1).map(|term| form([term], 0, 1)).chain([form(all(1), -1, 1), form(all(-1), 1, 1)]);
-    let vote = |member| (0..work.values).map(|option| (option == choice(work, member)).into()).collect();
+    let forms =
+        all(1).map(|term| form([term], 0, 1)).chain([form(all(1), -1, 1), form(all(-1), 1, 1)]);
+    let vote =
+        |member| (0..work.values).map(|option| (option == choice(work, member)).into()).collect();
     let votes: Vec<Vec<i64>> = (0..work.members).map(vote).collect();
     let vdaf = Prio3Histogram::new_histogram(2, work.values, optimal_chunk_length(work.values))?;
-    let theirs = prio(&vdaf, (0..work.members).map(|member| choice(work, member)).collect(), &votes)?;
+    let theirs =
+        prio(&vdaf, (0..work.members).map(|member| choice(work, member)).collect(), &votes)?;
     Ok(json!({ "ours": ours(work, forms.collect(), &votes)?, "prio": theirs }))
 }
 
@@ -54,10 +57,18 @@ pub fn table(work: &Work) -> Result<Value> {
     };
     let inputs: Vec<_> = (0..work.members).map(|member| cells(work, member)).collect();
     let (len, most) = (3 * work.values, (ROWS * MAX).unsigned_abs());
-    let vdaf = Prio3SumVec::new_sum_vec(2, most.into(), len, optimal_chunk_length(len * (most.ilog2() as usize + 1)))?;
-    let widened = inputs.iter().map(|input| input.iter().map(|value| value.unsigned_abs().into()).collect());
+    let vdaf = Prio3SumVec::new_sum_vec(
+        2,
+        most.into(),
+        len,
+        optimal_chunk_length(len * (most.ilog2() as usize + 1)),
+    )?;
+    let widened =
+        inputs.iter().map(|input| input.iter().map(|value| value.unsigned_abs().into()).collect());
     let theirs = prio(&vdaf, widened.collect(), &inputs)?;
-    Ok(json!({ "ours": ours(work, (0..work.values).flat_map(of_cell).collect(), &inputs)?, "prio": theirs }))
+    Ok(
+        json!({ "ours": ours(work, (0..work.values).flat_map(of_cell).collect(), &inputs)?, "prio": theirs }),
+    )
 }
 
 fn total(inputs: &[Vec<i64>]) -> Vec<i64> {
@@ -68,7 +79,8 @@ fn total(inputs: &[Vec<i64>]) -> Vec<i64> {
 fn ours(work: &Work, forms: Vec<Form>, inputs: &[Vec<i64>]) -> Result<Value> {
     let rng = &mut rand::rng();
     let sized = Work { pixels: Vec::new(), members: work.members, values: inputs[0].len() };
-    let context = sized.context(Setup::Dealerless, Release::Parallel, rng)?.with_forms(Some(forms))?;
+    let context =
+        sized.context(Setup::Dealerless, Release::Parallel, rng)?.with_forms(Some(forms))?;
     let secrets = (0..work.members).map(|member| Ok(dealerless::keygen(&context, member, rng)?));
     let secrets = secrets.collect::<Result<Vec<_>>>()?;
     let joins: Vec<_> = secrets.iter().map(|own| own.join_keys(&context)).collect();
@@ -86,17 +98,24 @@ fn ours(work: &Work, forms: Vec<Form>, inputs: &[Vec<i64>]) -> Result<Value> {
             unlock.add(own.member(), &Seed::from_bytes(own.opening()[..].try_into()?), blob)?;
         }
         let findings = check.finish();
-        ensure(findings.false_proofs.is_empty() && findings.sum_holds == Some(true), "a true proof fails")?;
+        ensure(
+            findings.false_proofs.is_empty() && findings.sum_holds == Some(true),
+            "a true proof fails",
+        )?;
         Ok(unlock.finish()?.into_signed())
     })?;
     ensure(sum == total(inputs), "the proved sum is wrong")?;
-    Ok(json!({ "proving": proving, "checking": checking, "bytes": blob::contribution_len(&context) }))
+    Ok(
+        json!({ "proving": proving, "checking": checking, "bytes": blob::contribution_len(&context) }),
+    )
 }
 
 /// One client's sharding, and both aggregators' work on all reports.
 fn prio<V>(vdaf: &V, measurements: Vec<V::Measurement>, inputs: &[Vec<i64>]) -> Result<Value>
 where
-    V: Client<16> + Aggregator<32, 16, AggregationParam = ()> + Collector<AggregateResult = Vec<u128>>,
+    V: Client<16>
+        + Aggregator<32, 16, AggregationParam = ()>
+        + Collector<AggregateResult = Vec<u128>>,
 {
     const CTX: &[u8] = b"bench";
     let (verify_key, nonce) = rand::rng().random();
@@ -110,13 +129,18 @@ where
     let (checking, sum) = best(|| {
         let mut aggregates = [vdaf.aggregate_init(&()), vdaf.aggregate_init(&())];
         for ((public, shares), nonce) in &reports {
-            let start = |(id, share)| Ok(vdaf.verify_init(&verify_key, CTX, id, &(), nonce, public, share)?);
-            let (states, verifiers): (Vec<_>, Vec<_>) = shares.iter().enumerate().map(start).collect::<Result<_>>()?;
+            let start = |(id, share)| {
+                Ok(vdaf.verify_init(&verify_key, CTX, id, &(), nonce, public, share)?)
+            };
+            let (states, verifiers): (Vec<_>, Vec<_>) =
+                shares.iter().enumerate().map(start).collect::<Result<_>>()?;
             let message = vdaf.verifier_shares_to_message(CTX, &(), verifiers)?;
             for (aggregate, state) in aggregates.iter_mut().zip(states) {
                 match vdaf.verify_next(CTX, state, message.clone())? {
                     VerifyTransition::Finish(output) => aggregate.accumulate(&output)?,
-                    VerifyTransition::Continue(..) => return Err("Prio3 took a second round".into()),
+                    VerifyTransition::Continue(..) => {
+                        return Err("Prio3 took a second round".into());
+                    }
                 }
             }
         }
@@ -124,6 +148,7 @@ where
     })?;
     ensure(sum.into_iter().map(|value| value as i64).eq(total(inputs)), "Prio3's sum is wrong")?;
     let ((public, shares), _) = &reports[0];
-    let bytes: usize = shares.iter().filter_map(Encode::encoded_len).chain(public.encoded_len()).sum();
+    let bytes: usize =
+        shares.iter().filter_map(Encode::encoded_len).chain(public.encoded_len()).sum();
     Ok(json!({ "proving": proving, "checking": checking, "bytes": bytes }))
 }
