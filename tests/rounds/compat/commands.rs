@@ -63,6 +63,23 @@ fn assert_same(status: i32, tool: impl Fn() -> Tool) {
     assert_eq!(released.stdout, current.stdout, "{current}");
 }
 
+/// The same for an audit, which has gained what it rests on. Its JSON must have all else, and its text
+/// every line but the last, which must start as before.
+#[track_caller]
+fn assert_same_audit(status: i32, tool: impl Fn() -> Tool) {
+    let run = |flag| [Released, Current].map(|it| it.of(tool().args(flag)).run().exits(status));
+    let [released, mut current] = run("--json").map(|audit| audit.json());
+    current.as_object_mut().unwrap().remove("basis");
+    current["checks"].as_array_mut().unwrap().retain(|check| check["name"] != "finality");
+    assert_eq!(released, current);
+
+    let [released, current] = run("");
+    let (before, verdict) = released.stdout.trim_end().rsplit_once('\n').unwrap();
+    let mut lines = current.stdout.lines();
+    assert!(before.lines().all(|line| lines.any(|it| it == line)), "{released}{current}");
+    assert!(lines.last().unwrap().starts_with(verdict.split(" (").next().unwrap()), "{current}");
+}
+
 #[test]
 #[ignore = "needs the release, which scripts/compat.sh builds"]
 fn commands_without_a_node_answer_as_before() {
@@ -112,11 +129,10 @@ fn commands_answer_as_before_in_every_state_of_a_round() {
     let audit = |line: &str| round.desk.audit(line).arg("round.invite");
     let assert_readers = |result: i32, claim: i32| {
         ["status", "status --json"].iter().for_each(|line| assert_same(0, || round.ask(line)));
-        ["verify", "verify --json", "events --json"]
-            .iter()
-            .for_each(|it| assert_same(0, || audit(it)));
+        assert_same(0, || audit("events --json"));
+        assert_same_audit(0, || audit("verify"));
         assert_same(result, || round.ask("result"));
-        assert_same(claim, || audit("verify --result wrong.csv"));
+        assert_same_audit(claim, || audit("verify --result wrong.csv"));
     };
 
     assert_readers(1, 1);
