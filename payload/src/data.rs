@@ -36,7 +36,7 @@ impl Data {
     /// A table, with one cell in each row for each name in the header.
     ///
     /// A cell that displays as a number, such as `1200` or `-0.125`, is exactly that number. An
-    /// empty one is missing. Messages and [`Choices`](crate::Choices) count the header as row 1.
+    /// empty one is missing. [`Choices`](crate::Choices), and messages about a cell, count `rows` from 1.
     pub fn table<Cell: Display>(
         header: &[&str],
         rows: impl IntoIterator<Item = impl IntoIterator<Item = Cell>>,
