@@ -11,7 +11,7 @@ use cppdd_payload::{Layout, text::quote};
 use cppdd_protocol::{Context, ViewingKey};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Member, Replay, Result, Terms, blobs, files};
+use crate::{Cause, Error, Member, Replay, Result, Terms, blobs, files, words};
 
 const FORMAT: &str = "cppdd-invitation";
 
@@ -348,5 +348,13 @@ impl Invitation {
             }
         };
         Error::Fault { party, message: format!("what {name} posted cannot be used: {problem}") }
+    }
+
+    /// Fails with the [fault](Self::fault) of the first member that a check has found, if it found any.
+    #[doc(hidden)]
+    pub fn expect_no_fault(&self, at_fault: &[(u32, Cause)]) -> Result<()> {
+        at_fault.first().map_or(Ok(()), |&(member, cause)| {
+            Err(self.fault(Party::Member(member), &format!("it {}", words::cause(cause))))
+        })
     }
 }

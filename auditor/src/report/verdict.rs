@@ -1,6 +1,6 @@
 //! The top of the page: what happened, in plain words.
 
-use cppdd_board::{Abort, Event, Phase, RETRIES, Reason, Verdict};
+use cppdd_board::{Abort, Phase, RETRIES, Reason, Verdict};
 use cppdd_round::words::phase;
 use maud::{Markup, html};
 
@@ -97,12 +97,8 @@ fn levels(audit: &Audit) -> Markup {
 pub fn figures(audit: &Audit) -> Markup {
     let (replay, round) = (&audit.record.replay, audit.record.replay.round());
     let rejected = audit.steps().filter(|&(_, verdict, _)| verdict == Verdict::Rejected).count();
-    let end = replay
-        .base_effects()
-        .rev()
-        .find(|(_, event)| matches!(event, Event::Released { .. } | Event::Aborted { .. }));
     let opened = audit.record.first().replay.entries().first().map_or(0, |entry| entry.time);
-    let ended = end.map(|(position, _)| replay.entries()[position as usize].time);
+    let ended = replay.ending().map(|entry| entry.time);
     html! {
         ul.figures {
             li { b { (round.params.members) } "members" }

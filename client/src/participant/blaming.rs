@@ -2,7 +2,7 @@
 
 use cppdd_board::Party;
 use cppdd_board2::Added;
-use cppdd_round::{Result, scheme::Secrets, state::Digest, words};
+use cppdd_round::{Result, scheme::Secrets, state::Digest};
 
 use super::Participant;
 
@@ -23,12 +23,7 @@ impl Participant<'_> {
         let (replay, cleared) = (self.view.replay(), &self.cleared);
         let is_new = |member| !cleared.contains(&member);
         let at_fault = self.scheme().blame(self.context(), replay, &self.holdings, &is_new).await?;
-        if let Some(&(member, cause)) = at_fault.first() {
-            return Err(self
-                .view
-                .invitation()
-                .fault(Party::Member(member), &format!("it {}", words::cause(cause))));
-        }
+        self.view.invitation().expect_no_fault(&at_fault)?;
         self.cleared = replay.revealed();
         self.wait_or_expire().await
     }

@@ -27,13 +27,13 @@ pub fn version_of(code_hash: &Hash) -> Option<u32> {
 
 /// The four bytes that start a call of the contract's message or constructor with this name.
 pub fn selector(name: &str) -> [u8; 4] {
-    let [a, b, c, d, ..] = blake2::<32>(name.as_bytes());
+    let [a, b, c, d, ..] = blake2(name.as_bytes());
     [a, b, c, d]
 }
 
-pub fn blake2<const LEN: usize>(bytes: &[u8]) -> [u8; LEN] {
-    let mut digest = [0; LEN];
-    digest.copy_from_slice(blake2b_simd::Params::new().hash_length(LEN).hash(bytes).as_bytes());
+pub fn blake2(bytes: &[u8]) -> Hash {
+    let mut digest = [0; 32];
+    digest.copy_from_slice(blake2b_simd::Params::new().hash_length(32).hash(bytes).as_bytes());
     digest
 }
 

@@ -149,6 +149,6 @@ impl Layout {
         let (sent, implied): (Vec<_>, Vec<_>) =
             self.extensions.iter().map(|extension| extension.bytes(validity)).unzip();
         bytes.extend(sent.into_iter().chain(implied).flatten());
-        if bytes.len() > LONGEST { blake2::<32>(&bytes).into() } else { bytes }
+        if bytes.len() > LONGEST { blake2(&bytes).into() } else { bytes }
     }
 }

@@ -122,7 +122,8 @@ impl Replay {
     }
 
     /// The entry that released or aborted the round. Withdrawals and attestations may come after it.
-    fn ending(&self) -> Option<&Entry> {
+    #[doc(hidden)]
+    pub fn ending(&self) -> Option<&Entry> {
         let (position, _) = self
             .base_effects()
             .rfind(|(_, event)| matches!(event, Event::Released { .. } | Event::Aborted { .. }))?;

@@ -1,7 +1,7 @@
 //! No trusted party, and no trust in the members: each proves that its input is valid.
 
 use async_trait::async_trait;
-use cppdd_board::{Hash, Join, Output, Party};
+use cppdd_board::{Hash, Join, Output};
 use cppdd_protocol::{
     Context, Error as Fault, Result as Computed, Vector,
     dealerless::{self, Accumulator, Contribution},
@@ -12,7 +12,7 @@ use zeroize::Zeroizing;
 
 use super::dealerless::join_of;
 use super::seam::{Evidence, Findings, Gathered, Offload, Opening, Scheme, Secrets, Shares};
-use crate::{Cause, Error, Reader, Replay, Result, blobs::Blobs, os_rng, words};
+use crate::{Cause, Error, Reader, Replay, Result, blobs::Blobs, os_rng};
 
 pub struct Proved;
 
@@ -149,11 +149,7 @@ impl Secrets for Keys {
     async fn gather(&self, keeping: Reader<'_>, _: Reader<'_>) -> Result<Gathered> {
         let (invitation, context) = (keeping.invitation(), keeping.invitation().context());
         let findings = Proved.findings(context, keeping.replay(), keeping.blobs()).await?;
-        if let Some(&(member, cause)) = findings.at_fault.first() {
-            return Err(
-                invitation.fault(Party::Member(member), &format!("it {}", words::cause(cause)))
-            );
-        }
+        invitation.expect_no_fault(&findings.at_fault)?;
         let shares: Option<Sealed> = match context.threshold() {
             Some(_) => Some(keeping.sealed_shares().await?),
             None => None,
