@@ -195,10 +195,11 @@ build_node() {
 # shellcheck disable=SC2120
 build_tools() {
     need_rust
-    local profile=debug
-    [[ ${1:-} == --release ]] && profile=release
+    # With the examples, dependencies get the features that the tests give them, and are built once.
+    local profile=debug targets=(--lib --bins --examples)
+    [[ ${1:-} == --release ]] && profile=release targets=(--lib --bins)
     say "Building the tools"
-    cargo_in . tools build --workspace --locked "$@" || die "the tools did not build"
+    cargo_in . tools build --workspace --locked "${targets[@]}" "$@" || die "the tools did not build"
     export PATH=$CACHE/tools/$profile:$PATH
 }
 
