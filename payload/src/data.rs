@@ -36,7 +36,7 @@ impl Data {
     /// A table, with one cell in each row for each name in the header.
     ///
     /// A cell that displays as a number, such as `1200` or `-0.125`, is exactly that number. An
-    /// empty one is missing. [`Choices`](crate::Choices), and messages about a cell, count `rows` from 1.
+    /// empty one is missing. [`Choices`](crate::Choices) and messages count `rows` from 1.
     pub fn table<Cell: Display>(
         header: &[&str],
         rows: impl IntoIterator<Item = impl IntoIterator<Item = Cell>>,
@@ -44,7 +44,7 @@ impl Data {
         const NAME: &str = "table";
         // In JSON a number has one meaning, so `1.200` needs no guess at a decimal mark.
         let mut records = Vec::new();
-        for (number, row) in (2..).zip(rows) {
+        for (number, row) in (1..).zip(rows) {
             let cells: Vec<_> = row.into_iter().map(|cell| json_cell(cell.to_string())).collect();
             if cells.len() != header.len() {
                 let (found, expected) = (cells.len(), header.len());

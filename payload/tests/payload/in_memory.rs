@@ -26,8 +26,8 @@ fn a_table_keeps_its_numbers_exactly() {
     let table = |rows: &[[&str; 2]]| Data::table(&["Site", "Cost"], rows);
     assert_eq!(values(terms, table(&[["a", "1.200"], ["b\"", ""]])).unwrap(), [1200, 1, 1]);
     assert_eq!(values(terms, Data::table(&["Cost"], [[0.125], [-2.0]])).unwrap(), [-1875, 2, 1]);
-    refused(values(terms, table(&[["a", "many"]])), &["many"]);
-    refused(values(terms, Data::table(&["Site", "Cost"], [["a"]])), &["row 2 has 1 cells"]);
+    refused(values(terms, table(&[["a", "many"]])), &["row 1", "many"]);
+    refused(values(terms, Data::table(&["Site", "Cost"], [["a"]])), &["row 1 has 1 cells"]);
     assert!(values(terms, Data::table(&["Cost", "Cost"], [[1, 2]])).is_err());
     assert!(values(terms, Data::table(&["Cost"], [[f64::INFINITY]])).is_err());
 }
