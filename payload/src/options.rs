@@ -85,6 +85,7 @@ pub enum Percent {
     Points,
 }
 
+#[cfg(feature = "cli")]
 fn delimiter(text: &str) -> Result<u8, &'static str> {
     match text.as_bytes() {
         b"tab" | b"\\t" => Ok(b'\t'),
@@ -93,6 +94,7 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
     }
 }
 
+#[cfg(feature = "cli")]
 fn pair(text: &str) -> Result<(String, String), &'static str> {
     let (name, source) = text.rsplit_once('=').ok_or("write NAME=SOURCE, as in Beds=3")?;
     Ok((name.to_owned(), source.to_owned()))
