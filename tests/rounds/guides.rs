@@ -3,7 +3,9 @@
 use std::{env, fs};
 
 use cppdd_board::Phase;
-use cppdd_tests::{COORDINATOR, Chain, FUNDS, Finished, Plan, Process, Tool, binary, repository};
+use cppdd_tests::{
+    COORDINATOR, Chain, DevNode, FUNDS, Finished, Plan, Process, Tool, binary, repository,
+};
 
 use crate::audit::release;
 
@@ -27,6 +29,20 @@ fn shell(plan: &Plan, script: &str) -> Tool {
 
 fn all_succeed(running: Vec<Process>) -> Vec<Finished> {
     running.into_iter().map(|process| process.wait().ok()).collect()
+}
+
+#[test]
+fn the_readmes_round() {
+    let [_, _, commands] = blocks("../README.md", "sh");
+    let [terms] = blocks("../README.md", "toml");
+    let (node, plan) = (DevNode::start(""), Plan::small());
+    plan.desk.write("round.toml", terms);
+    let commands = commands
+        .replace("--suri", &format!("--url {} --suri", node.url()))
+        .replace("examples/", &format!("{}/", repository().join("examples").display()));
+    let finished = shell(&plan, &format!("{commands}wait")).input("y\n").run().ok();
+    finished.says("Join as west?").prints(",Beds,").prints("a true record of a released round");
+    assert!(plan.desk.text("report.html").contains("the result is verified"));
 }
 
 #[test]
