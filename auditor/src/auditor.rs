@@ -73,7 +73,12 @@ async fn fetch(board: ChainBoard, round: u32, invitation: Option<Invitation>) ->
     loop {
         tries += 1;
         let mut record = Record::fetch(board.clone(), code_hash, round, invitation.clone()).await?;
-        let why = match board.prove(&record.keys_to_prove()).await?.map(|it| record.accept(it)) {
+        let mut outcome = board.prove(&record.keys_to_prove()).await?.map(|it| record.accept(it));
+        if let Ok(Ok(())) = outcome {
+            record.prove_chunks(&board).await?;
+            outcome = Ok(record.compare_chunks().await?);
+        }
+        let why = match outcome {
             Ok(Ok(())) => return Ok(record),
             Ok(Err(Flaw::Ahead(_))) if tries < TRIES => continue,
             Ok(Err(flaw @ Flaw::Differs(_))) => {

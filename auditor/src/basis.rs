@@ -1,18 +1,20 @@
 //! What a record rests on, for the facts that no member's signature covers: its times, its ending, and
 //! that it is whole.
 
+mod chunks;
 mod node;
 mod proof;
+mod steady;
 
 use cppdd_board::{Phase, Slot};
 use cppdd_board2::Positions;
 use cppdd_finality::{Block, Proof};
 use cppdd_ledger::Board;
-use cppdd_round::{Cause, blobs::Wanted, words::moment};
+use cppdd_round::{Cause, Replay, blobs::Wanted, words::moment};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-pub use self::proof::Flaw;
+pub use self::{proof::Flaw, steady::Steady};
 use crate::{Record, inventory, words::count};
 
 /// How far a record is proved, from the least to the most.
@@ -37,6 +39,8 @@ pub struct Basis {
     pub finality: Result<(Proof, Block), String>,
     /// The blobs, by round, that are missing only on the word of whoever wrote the file.
     pub hearsay: Vec<(u32, Wanted)>,
+    /// Whether the proof shows, of each blob in an aborted round, whether it was on the board.
+    pub are_chunks_proved: bool,
     /// Whether a successor that the auditor cannot tell is due may follow the last round.
     pub is_open_ended: bool,
 }
@@ -61,6 +65,7 @@ impl Basis {
             witness: None,
             finality: Err(why.into()),
             hearsay: Vec::new(),
+            are_chunks_proved: false,
             is_open_ended: false,
         }
     }
@@ -68,7 +73,7 @@ impl Basis {
     pub fn of_board(board: &dyn Board, block: u32) -> Self {
         let witness = Some(Witness { nodes: board.nodes(), block, later: 0 });
         let finality = Err("no proof was asked for".into());
-        Self { is_file: false, witness, finality, hearsay: Vec::new(), is_open_ended: false }
+        Self { is_file: false, witness, finality, ..Self::of_file() }
     }
 
     pub fn level(&self) -> Level {
@@ -77,6 +82,11 @@ impl Basis {
             (Err(_), Some(_)) => Level::Node,
             (Err(_), None) => Level::Signatures,
         }
+    }
+
+    /// Whether a node or a proof says which blobs were on the board.
+    pub fn knows_chunks(&self) -> bool {
+        self.witness.is_some() || self.are_chunks_proved
     }
 
     /// How many entries the chain is known to have after the record's.
@@ -96,7 +106,7 @@ impl Basis {
             format!("proof that {voters} finalised block {number} of {time} (0x{hash})")
         };
         match (&self.finality, witness) {
-            (Ok((_, block)), Some(witness)) if self.is_file => {
+            (Ok((_, block)), Some(witness)) if self.is_file || !self.are_chunks_proved => {
                 format!("This rests on {}, and on {witness}.", proof(*block))
             }
             (Ok((_, block)), _) => format!("This rests on {}.", proof(*block)),
@@ -119,6 +129,11 @@ impl Basis {
         let node = self.witness.as_ref().map(|it| json!({ "urls": it.nodes, "block": it.block }));
         json!({ "level": self.level(), "behind": self.behind(), "proof": proof, "node": node })
     }
+}
+
+/// Whether it matters, in this round, if a blob with the right hash was on the board.
+pub fn is_aborted_on_board(replay: &Replay) -> bool {
+    replay.round().phase == Phase::Aborted && replay.round().params.blobs_on_board
 }
 
 impl Record {
@@ -162,6 +177,10 @@ impl Record {
         if self.basis.is_open_ended && self.basis.finality.is_ok() {
             self.basis.finality = Err(Flaw::OpenEnded.describe());
         }
+    }
+
+    pub(crate) fn aborted_on_board(&self) -> impl Iterator<Item = &Self> {
+        self.sequence().filter(|it| is_aborted_on_board(&it.replay))
     }
 
     /// The roster of the figures that would follow, if the round is one that only its terms could

@@ -184,10 +184,10 @@ fn infer_values(record: &Record, uploads: &Uploads) -> Result<usize> {
 }
 
 /// The length of each chunk on the board.
-struct Uploads(BTreeMap<Slot, Vec<usize>>);
+pub struct Uploads(BTreeMap<Slot, Vec<usize>>);
 
 impl Uploads {
-    fn of(record: &Record) -> Self {
+    pub fn of(record: &Record) -> Self {
         let mut chunks = BTreeMap::<_, Vec<_>>::new();
         for entry in record.replay.entries() {
             if let Some(&Action::Upload { slot, len, .. }) = entry.action.base() {
@@ -201,7 +201,13 @@ impl Uploads {
     /// members ignore any later chunks, and otherwise the length of all its chunks.
     fn len(&self, slot: Slot, due: usize) -> usize {
         let Some(chunks) = self.0.get(&slot) else { return due };
-        let read: usize = chunks.iter().take(due.div_ceil(CHUNK_LEN)).sum();
-        if due > 0 && read == due { due } else { chunks.iter().sum() }
+        if self.cut(slot, due).is_empty() { chunks.iter().sum() } else { due }
+    }
+
+    /// The lengths of the chunks that a member reads for a blob of `len` bytes, or none if they do not
+    /// add up to that.
+    pub fn cut(&self, slot: Slot, len: usize) -> &[usize] {
+        let read = self.0.get(&slot).and_then(|chunks| chunks.get(..len.div_ceil(CHUNK_LEN)));
+        read.filter(|read| read.iter().sum::<usize>() == len).unwrap_or_default()
     }
 }

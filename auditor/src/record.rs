@@ -11,7 +11,10 @@ use cppdd_round::{
     words::Names,
 };
 
-use crate::{basis::Basis, inventory::Inventory};
+use crate::{
+    basis::{Basis, Steady, is_aborted_on_board},
+    inventory::Inventory,
+};
 
 /// A round as an auditor holds it: from a board, or from a [transcript](crate::transcript).
 ///
@@ -57,10 +60,16 @@ impl Record {
         let invitation = invitation.or(posted);
         let terms = invitation.as_ref().map(|invitation| invitation.terms().clone());
         let store = terms.as_ref().and_then(|terms| terms.options.store.clone());
-        let blobs_of =
-            |replay: &Replay| BlobStore::new(board.clone(), replay.number(), store.as_deref());
+        let blobs_of = |replay: &Replay| -> Result<Box<dyn Blobs>> {
+            let blobs = BlobStore::new(board.clone(), replay.number(), store.as_deref())?;
+            Ok(if is_aborted_on_board(replay) {
+                Box::new(Steady::new(blobs))
+            } else {
+                Box::new(blobs)
+            })
+        };
 
-        let (blobs, basis) = (Box::new(blobs_of(&first)?), Basis::of_board(&*board, head.block));
+        let (blobs, basis) = (blobs_of(&first)?, Basis::of_board(&*board, head.block));
         let first =
             Self { replay: first, code_hash, terms, invitation, blobs, basis, earlier: Vec::new() };
         let mut record = first.judged().await?;
@@ -73,7 +82,7 @@ impl Record {
                 named => named,
             };
             let Some(next) = next else { break };
-            record = record.followed_by(Box::new(blobs_of(&next)?), next).await?;
+            record = record.followed_by(blobs_of(&next)?, next).await?;
         }
         record.look_for_figures(&*board).await?;
         record.settle();

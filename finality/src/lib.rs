@@ -11,7 +11,10 @@ mod justification;
 pub mod keys;
 mod state;
 
+use std::collections::HashSet;
+
 use parity_scale_codec::{Decode, DecodeAll, Encode};
+use sp_crypto_hashing::blake2_256;
 
 pub use crate::header::Header;
 use crate::{justification::Justification, state::State};
@@ -85,6 +88,15 @@ pub struct Contract {
 }
 
 impl Proof {
+    /// Adds trie nodes, but for those that are just a value which the reader has in any case.
+    /// [`Contract::holds`] does without them.
+    pub fn extend(&mut self, nodes: Vec<Vec<u8>>, known: &[impl Encode]) {
+        let known: HashSet<_> = known.iter().map(Encode::encode).collect();
+        self.nodes.extend(nodes.into_iter().filter(|node| !known.contains(node)));
+        self.nodes.sort_unstable();
+        self.nodes.dedup();
+    }
+
     /// Checks that the validators of the chain `genesis` finalised a block with a contract at `address`.
     pub fn check(&self, genesis: &Hash, address: &[u8; 32]) -> Result<Contract, Error> {
         let first: Header = decode(&self.genesis_header, "genesis header")?;
@@ -123,6 +135,12 @@ impl Contract {
     /// An error calls it `what`.
     pub fn value<T: DecodeAll>(&self, key: &[u8], what: &'static str) -> Result<Option<T>, Error> {
         self.storage.value(&keys::in_contract(key), what)
+    }
+
+    /// Whether the contract stored this `value` under `key`. The proof need show only a hash.
+    pub fn holds(&self, key: &[u8], value: impl Encode, what: &'static str) -> Result<bool, Error> {
+        let stored = self.storage.hash(&keys::in_contract(key), what)?;
+        Ok(stored == Some(value.using_encoded(blake2_256)))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use parity_scale_codec::DecodeAll;
 use sp_core::Blake2Hasher;
-use sp_trie::{LayoutV1, MemoryDB, StorageProof, read_trie_value};
+use sp_trie::{LayoutV1, MemoryDB, StorageProof, Trie, TrieDBBuilder, read_trie_value};
 
 use crate::{Error, Hash};
 
@@ -27,6 +27,13 @@ impl State {
         let root = self.root.into();
         read_trie_value::<LayoutV1<Blake2Hasher>, _>(&self.nodes, &root, key, None, None)
             .map_err(|_| Error::Incomplete(what))
+    }
+
+    /// The hash of those bytes. A long value is a node of its own, which this does not need.
+    pub fn hash(&self, key: &[u8], what: &'static str) -> Result<Option<Hash>, Error> {
+        let root = self.root.into();
+        let trie = TrieDBBuilder::<LayoutV1<Blake2Hasher>>::new(&self.nodes, &root).build();
+        trie.get_hash(key).map(|hash| hash.map(Into::into)).map_err(|_| Error::Incomplete(what))
     }
 
     pub fn value<T: DecodeAll>(&self, key: &[u8], what: &'static str) -> Result<Option<T>, Error> {

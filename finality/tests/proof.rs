@@ -93,6 +93,19 @@ fn three_of_four_prove_what_a_contract_holds_and_what_it_does_not() {
 }
 
 #[test]
+fn a_value_that_the_reader_has_is_proved_by_its_hash() {
+    let (chain, answer) = (four(), [42_u64; 9]);
+    let mut proof = chain.signed_by(&[1, 2, 3]);
+    let nodes = std::mem::take(&mut proof.nodes);
+    proof.extend(nodes, &[answer]);
+    let contract = proof.check(&chain.genesis, &CONTRACT).unwrap();
+    assert_eq!(contract.value::<[u64; 9]>(b"answer", "it"), Err(Error::Incomplete("it")));
+    assert_eq!(contract.holds(b"answer", answer, "it"), Ok(true));
+    assert_eq!(contract.holds(b"answer", [43_u64; 9], "it"), Ok(false));
+    assert_eq!(contract.holds(b"question", answer, "it"), Ok(false));
+}
+
+#[test]
 fn two_thirds_are_too_few() {
     for (validators, votes) in [(4, 0), (4, 2), (3, 2), (6, 4)] {
         let all = [1, 2, 3, 4, 5, 6];

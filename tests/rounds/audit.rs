@@ -1,5 +1,6 @@
 //! `cppdd-audit`: what it passes, what it fails, and what it says that it did not see.
 
+mod chunks;
 mod events;
 mod finality;
 mod forging;

@@ -64,7 +64,7 @@ impl Audit<'_> {
             // A blob can reach a store after the accuser has looked, and a file can hold one that was
             // never posted.
             let was_there = round.params.blobs_on_board
-                && self.record.basis.witness.is_some()
+                && self.record.basis.knows_chunks()
                 && self.record.terms.is_some();
             let evidence = format!("the accused blob of {name} is there and well formed now");
             (Status::Finding, was_there.then_some(false), evidence)

@@ -6,7 +6,7 @@ use cppdd_ledger::released_code_hashes;
 
 use super::{Audit, Status};
 use crate::{
-    Level,
+    Level, Record,
     inventory::describe,
     words::{count, some_of},
 };
@@ -99,15 +99,19 @@ impl Audit<'_> {
                 "another round may follow this one; to tell takes the invitation and every blob";
             self.note("successor", Status::NotChecked, detail);
         }
-        let replay = &self.record.replay;
-        let has_blobs = replay.round().params.blobs_on_board
-            && replay.posts().iter().any(|it| it.blob.is_some());
-        if replay.round().abort.and(replay.ruling()).is_some()
-            && has_blobs
-            && basis.witness.is_none()
+        let is_ruled_by_blobs = |Record { replay, .. }: &Record| {
+            replay.ruling().is_some() && replay.posts().iter().any(|it| it.blob.is_some())
+        };
+        let doubt = match (&self.record.terms, basis.knows_chunks()) {
+            (None, _) => Some("the blobs' length, which only the terms fix"),
+            (Some(_), false) => Some(
+                "which blobs were on the board. The file has no proof of that, and --url compares them",
+            ),
+            (Some(_), true) => None,
+        };
+        if let Some(doubt) = doubt.filter(|_| self.record.aborted_on_board().any(is_ruled_by_blobs))
         {
-            let detail = "who is at fault, and who goes on, depends on which blobs were on the board. \
-                          No proof covers that, and --url compares them";
+            let detail = format!("who is at fault, and who goes on, depends on {doubt}");
             self.note("ruling", Status::NotChecked, detail);
         }
         let missing = basis.hearsay.iter().map(|&(round, blob)| {

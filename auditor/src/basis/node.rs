@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cppdd_board::{Hash, Phase};
+use cppdd_board::Hash;
 use cppdd_board2::successor_terms;
 use cppdd_ledger::Board;
 use cppdd_round::{
@@ -55,13 +55,9 @@ impl Record {
     /// Compares which blobs a transcript has with which the board or the store has. The log holds only
     /// their hashes and lengths.
     pub(crate) async fn compare_blobs(&mut self, board: Arc<dyn Board>) -> Result<()> {
-        // Only after an abort does it matter whether a blob with the right hash was on the board.
-        for round in self.sequence().filter(|it| it.phase() == Phase::Aborted) {
-            if round.replay.round().params.blobs_on_board {
-                round
-                    .confirm_present(&BlobStore::new(board.clone(), round.replay.number(), None)?)
-                    .await?;
-            }
+        for round in self.aborted_on_board() {
+            let live = BlobStore::new(board.clone(), round.replay.number(), None)?;
+            round.confirm_present(&live).await?;
         }
         self.confirm_missing(board).await
     }

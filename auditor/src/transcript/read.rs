@@ -73,14 +73,10 @@ pub async fn read_unsettled(path: &Path, invitation: Option<Invitation>) -> Resu
     if proof.is_none() && board_version(&record) != stated_version {
         return Err(changed("`version` is not the one for such a log".into()));
     }
-    let mut hearsay = Vec::new();
     for ((round, inventory), listed) in
         record.sequence().zip(inventories(&record).await?).zip(&listed)
     {
         check_listing(&inventory.wanted, listed, &round.names()).map_err(changed)?;
-        let blobs = inventory.wanted.into_iter().zip(listed);
-        let missing = blobs.filter(|(_, (.., why))| why.is_some());
-        hearsay.extend(missing.map(|(blob, _)| (round.replay.number(), blob)));
     }
     if checksum(&record, &listed) != stated {
         let covered = "`code_hash`, `terms` and each blob's `missing`";
@@ -92,14 +88,24 @@ pub async fn read_unsettled(path: &Path, invitation: Option<Invitation>) -> Resu
         }
         None => record,
     };
-    record.basis.hearsay = hearsay;
+    record.basis.hearsay = lacking(&record, &contents.spool).await?;
     match proof.map_or(Ok(()), |proof| record.accept(proof.into())) {
-        Ok(()) => {}
+        Ok(()) => record.compare_chunks().await?.map_err(|flaw| changed(flaw.describe()))?,
         // An exporter without the invitation cannot always tell which successor is due.
         Err(flaw @ Flaw::OpenEnded) => record.basis.finality = Err(flaw.describe()),
         Err(flaw) => return Err(changed(flaw.describe())),
     }
     Ok(record)
+}
+
+/// The blobs, by round, that the file does not have. An exporter without the terms may not even list some.
+async fn lacking(record: &Record, spool: &Spool) -> Result<Vec<(u32, Wanted)>> {
+    let mut blobs = Vec::new();
+    for (round, inventory) in record.sequence().zip(inventories(record).await?) {
+        blobs.extend(inventory.wanted.into_iter().map(|blob| (round.replay.number(), blob)));
+    }
+    blobs.retain(|(round, blob)| !spool.has(*round, blob));
+    Ok(blobs)
 }
 
 /// What a transcript holds, besides the terms.

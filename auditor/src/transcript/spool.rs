@@ -84,6 +84,11 @@ impl Spool {
         Ok((listed, Self { file: Arc::new(file.into()), spans: spans.into(), round: 0 }))
     }
 
+    /// Whether it has bytes with this blob's hash, whatever their length.
+    pub fn has(&self, round: u32, blob: &Wanted) -> bool {
+        self.spans.get(&(round, blob.slot, blob.hash)).is_some_and(Result::is_ok)
+    }
+
     pub fn of_round(&self, round: u32) -> Self {
         Self { round, ..self.clone() }
     }

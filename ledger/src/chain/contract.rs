@@ -22,7 +22,7 @@ use crate::{Board, Call, Error, Guard, Head, Signer, Snapshot, board::Request};
 /// hexadecimal, and the reply must stay under a stock node's limit of 15 MiB. The batch of chunks
 /// is smaller because nearly all chunks are that long, while few entries are.
 const ENTRIES_AT_ONCE: usize = 256;
-const CHUNKS_AT_ONCE: usize = 64;
+pub(super) const CHUNKS_AT_ONCE: usize = 64;
 
 /// The nonces under which each account's deposit for each round has been signed.
 type Deposits = HashMap<(Account, u32), BTreeSet<u64>>;

@@ -1,7 +1,9 @@
 //! Fetching a proof of finality. Whoever uses it checks it.
 
+use std::sync::Arc;
+
 use const_hex::encode_prefixed as hex;
-use cppdd_finality::{Proof, keys};
+use cppdd_finality::{Hash, Proof, keys};
 use parity_scale_codec::{Compact, Decode, Encode};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -9,7 +11,7 @@ use subxt::utils::H256;
 
 use super::{
     ChainBoard,
-    contract::trie_key,
+    contract::{CHUNKS_AT_ONCE, trie_key},
     fault::Fault,
     link::{Block, Bytes, Link},
 };
@@ -40,6 +42,21 @@ impl ChainBoard {
         self.node.at_finalized(|link, at| async move { self.prove_at(&link, at, keys).await }).await
     }
 
+    /// The trie nodes that show more of the contract's records in a proof's `block`. Any that the node
+    /// will not give, as after pruning, are left out.
+    #[doc(hidden)]
+    pub async fn prove_more(&self, block: Hash, keys: &[Vec<u8>]) -> Result<Vec<Vec<u8>>, Error> {
+        let mut nodes = Vec::new();
+        for batch in keys.chunks(CHUNKS_AT_ONCE) {
+            let keys: Vec<_> = batch.iter().map(|key| trie_key(key)).collect();
+            let params = &json!([&*self.trie, keys, H256(block)]);
+            let ask =
+                |link: Arc<Link>| async move { link.nodes(CHILD_PROOF, params.clone()).await };
+            nodes.extend(self.node.retry(ask).await?.unwrap_or_default());
+        }
+        Ok(nodes)
+    }
+
     async fn prove_at(
         &self,
         link: &Link,
@@ -67,7 +84,7 @@ impl ChainBoard {
         let top = [keys::genesis_hash(), keys::time(), keys::contract(&self.contract)].map(hex);
         let (top, child, genesis_header, header) = futures::try_join!(
             link.nodes(READ_PROOF, json!([top, block])),
-            link.nodes("state_getChildReadProof", json!([&*self.trie, records, block])),
+            link.nodes(CHILD_PROOF, json!([&*self.trie, records, block])),
             link.header(genesis),
             link.header(block),
         )?;
@@ -80,6 +97,7 @@ impl ChainBoard {
 }
 
 const READ_PROOF: &str = "state_getReadProof";
+const CHILD_PROOF: &str = "state_getChildReadProof";
 
 impl Link {
     /// The trie nodes with which a method answers.

@@ -3,7 +3,9 @@
 use std::fs;
 
 use cppdd_board::{Action, Phase};
-use cppdd_tests::{Chain, INVITE, Localnet, Plan, Round, block_on, repository, wait_until};
+use cppdd_round::Replay;
+use cppdd_tests::{Chain, INVITE, Liar, Localnet, Plan, Round, block_on, repository, wait_until};
+use parity_scale_codec::Encode;
 use serde_json::{Value, json};
 
 use super::{
@@ -14,7 +16,7 @@ use crate::network::ask_node;
 
 /// How many blocks the validators keep.
 const KEPT: u32 = 16;
-const REQUIRE: &str = "--require-finality";
+pub const REQUIRE: &str = "--require-finality";
 
 fn network() -> Localnet {
     Localnet::start_with(500, &format!("--keep-blocks {KEPT}"))
@@ -87,6 +89,41 @@ fn an_exported_round_is_proved_final_after_its_blocks_are_pruned_and_its_network
     // The first round is proved, but not that nothing has followed it.
     let verdict = verify(&sequence, &with_proof(&interrupted, &whole), REQUIRE).exits(4);
     assert!(verdict.stderr.contains("had gone on") || verdict.stderr.contains("follows this one"));
+}
+
+/// A node that gives true proofs, and elsewhere shows each of these byte strings as its pair.
+pub fn replacing(url: &str, pairs: Vec<[Vec<u8>; 2]>) -> String {
+    let liar = Liar::default().changing(move |request, message| {
+        if request["method"].as_str().is_some_and(|method| method.starts_with("childstate_")) {
+            let replace = |text: String, [from, to]: &[Vec<u8>; 2]| {
+                text.replace(&hex::encode(from), &hex::encode(to))
+            };
+            let text = pairs.iter().fold(message.to_string(), replace);
+            *message = serde_json::from_str(&text).unwrap();
+        }
+    });
+    format!("--url {}", liar.before(url))
+}
+
+#[test]
+fn a_node_that_serves_a_false_log_with_a_true_proof_fails_the_audit() {
+    let net = Localnet::start(500);
+    let round = Plan::small().on(&Chain::at(&net.urls[0]));
+    round.send(&round.signer("west"), Action::Abort { accused: None }).unwrap();
+    let view = round.view();
+    let (replay, mut log) = (view.replay(), view.replay().log().to_vec());
+    log.last_mut().unwrap().caller = round.signer("south").account();
+    let false_replay = Replay::new(replay.place(), replay.number(), &log).unwrap();
+    let lies = vec![
+        [replay.log(), &log].map(|log| log.last().unwrap().encode()),
+        [replay, &false_replay].map(|replay| replay.round().encode()),
+    ];
+    let url = replacing(&net.urls[0], lies);
+
+    round.ask("status").args(&url).run().prints("south left");
+    round.audit("verify").args(&url).run().exits(4).says("the node's record is false");
+    round.audit("export --out round.json").args(&url).run().exits(4);
+    assert!(!round.desk.path("round.json").exists());
 }
 
 /// The frozen transcript of a sequence, and a desk to verify it at.

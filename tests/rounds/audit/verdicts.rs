@@ -127,9 +127,7 @@ fn a_good_blob_that_a_file_calls_missing_confirms_no_accusation() {
         round.advance_to(Phase::Confirming);
         let accused = Some(Party::Member(1));
         round.send(&round.signer("north"), Action::Abort { accused }).unwrap();
-        let file = forged(&exported(&round), |file| {
-            (file["blobs"][1]["missing"], file["blobs"][1]["bytes"]) = ("lost".into(), json!([]));
-        });
+        let file = with_second_blob(&exported(&round), None);
         let alone = verify(&round, &file, "--json").ok().json();
         assert!(with(&alone, "finding").is_empty(), "{alone}");
         assert!(detail(&alone, "accusation").contains("it takes a node or a proof"));
@@ -138,24 +136,35 @@ fn a_good_blob_that_a_file_calls_missing_confirms_no_accusation() {
     }
 }
 
+/// Has south post the hash of its blob, with chunks of which the last is damaged. Returns the blob.
+pub fn post_falsely(round: &Round) -> Vec<u8> {
+    let mut calls = round.next_calls("south");
+    calls.retain(|call| matches!(call.action, Action::Upload { .. }));
+    let blob: Vec<u8> = calls.iter().flat_map(|call| call.bytes.clone()).collect();
+    calls.last_mut().unwrap().bytes[9] ^= 1;
+    calls.push(round.view().call(Action::Contribute { blob: blob_hash(&blob) }));
+    block_on(round.board.submit(&round.signer("south"), &calls)).unwrap();
+    blob
+}
+
+/// A transcript whose second blob is these bytes, or else missing.
+pub fn with_second_blob(transcript: &Value, bytes: Option<&[u8]>) -> Value {
+    forged(transcript, |file| {
+        file["blobs"][1]["missing"] = json!(bytes.is_none().then_some("lost"));
+        file["blobs"][1]["bytes"] = bytes.into_iter().map(hex::encode).collect();
+    })
+}
+
 #[test]
 fn a_blob_that_was_never_on_the_board_does_not_refute_an_accusation() {
     let round = Plan::small().on(Chain::shared());
     round.advance_to(Phase::Contributing);
     round.take_turn("north");
     round.take_turn("west");
-    let mut calls = round.next_calls("south");
-    let blob = calls[0].bytes.clone();
-    calls[0].bytes[9] ^= 1;
-    calls.retain(|call| matches!(call.action, Action::Upload { .. }));
-    calls.push(round.view().call(Action::Contribute { blob: blob_hash(&blob) }));
-    block_on(round.board.submit(&round.signer("south"), &calls)).unwrap();
+    let blob = post_falsely(&round);
     round.send(&round.signer("north"), Action::Abort { accused: Some(Party::Member(1)) }).unwrap();
 
-    let file = forged(&exported(&round), |file| {
-        (file["blobs"][1]["missing"], file["blobs"][1]["bytes"]) =
-            (Value::Null, json!([hex::encode(&blob)]));
-    });
+    let file = with_second_blob(&exported(&round), Some(&blob));
     verify(&round, &file, "").ok().prints("The evidence does not settle this");
     verify(&round, &file, &url()).exits(4).says("which it has and the board has not");
 }
