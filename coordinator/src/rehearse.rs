@@ -16,6 +16,7 @@ use cppdd_ledger::{Board, LocalBoard, Node, Signer};
 use cppdd_payload::{Choices, Data, Layout, ReadOptions};
 use cppdd_round::{
     Error, Member, Progress, Result, RoundFile, Silent, Sum, View, file_url, state::StateDir,
+    words::duration,
 };
 use tokio::task::JoinSet;
 
@@ -211,6 +212,13 @@ impl Rehearsal {
         let Stage::Chain { node, payer, fund } = stage else {
             return Ok(Arc::new(local.unwrap_or_default()));
         };
+        if !self.absences.is_empty() {
+            progress.warn(&format!(
+                "on a chain, the absent are awaited for the whole deadline of {}. Shorten it in the \
+                 round file, or rehearse with no chain, where it takes no time",
+                duration(self.file.options.deadline)
+            ));
+        }
         progress.waiting("deploying a board and funding the members");
         let contract = node.deploy(&payer).await?;
         let accounts: Vec<_> = self.file.roster.iter().map(|member| member.account).collect();

@@ -1,7 +1,9 @@
 //! Absences on the real node, with each member a process.
 
 use cppdd_board::Phase;
-use cppdd_tests::{COORDINATOR, Chain, DEPOSIT, Fate, Plan, Round, Wire, data, wait_until};
+use cppdd_tests::{
+    COORDINATOR, Chain, DEPOSIT, DevNode, Fate, Plan, Round, Wire, data, wait_until,
+};
 
 /// m11 never comes, m10 vanishes after joining, and m9 after confirming.
 fn twelve() -> Round {
@@ -130,6 +132,16 @@ fn a_rehearsal_plays_absences_without_waiting_for_their_deadlines() {
     rehearse(five).exits(3).says("7 steps, short of the threshold of 8");
     rehearse("m12").exits(2).says("no member is named");
     rehearse("m1:late").exits(2).says("joined, contributed or confirmed");
+}
+
+#[test]
+fn a_rehearsal_on_a_chain_warns_that_it_waits_for_the_absent() {
+    let (node, plan) = (DevNode::start(""), Plan::small().with("deadline=3d"));
+    plan.write();
+    let line = "rehearse round.toml north.csv south.csv west.csv --absent west --url";
+    let mut rehearsal = plan.desk.coordinator(line).arg(node.url()).spawn();
+    rehearsal.wait_for("waiting for");
+    rehearsal.kill().says("the whole deadline of 3d");
 }
 
 #[test]
