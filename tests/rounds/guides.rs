@@ -46,6 +46,19 @@ fn the_readmes_round() {
 }
 
 #[test]
+fn the_terms_in_the_reference_pages_are_accepted() {
+    let [table, tensor, ballot, file] = blocks("payloads.md", "toml");
+    let ([survey], [proved]) = (blocks("statistics.md", "toml"), blocks("proofs.md", "toml"));
+    let header = r#"{"w":{"dtype":"F32","shape":[1],"data_offsets":[0,4]},"a.attn.mask":{"dtype":"U8","shape":[1],"data_offsets":[4,5]}}"#;
+    let model = [&(header.len() as u64).to_le_bytes(), header.as_bytes(), &[0; 5]].concat();
+    for terms in [table, tensor, ballot, format!("output = \"share\"\n{file}"), survey, proved] {
+        let plan = (0..9).fold(Plan::new(&terms), |plan, i| plan.member(&format!("m{i}.csv"), ""));
+        plan.desk.write("model.safetensors", &model);
+        assert_eq!(plan.in_process().view().phase(), Phase::Joining, "{terms}");
+    }
+}
+
+#[test]
 fn the_coordinators_guide() {
     let [draft, rehearse, open, deal, restart] = blocks("coordinator.md", "sh");
     let [terms] = blocks("coordinator.md", "toml");
